@@ -1,0 +1,1 @@
+"""Private: the stages and their value types. Nothing here knows of ROS."""

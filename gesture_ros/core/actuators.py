@@ -1,0 +1,147 @@
+"""An actuator map: what a device can move, how far and how fast."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.files import as_mapping, bundled, named_or_path, read_yaml
+from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
+from gesture_ros.core.values import Array
+
+_SIMULATED_HANDS = ("kinematic", "mujoco", "ros2_control")
+_MAX_SPEED = 20.0
+
+
+def is_real(hand: str) -> bool:
+    """Any hand that is not known to be simulated gets a real one's precautions."""
+    return hand.partition(":")[0] not in _SIMULATED_HANDS
+
+
+def number_in(value: object, lower: float, upper: float, where: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not lower <= value <= upper:
+        raise InputError(f"{where}: must be a number from {lower:g} to {upper:g}, not {value!r}")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class ActuatorMap:
+    """Arrays have an entry for each name: the actuators, then the joints coupled to them."""
+
+    names: tuple[str, ...]
+    lower: Array
+    upper: Array
+    speed: Array
+    opened: Array
+    opens_on_fault: bool
+    weights: Array  # from the hand's joints to each entry
+    followers: Mapping[str, tuple[str, float]]  # each coupled joint's leader and ratio
+
+    def clip(self, positions: Array) -> Array:
+        clipped: Array = np.minimum(np.maximum(positions, self.lower), self.upper)
+        return clipped
+
+    def approach(self, position: Array, target: Array, seconds: float) -> Array:
+        """Move for this long at the speed limit."""
+        reach = self.speed * seconds
+        moved: Array = np.minimum(np.maximum(target, position - reach), position + reach)
+        return moved
+
+    def mapping(self, joints: Sequence[str]) -> tuple[Array, Array, Array]:
+        """A matrix and offset from these joints to targets, and which targets they bear on."""
+        columns = dict(zip(HAND_JOINTS, self.weights.T, strict=True))
+        nothing = np.zeros(len(self.names))
+        matrix = np.array([columns.get(joint, nothing) for joint in joints]).T
+        others = [0.0 if name in joints else rest for name, rest in REST_POSE.items()]
+        return matrix, self.weights @ others, np.asarray(matrix.any(axis=1))
+
+    def targets(self, pose: Mapping[str, float]) -> tuple[Array, Array]:
+        """A pose's targets, and which of them it sets."""
+        matrix, offset, driven = self.mapping(list(pose))
+        return self.clip(matrix @ list(pose.values()) + offset), driven
+
+    def whole_hand(self, measured: Mapping[str, float]) -> dict[str, float]:
+        """Fill in what a device does not measure: coupled joints follow, and others are at rest."""
+        coupled = {
+            name: ratio * measured[leader]
+            for name, (leader, ratio) in self.followers.items()
+            if leader in measured
+        }
+        return {**REST_POSE, **coupled, **measured}
+
+    def pick(self, positions: Mapping[str, float], fallback: Array) -> Array:
+        return np.array([positions.get(*pair) for pair in zip(self.names, fallback, strict=True)])
+
+
+def _entry(value: object, keys: tuple[str, ...], where: str) -> dict[str, Any]:
+    entry = as_mapping(value, where)
+    for key in entry:
+        if key not in keys:
+            raise InputError(f"{where}: {unknown('key', key, keys)}")
+    return entry
+
+
+def _check_reach(name: str, row: Array, where: str) -> None:
+    joint = HAND_JOINTS.get(name)
+    if joint and not (joint.lower - 1e-9 <= row[0] and row[1] <= joint.upper + 1e-9):
+        raise InputError(
+            f"{where}: {row[0]:g} to {row[1]:g} rad is outside the joint's "
+            f"{joint.lower:g} to {joint.upper:g}"
+        )
+
+
+def _actuator_row(name: str, value: object, where: str) -> Array:
+    entry = _entry(value, ("min", "max", "speed", "open", "from"), where)
+    lower = number_in(entry.get("min"), -math.tau, math.tau, f"{where}.min")
+    upper = number_in(entry.get("max"), lower, math.tau, f"{where}.max")
+    speed = number_in(entry.get("speed"), 0.01, _MAX_SPEED, f"{where}.speed")
+    opened = number_in(entry.get("open", min(max(0, lower), upper)), lower, upper, f"{where}.open")
+    weights = dict.fromkeys(HAND_JOINTS, 0.0)
+    for joint, weight in as_mapping(entry.get("from", {name: 1}), f"{where}.from").items():
+        if joint not in weights:
+            raise InputError(f"{where}: {unknown('joint', joint, weights)}")
+        weights[joint] = number_in(weight, -10, 10, f"{where}.from.{joint}")
+    return np.array([lower, upper, speed, opened, *weights.values()])
+
+
+def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[str, float]:
+    entry = _entry(value, ("follows", "ratio"), where)
+    leader = str(entry.get("follows"))
+    if leader not in actuators:
+        raise InputError(f"{where}.follows: {unknown('actuator', leader, actuators)}")
+    return leader, number_in(entry.get("ratio"), 0.01, 10, f"{where}.ratio")
+
+
+def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
+    if choice == "auto":
+        choice = "prosthesis" if is_real(hand) else "full"
+    path = named_or_path(choice, bundled("config", "actuators"), ".yaml", "actuator map")
+    content = _entry(read_yaml(path), ("on_fault", "actuators", "coupled"), str(path))
+    on_fault = content.get("on_fault", "hold")
+    if on_fault not in ("hold", "open"):
+        raise InputError(f"{path}: on_fault: must be hold or open, not {on_fault!r}")
+    actuators = {
+        str(name): _actuator_row(name, value, f"{path}: actuators.{name}")
+        for name, value in as_mapping(content.get("actuators"), f"{path}: actuators").items()
+    }
+    if not actuators:
+        raise InputError(f"{path}: actuators: there are none")
+    rows, followers = dict(actuators), {}
+    for name, value in as_mapping(content.get("coupled", {}), f"{path}: coupled").items():
+        if name in actuators:
+            raise InputError(f"{path}: coupled.{name}: is an actuator too")
+        leader, ratio = followers[str(name)] = _follower(
+            value, actuators, f"{path}: coupled.{name}"
+        )
+        # Scaling the leader's range, speed and weights alike keeps the two in step.
+        rows[str(name)] = actuators[leader] * ratio
+    for name, row in rows.items():
+        _check_reach(name, row, f"{path}: {'actuators' if name in actuators else 'coupled'}.{name}")
+    table = np.array(list(rows.values()))
+    lower, upper, speed, opened = table[:, :4].T.copy()
+    return ActuatorMap(
+        tuple(rows), lower, upper, speed, opened, on_fault == "open", table[:, 4:], followers
+    )

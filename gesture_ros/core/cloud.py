@@ -1,0 +1,109 @@
+"""The byte layout of blocks and windows inside a PointCloud2, shared by the nodes and the bags."""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import COUNT_RANGE, Array, Block, Window
+
+UINT32, FLOAT32 = 6, 7  # PointField's codes
+_WORD = 4
+
+
+class CloudField(NamedTuple):
+    name: str
+    offset: int
+    datatype: int
+    length: int
+
+
+class CloudShape(NamedTuple):
+    """All of a PointCloud2 but its stamp and data."""
+
+    fields: tuple[CloudField, ...]
+    width: int
+    point_step: int
+    height: int = 1
+    big_endian: bool = False
+
+
+def shape_of_message(cloud: Any) -> CloudShape:
+    """Read the shape off a message of rclpy's or of the rosbags library."""
+    fields = tuple([CloudField(f.name, f.offset, f.datatype, f.count) for f in cloud.fields])
+    return CloudShape(fields, cloud.width, cloud.point_step, cloud.height, cloud.is_bigendian)
+
+
+@functools.lru_cache(maxsize=256)
+def _shape_of(columns: tuple[tuple[str, int], ...], width: int) -> CloudShape:
+    fields, offset = [CloudField("sample", 0, UINT32, 1)], _WORD
+    for name, count in columns:
+        fields.append(CloudField(name, offset, FLOAT32, count))
+        offset += _WORD * count
+    return CloudShape(tuple(fields), width, offset)
+
+
+@functools.lru_cache(maxsize=256)
+def _point_type(shape: CloudShape) -> np.dtype[np.void]:
+    """Check a shape, and give the NumPy type of one of its points."""
+    if shape.big_endian:
+        raise InputError("the data are big-endian")
+    if shape.height != 1 or shape.width < 1:
+        raise InputError(f"expected one row of samples, got {shape.height} by {shape.width}")
+    names = [field.name for field in shape.fields]
+    if "sample" not in names or len(set(names)) != len(names) or len(names) < 2:
+        raise InputError(f"expected 'sample' and the signals as fields, got {names}")
+    formats: list[str | tuple[str, tuple[int]]] = []
+    for name, offset, datatype, length in shape.fields:
+        counter = name == "sample"
+        if datatype != (UINT32 if counter else FLOAT32) or length < 1 or (counter and length > 1):
+            raise InputError(f"field {name!r} is not {'one uint32' if counter else 'float32'}")
+        if not offset + _WORD * length <= shape.point_step < 2**24:
+            raise InputError(f"field {name!r} does not fit a point of {shape.point_step} bytes")
+        formats.append("<u4" if counter else ("<f4", (length,)))
+    offsets = [field.offset for field in shape.fields]
+    return np.dtype(
+        {"names": names, "formats": formats, "offsets": offsets, "itemsize": shape.point_step}
+    )
+
+
+@functools.lru_cache(maxsize=256)
+def _counts(length: int) -> Array:
+    return np.arange(length, dtype="<u4")
+
+
+def pack_block(block: Block) -> tuple[CloudShape, bytes]:
+    length = block.length
+    shape = _shape_of(tuple([(name, a.shape[1]) for name, a in block.fields.items()]), length)
+    points = np.empty(length, _point_type(shape))
+    points["sample"] = _counts(length) + np.uint32(block.first % COUNT_RANGE)
+    for name, values in block.fields.items():
+        points[name] = values
+    return shape, points.tobytes()
+
+
+def unpack_block(stamp_ns: int, shape: CloudShape, data: bytes | memoryview) -> Block:
+    point = _point_type(shape)
+    if len(data) != shape.width * shape.point_step:
+        raise InputError(f"{len(data)} bytes are not {shape.width} points of {shape.point_step}")
+    points = np.frombuffer(data, point)
+    counts = points["sample"].tolist()
+    if (counts[-1] - counts[0]) % COUNT_RANGE != shape.width - 1:
+        raise InputError("the sample counts within a block are not consecutive")
+    fields = {field.name: points[field.name] for field in shape.fields if field.name != "sample"}
+    return Block(counts[0], stamp_ns, fields)
+
+
+def window_to_block(window: Window) -> Block:
+    rows = len(window.values)
+    fields = {"input": window.values, "effort": np.full((rows, 1), window.effort, np.float32)}
+    return Block(window.sample - rows + 1, window.stamp_ns, fields)
+
+
+def block_to_window(block: Block) -> Window:
+    if block.fields.keys() != {"input", "effort"}:
+        raise InputError(f"expected the fields 'input' and 'effort', got {list(block.fields)}")
+    values = block.fields["input"]
+    newest = (block.first + len(values) - 1) % COUNT_RANGE
+    return Window(newest, block.stamp_ns, values, block.fields["effort"].item(-1))

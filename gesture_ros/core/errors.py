@@ -1,0 +1,50 @@
+"""The one error that users are meant to read."""
+
+import difflib
+import importlib.util
+import sys
+from collections.abc import Callable, Iterable
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+class InputError(Exception):
+    """Bad input. The message names the cause in one line."""
+
+
+def one_line(error: object) -> str:
+    """Fold another library's message into one line."""
+    return " ".join(str(error).split())[:300] or type(error).__name__
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that a name is unknown, with the likeliest right one, or else all of them."""
+    names = list(known)
+    close = difflib.get_close_matches(str(name), names, n=1, cutoff=0.75)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
+    return f"unknown {kind} {name!r}; {hint}"
+
+
+def install_command(extra: str) -> str:
+    return f"pip install '.[{extra}]' in the gesture_ros folder"
+
+
+def require(extra: str, *modules: str) -> None:
+    """Refuse with the install command unless the extra's modules can be found."""
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise InputError(f"{module} is not installed; run {install_command(extra)}")
+
+
+def exit_code(work: Callable[[], int | None]) -> int:
+    """Run a program. Bad input ends it with one line and code 2."""
+    try:
+        return work() or 0
+    except InputError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        problem = f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    print(f"gesture-ros: {' '.join(problem.splitlines())}", file=sys.stderr)
+    return _BAD_INPUT

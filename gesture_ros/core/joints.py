@@ -1,0 +1,32 @@
+"""The hand's joints. Flexion, spread, opposition, pronation and radial deviation are positive."""
+
+from typing import NamedTuple
+
+
+class JointRange(NamedTuple):
+    lower: float
+    upper: float
+    rest: float
+
+
+FINGERS = ("index", "middle", "ring", "little")
+_FINGER_JOINTS = {
+    "mcp": JointRange(-0.35, 1.57, 0.3),
+    "pip": JointRange(0.0, 1.75, 0.3),
+    "dip": JointRange(0.0, 1.2, 0.2),
+}
+
+HAND_JOINTS = {
+    "wrist_rotation": JointRange(-1.57, 1.57, 0.0),
+    "wrist_flexion": JointRange(-1.1, 1.2, 0.0),
+    "wrist_deviation": JointRange(-0.55, 0.35, 0.0),
+    "palm_arch": JointRange(0.0, 0.35, 0.05),
+    "thumb_rotation": JointRange(0.0, 1.7, 0.5),
+    "thumb_abduction": JointRange(0.0, 1.2, 0.7),
+    "thumb_mcp": JointRange(-0.3, 1.1, 0.2),
+    "thumb_ip": JointRange(-0.35, 1.3, 0.2),
+    **{f"{finger}_{name}": span for finger in FINGERS for name, span in _FINGER_JOINTS.items()},
+    **{f"{finger}_spread": JointRange(-0.1, 0.35, 0.05) for finger in ("index", "ring", "little")},
+}
+
+REST_POSE = {name: joint.rest for name, joint in HAND_JOINTS.items()}

@@ -1,0 +1,147 @@
+"""What a model file says about itself."""
+
+import dataclasses
+import functools
+import json
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import MODALITIES, Array, Layout
+
+FORMAT_VERSION = 1
+REST = "rest"
+_MAX_WINDOW = 4096
+_MAX_SECTIONS = 64
+_ALL_PAIRS_UP_TO = 16
+_NEIGHBOURS = 4
+
+
+@dataclass(frozen=True)
+class Joint:
+    """One output of the angle head. radians = value * scale + offset."""
+
+    column: str  # its name in the training data
+    name: str  # its name in the URDF
+    scale: float
+    offset: float
+
+
+@dataclass(frozen=True)
+class EmgLevels:
+    """What the training data's EMG looked like."""
+
+    envelope: bool  # rectified and smoothed by the device, not raw
+    rest: float  # amplitude at an effort of 0
+    strong: float  # amplitude at an effort of 1
+    mean: list[float]
+    idle: list[list[float]]  # for each channel, the range of values at which it stood still, or []
+
+
+@dataclass(frozen=True)
+class ModelInfo:
+    rate: float
+    channels: dict[str, int]
+    window: int
+    hop: int
+    front_end: str  # "raw": the samples themselves; "power": one row of band powers
+    peaks: dict[str, float]  # the largest magnitude of each modality in training
+    filters: list[list[list[float]]] = field(default_factory=list)  # second-order sections a band
+    emg: EmgLevels | None = None
+    class_ids: list[int] = field(default_factory=list)
+    class_names: list[str] = field(default_factory=list)
+    joints: list[Joint] = field(default_factory=list)
+    angle_unit: str = ""
+    training: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        emg_count = self.layout.channels.get("emg", 0)
+        counts = [self.window, self.hop, *self.channels.values(), *self.class_ids]
+        numbers = [*self.peaks.values(), *(x for band in self.filters for s in band for x in s)]
+        numbers += [x for joint in self.joints for x in (joint.scale, joint.offset)]
+        if self.emg:
+            numbers += [self.emg.rest, self.emg.strong, *self.emg.mean]
+            numbers += [x for span in self.emg.idle for x in span]
+        names = [*self.class_names, *(x for j in self.joints for x in (j.name, j.column))]
+        rules = {
+            "whole numbers": all(type(count) is int for count in counts),
+            "finite numbers": all(map(math.isfinite, numbers)),
+            "names": all(isinstance(name, str) for name in names),
+            "modalities": list(self.channels) == [m for m in MODALITIES if m in self.peaks],
+            "window and hop": 1 <= self.hop <= self.window <= _MAX_WINDOW,
+            "front end": self.front_end in ("raw", "power"),
+            "filters": sum(map(len, self.filters)) <= _MAX_SECTIONS
+            and all(len(section) == 6 for band in self.filters for section in band),
+            "classes": len(self.class_ids) == len(self.class_names),
+            "joint scales": all(joint.scale for joint in self.joints),
+            "EMG levels": not emg_count
+            if self.emg is None
+            else self.emg.strong > self.emg.rest
+            and len(self.emg.mean) == len(self.emg.idle) == emg_count
+            and all(len(span) in (0, 2) for span in self.emg.idle),
+        }
+        for rule, holds in rules.items():
+            if not holds:
+                raise InputError(f"the model's description is wrong in its {rule}")
+
+    @functools.cached_property
+    def layout(self) -> Layout:
+        return Layout(self.rate, self.channels)
+
+    @property
+    def hop_s(self) -> float:
+        return self.hop / self.rate
+
+    @property
+    def emg_count(self) -> int:
+        return self.channels.get("emg", 0)
+
+    @property
+    def rest_index(self) -> int | None:
+        names = [name.casefold() for name in self.class_names]
+        return names.index(REST) if REST in names else None
+
+    @functools.cached_property
+    def joint_names(self) -> tuple[str, ...]:
+        return tuple(joint.name for joint in self.joints)
+
+    @functools.cached_property
+    def joint_mapping(self) -> tuple[Array, Array]:
+        """The scales and offsets that turn the model's unit into radians."""
+        return np.array([j.scale for j in self.joints]), np.array([j.offset for j in self.joints])
+
+    @functools.cached_property
+    def pairs(self) -> tuple[Array, Array]:
+        """The pairs of raw EMG channels whose products the power front end gives."""
+        first, second = np.triu_indices(self.emg_count if self.filters else 0, 1)
+        near = (second - first <= _NEIGHBOURS) | (self.emg_count <= _ALL_PAIRS_UP_TO)
+        return first[near], second[near]
+
+    @property
+    def power_sections(self) -> list[int]:
+        """Columns of a power window: band powers, pair products, IMU means, live flags."""
+        powers = self.emg_count * max(1, len(self.filters))
+        return [powers, len(self.pairs[0]), self.layout.width - self.emg_count, self.emg_count]
+
+    @functools.cached_property
+    def input_shape(self) -> tuple[int, int]:
+        if self.front_end == "raw":
+            return self.window, self.layout.width
+        return 1, sum(self.power_sections)
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self), allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> "ModelInfo":
+        try:
+            values = json.loads(text)
+            values["emg"] = None if values["emg"] is None else EmgLevels(**values["emg"])
+            values["joints"] = [Joint(**joint) for joint in values["joints"]]
+            values["training"] = dict(values["training"])
+            return cls(**values)
+        except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the model's description cannot be read: {error!r}") from error

@@ -1,0 +1,144 @@
+"""Every node's parameters. The ROS declarations and the manual's reference come from here."""
+
+from dataclasses import dataclass
+
+from gesture_ros.core.declared import Declared, setting
+
+STALE_AFTER_S = 0.1
+
+
+@dataclass(frozen=True)
+class _UsesModel(Declared):
+    model: str = setting("simulated", "The model: an .onnx file, or the name of a bundled one.")
+
+
+@dataclass(frozen=True)
+class _Watches(_UsesModel):
+    stale_after: float = setting(
+        STALE_AFTER_S, "Seconds past one hop after which input is stale.", (0.02, 5.0)
+    )
+
+
+@dataclass(frozen=True)
+class _Drives(_Watches):
+    hand: str = setting(
+        "kinematic", "The hand: kinematic, mujoco, ros2_control, ability:PORT or inspire:PORT."
+    )
+    actuators: str = setting(
+        "auto",
+        "The actuator map: a YAML file, or full, prosthesis or exoskeleton. "
+        "auto is prosthesis for a real hand and full otherwise.",
+    )
+
+
+@dataclass(frozen=True)
+class SensorSettings(_UsesModel):
+    source: str = setting(
+        "simulated", "A recording, a bag, simulated, a device such as serial:PORT, or none."
+    )
+    rate: float = setting(0.0, "Sample rate in Hz, where the source states none.", (0.0, 5e4))
+    columns: str = setting("", "A table's columns by role, as emg=1-8,label=gesture.")
+    topics: str = setting("", "A bag's topics by role, as emg=/myo/emg,imu=/myo/imu.")
+    encoding: str = setting("", "A table's text encoding, where it is not UTF-8 or UTF-16.")
+    speed: float = setting(1.0, "Playback speed of a recording.", (0.05, 50.0))
+    start: float = setting(0.0, "Seconds to skip at the start of a recording.", (0.0, 1e6))
+    loop: bool = setting(False, "Play a recording again when it ends.")
+    seed: int = setting(1, "Seed of the simulated wearer.", (0, 2**31 - 1))
+    wait_for: str = setting(
+        "window,inference,smoothing,controller",
+        "The nodes that must be connected before the first sample is sent.",
+    )
+
+
+@dataclass(frozen=True)
+class WindowSettings(_UsesModel):
+    mask_dead: bool = setting(True, "Find dead or railed electrodes and mask them.")
+    max_dead: float = setting(
+        0.34, "The share of dead electrodes above which the hand holds.", (0.0, 0.9)
+    )
+
+
+@dataclass(frozen=True)
+class InferenceSettings(_Watches):
+    pass
+
+
+@dataclass(frozen=True)
+class SmoothingSettings(_Watches):
+    gesture_filter: str = setting(
+        "average",
+        "Average the scores, take a vote, or do neither.",
+        choices=("average", "vote", "none"),
+        live=True,
+    )
+    gesture_span: float = setting(
+        0.04, "Seconds of decisions in the average or vote.", (0.0, 2.0), live=True
+    )
+    min_confidence: float = setting(
+        0.5, "Below this score the last accepted class is repeated.", (0.0, 1.0), live=True
+    )
+    angle_filter: str = setting(
+        "auto",
+        "auto passes an EGR-trained model's angles through and is one_euro for others.",
+        choices=("auto", "median", "one_euro", "none"),
+        live=True,
+    )
+    median_length: int = setting(9, "Windows in the causal median.", (1, 501), live=True)
+    one_euro_cutoff: float = setting(
+        3.0, "One Euro's cutoff at standstill, in Hz.", (0.01, 100.0), live=True
+    )
+    one_euro_beta: float = setting(
+        2.0, "One Euro's rise in cutoff, in Hz for each rad/s.", (0.0, 100.0), live=True
+    )
+
+
+@dataclass(frozen=True)
+class ControllerSettings(_Drives):
+    mode: str = setting(
+        "auto",
+        "Follow gestures or joint angles. auto is gesture if the model has classes.",
+        choices=("auto", "gesture", "angles"),
+    )
+    grips: str = setting("", "A YAML file of grips that add to or replace the bundled ones.")
+    on_rest: str = setting("hold", "At rest, keep the grip or relax it.", choices=("hold", "relax"))
+    min_speed: float = setting(
+        0.2, "A grip's speed at no effort, as a share of the speed limit.", (0.0, 1.0)
+    )
+    rest_effort: float = setting(
+        0.15, "A real hand resumes only once effort is below this.", (0.01, 1.0)
+    )
+
+
+@dataclass(frozen=True)
+class HandSettings(_Drives):
+    start_state: str = setting(
+        "auto",
+        "auto starts a real hand disarmed and a simulated one armed.",
+        choices=("auto", "armed", "disarmed"),
+    )
+    side: str = setting("right", "Which hand is simulated.", choices=("right", "left"))
+    stop_marker: str = setting("", "A file that keeps a Stop in force when the node restarts.")
+
+
+@dataclass(frozen=True)
+class RecorderSettings(Declared):
+    bag: str = setting("", "The folder to record into. It must not exist.")
+
+
+@dataclass(frozen=True)
+class DashboardSettings(_UsesModel):
+    host: str = setting("127.0.0.1", "The address that the page binds.")
+    port: int = setting(8080, "The first port to try.", (1024, 65535))
+    side: str = setting("right", "Which hand is shown.", choices=("right", "left"))
+
+
+NODE_SETTINGS: dict[str, type[Declared]] = {
+    "sensor": SensorSettings,
+    "window": WindowSettings,
+    "inference": InferenceSettings,
+    "smoothing": SmoothingSettings,
+    "controller": ControllerSettings,
+    "hand": HandSettings,
+    "recorder": RecorderSettings,
+    "dashboard": DashboardSettings,
+}

@@ -1,0 +1,96 @@
+import re
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+PACKAGE = "gesture_ros"
+NODES = (
+    "graph",
+    "sensor",
+    "window",
+    "inference",
+    "smoothing",
+    "controller",
+    "hand",
+    "recorder",
+    "dashboard",
+)
+ROS_MESSAGES = (
+    "sensor-msgs",
+    "std-msgs",
+    "std-srvs",
+    "diagnostic-msgs",
+    "trajectory-msgs",
+    "visualization-msgs",
+)
+HERE = Path(__file__).parent
+
+
+def shared(folder, pattern):
+    files = sorted(f"{folder}/{path.name}" for path in (HERE / folder).glob(pattern))
+    return f"share/{PACKAGE}/{folder}", files
+
+
+setup(
+    name=PACKAGE,
+    version=re.search(r"<version>(.*)</version>", (HERE / "package.xml").read_text())[1],
+    description="Decodes forearm EMG and inertial signals into hand movement, for ROS 2.",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=find_packages(include=[f"{PACKAGE}*"]) + find_packages("training"),
+    package_dir={"gesture_training": "training/gesture_training"},
+    package_data={"gesture_training": ["recipes/*.yaml"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
+        (f"share/{PACKAGE}", ["package.xml"]),
+        shared("launch", "*.launch.py"),
+        shared("config", "*.*"),
+        shared("config/actuators", "*.yaml"),
+        shared("models", "*.onnx"),
+        shared("urdf", "*.xacro"),
+    ],
+    install_requires=[
+        "numpy>=1.24",
+        "scipy>=1.10",
+        "onnxruntime>=1.16",
+        "h5py>=3.6",
+        "pyserial>=3.5",
+        "pyyaml>=5.4",
+        "rosbags>=0.11",
+        "tqdm>=4.57",
+    ],
+    extras_require={
+        "ros": ["ros-rclpy[fastrtps]>=7.1", *(f"ros-{name}" for name in ROS_MESSAGES)],
+        "train": ["torch>=2.9", "onnx>=1.17", "onnxscript>=0.5", "matplotlib>=3.6"],
+        "view": ["viser>=1.0", "xacro>=2.0"],
+        "sim": ["mujoco>=3.3", "xacro>=2.0"],
+        "brainflow": ["brainflow>=5.10"],
+        "cluster": ["dask[distributed]>=2024.1"],
+        "test": [
+            "pytest",
+            "pytest-timeout",
+            "hypothesis",
+            "mcap",
+            "mcap-ros2-support",
+            "psutil",
+            "colcon-ros",
+            "colcon-bash",
+        ],
+        "dev": [
+            "ruff",
+            "mypy",
+            "import-linter",
+            "playwright",
+            "types-pyserial",
+            "types-PyYAML",
+            "types-tqdm",
+        ],
+    },
+    entry_points={
+        "console_scripts": [
+            "gesture-ros = gesture_ros.cli.main:main",
+            *(f"{node}_node = gesture_ros.nodes.executables:{node}" for node in NODES),
+        ]
+    },
+    zip_safe=False,
+)
