@@ -1,0 +1,1 @@
+"""Private: one reader a file format, all giving a Recording."""

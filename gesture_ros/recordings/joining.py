@@ -1,0 +1,102 @@
+"""Joins recordings end to end."""
+
+import dataclasses
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Array
+from gesture_ros.recordings.recording import UNLABELLED, Recording, number_words
+
+
+def renumbered(recording: Recording, numbers: dict[int, int]) -> Recording:
+    if recording.labels is None:
+        return recording
+    labels = recording.labels.copy()
+    for old, new in numbers.items():
+        labels[recording.labels == old] = new
+    names = {numbers.get(label, label): name for label, name in recording.class_names.items()}
+    return dataclasses.replace(recording, labels=labels, class_names=names)
+
+
+def _with_common_classes(parts: list[Recording]) -> list[Recording]:
+    """Renumber by name if the parts disagree about what a number or a name stands for."""
+    pairs = {pair for part in parts for pair in part.class_names.items()}
+    if len(pairs) == len(dict(pairs)) == len({name for _, name in pairs}):
+        return parts
+    numbers = number_words({name for part in parts for name in part.classes.values()})
+    return [
+        renumbered(
+            dataclasses.replace(part, class_names=part.classes),
+            {label: numbers[name] for label, name in part.classes.items()},
+        )
+        for part in parts
+    ]
+
+
+def _stack(arrays: list[Array | None], lengths: list[int], missing: float) -> Array | None:
+    """Concatenate, freeing each array once it is copied, so that large files fit in memory."""
+    shapes = [(array.shape[1:], array.dtype) for array in arrays if array is not None]
+    if not shapes:
+        return None
+    stacked = np.empty((sum(lengths), *shapes[0][0]), shapes[0][1])
+    for length, end in zip(lengths, np.cumsum(lengths), strict=True):
+        array = arrays.pop(0)
+        stacked[end - length : end] = missing if array is None else array
+    return stacked
+
+
+def join(parts: list[Recording]) -> Recording:
+    """One recording from several. The list is emptied, to free the parts' memory."""
+    if len(parts) == 1:
+        return parts.pop()
+    layouts = {str(part.layout): part.name for part in parts}
+    if len(layouts) > 1:
+        found = "; ".join(f"{name} has {layout}" for layout, name in layouts.items())
+        raise InputError(f"these recordings cannot be joined: {found}")
+    parts[:] = _with_common_classes(parts)
+    # Calibrated angles are preferred to a glove's counts.
+    kinds = [(part.angle_columns, part.angle_unit) for part in parts]
+    columns, unit = max(kinds, key=lambda kind: (kind[1] in ("deg", "rad"), len(kind[0])))
+    notes = [note for part in parts for note in part.notes]
+    notes += [
+        f"{part.name} lacks the others' joint angles, so it teaches none"
+        for part, kind in zip(parts, kinds, strict=True)
+        if kind != (columns, unit)
+    ]
+    lengths = [len(part) for part in parts]
+    starts = np.cumsum([0, *lengths]).tolist()
+    jumps: dict[int, int] = {}
+    for start, part in zip(starts, parts, strict=False):
+        if part.jumps or jumps:
+            jumps |= {start + row: count for row, count in {0: 0, **part.jumps}.items()}
+    name = f"{parts[0].name} and {len(parts) - 1} more"
+    rate, simulated = parts[0].rate, any(part.simulated for part in parts)
+    class_names = {label: text for part in parts for label, text in part.class_names.items()}
+    standard = tuple(sorted({number for part in parts for number in part.test_repetitions}))
+    arrays: dict[str, list[Array | None]] = {
+        key: [part.signals[key] for part in parts] for key in parts[0].signals
+    }
+    labels = _stack([part.labels for part in parts], lengths, UNLABELLED)
+    repetitions = _stack([part.repetitions for part in parts], lengths, 0)
+    angles = [
+        p.angles if (p.angle_columns, p.angle_unit) == (columns, unit) else None for p in parts
+    ]
+    del part
+    parts.clear()
+    signals = {k: v for k in arrays if (v := _stack(arrays[k], lengths, 0)) is not None}
+    return Recording(
+        name,
+        rate,
+        signals,
+        labels=labels,
+        repetitions=repetitions,
+        class_names=class_names,
+        angles=_stack(angles, lengths, np.nan),
+        angle_columns=columns,
+        angle_unit=unit,
+        test_repetitions=standard,
+        jumps=jumps,
+        simulated=simulated,
+        notes=tuple(notes),
+    )

@@ -1,0 +1,148 @@
+"""A simulated wearer, for trying the system out. Its scores say nothing about real accuracy."""
+
+import dataclasses
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gesture_ros.core.grips import grip_key, load_grips
+from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
+from gesture_ros.core.model_info import REST
+from gesture_ros.core.values import MODALITIES, Array, Layout
+from gesture_ros.recordings.recording import Recording
+
+SIMULATED = "simulated"
+GESTURES = (REST, "open", "power", "pinch", "tripod", "point", "lateral")
+_SENSORS, _SYNERGIES = 12, 6
+LAYOUT = Layout(2000.0, {"emg": _SENSORS, **dict.fromkeys(MODALITIES[1:], 3 * _SENSORS)})
+CHUNK = 80  # samples made at a time
+_IMU_HOLD = 16  # the IMU runs at 125 Hz
+_CHUNK_S = CHUNK / LAYOUT.rate
+_MUSCLE_S, _MOTION_S, _REACTION_S = 0.05, 0.15, 0.3
+_NOISE_MV, _HUM_MV, _STRONG_MV = 0.006, 0.004, 0.25
+_REPETITIONS = 6
+
+
+def _band_pass() -> Array:
+    """A windowed-sinc filter for 30 to 450 Hz that keeps white noise at unit variance."""
+    lags = np.arange(-32, 33) / LAYOUT.rate
+    taps = (900 * np.sinc(900 * lags) - 60 * np.sinc(60 * lags)) * np.hanning(len(lags))
+    unit: Array = taps / np.linalg.norm(taps)
+    return unit
+
+
+class Wearer:
+    """One body, whatever the seed. The seed sets the order of grips, their effort and the noise."""
+
+    def __init__(self, seed: int) -> None:
+        self._random = np.random.default_rng(seed)
+        body = np.random.default_rng(0)
+        around = np.arange(_SENSORS) / _SENSORS - np.arange(_SYNERGIES)[:, None] / _SYNERGIES
+        self._pickup = np.exp(5 * (np.cos(2 * np.pi * around) - 1))  # nearer muscles are louder
+        self._hum_phase = body.uniform(0, 2 * np.pi, _SENSORS)
+        self._imu_rest = body.normal(size=9 * _SENSORS) * np.repeat([0.5, 0, 25], 3 * _SENSORS)
+        self._imu_scale = np.repeat([0.02, 4.0, 0.5], 3 * _SENSORS)  # g, deg/s, microtesla
+        self._skin = body.normal(size=(len(HAND_JOINTS), 9 * _SENSORS)) / 4
+        self._is_gyro = np.repeat([False, True, False], 3 * _SENSORS)
+        self._taps, self._grips = _band_pass(), load_grips()
+        self._white = self._random.normal(size=(len(self._taps) - 1, _SENSORS))
+        self._angles = np.array(list(REST_POSE.values()))
+        self._drive = np.zeros(_SYNERGIES)
+        self._count = 0
+        self._script: Iterator[tuple[str, int, float]] | None = self._everyday_grips()
+        self._next: tuple[str, int] = (REST, 0)
+        self._change_in_s = 0.0
+        self._take_up(REST, 0)
+
+    def cue(self, gesture: str) -> None:
+        """Leave the script, and follow this cue after a human reaction time."""
+        self._script, self._next = None, (gesture, 0)
+        self._change_in_s = _REACTION_S * self._random.uniform(0.7, 1.5)
+
+    def _everyday_grips(self) -> Iterator[tuple[str, int, float]]:
+        repetition = 0
+        while True:
+            repetition += 1
+            for gesture in self._random.permutation(GESTURES[1:]):
+                yield REST, 0, self._random.uniform(0.8, 1.4)
+                yield str(gesture), repetition, self._random.uniform(1.6, 2.4)
+
+    def _take_up(self, gesture: str, repetition: int) -> None:
+        self._label = GESTURES.index(gesture) if gesture in GESTURES else -1
+        self._repetition = repetition
+        pose = REST_POSE | self._grips.get(grip_key(gesture), {})
+        self._goal = np.array(list(pose.values()))
+        pattern = np.random.default_rng(zlib.crc32(gesture.encode())).random(_SYNERGIES) ** 2
+        effort = 0 if gesture == REST else self._random.uniform(0.6, 1.0)
+        self._wanted = effort * pattern / pattern.max() * self._random.normal(1, 0.08, _SYNERGIES)
+
+    def _follow_script(self) -> None:
+        if self._change_in_s <= 0:
+            if self._script:
+                gesture, repetition, self._change_in_s = next(self._script)
+                self._take_up(gesture, repetition)
+            else:
+                self._take_up(*self._next)
+                self._change_in_s = np.inf
+        self._change_in_s -= _CHUNK_S
+
+    def next_chunk(self) -> dict[str, Array]:
+        """The next CHUNK samples of every signal and of the truth."""
+        self._follow_script()
+        elapsed = np.arange(1, CHUNK + 1)[:, None] / LAYOUT.rate
+        drive = self._wanted + (self._drive - self._wanted) * np.exp(-elapsed / _MUSCLE_S)
+        angles = self._goal + (self._angles - self._goal) * np.exp(-elapsed / _MOTION_S)
+        self._drive, self._angles = drive[-1], angles[-1]
+        imu = np.repeat(self._imu(angles[::_IMU_HOLD]), _IMU_HOLD, axis=0)
+        chunk = {
+            "emg": self._emg(drive, elapsed),
+            **dict(zip(MODALITIES[1:], np.hsplit(imu, 3), strict=True)),
+            "label": np.full((CHUNK, 1), self._label),
+            "repetition": np.full((CHUNK, 1), self._repetition),
+            "angles": angles,
+        }
+        self._count += CHUNK
+        return {name: values.astype(np.float32) for name, values in chunk.items()}
+
+    def _emg(self, drive: Array, elapsed: Array) -> Array:
+        white = np.vstack([self._white, self._random.normal(size=(CHUNK, _SENSORS))])
+        self._white = white[CHUNK:]
+        fibres = sliding_window_view(white, len(self._taps), axis=0) @ self._taps
+        seconds = self._count / LAYOUT.rate + elapsed
+        hum = _HUM_MV * np.sin(2 * np.pi * 50 * seconds + self._hum_phase)
+        noise = self._random.normal(0, _NOISE_MV, fibres.shape)
+        emg: Array = _STRONG_MV * (drive @ self._pickup) * fibres + hum + noise
+        return emg
+
+    def _imu(self, angles: Array) -> Array:
+        tilt, turning = angles @ self._skin, (self._goal - angles) / _MOTION_S @ self._skin
+        motion = np.where(self._is_gyro, turning, tilt) + self._random.normal(0, 0.3, tilt.shape)
+        imu: Array = self._imu_rest + self._imu_scale * motion
+        return imu
+
+
+def describe(signals: dict[str, Array]) -> Recording:
+    """The wearer's chunks as a recording."""
+    return Recording(
+        "simulated wearer",
+        LAYOUT.rate,
+        signals,
+        labels=signals["label"][:, 0].astype(np.int32),
+        repetitions=signals["repetition"][:, 0].astype(np.int32),
+        class_names=dict(enumerate(GESTURES)),
+        angles=signals["angles"],
+        angle_columns=tuple(HAND_JOINTS),
+        angle_unit="rad",
+        simulated=True,
+    )
+
+
+def simulated_recording(seed: int = 0) -> Recording:
+    """Six repetitions of each grip."""
+    wearer, chunks = Wearer(seed), []
+    while (chunk := wearer.next_chunk())["repetition"][0, 0] <= _REPETITIONS:
+        chunks.append(chunk)
+    recording = describe({name: np.concatenate([c[name] for c in chunks]) for name in chunks[0]})
+    return dataclasses.replace(recording, notes=("this is simulated data, not a person",))

@@ -1,0 +1,59 @@
+"""What a stream's samples do not say about themselves, as JSON on the `stream_info` topic."""
+
+import json
+from typing import Any
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.recording import Recording
+
+TOPIC = "stream_info"
+_VERSION = 1
+
+
+def stream_info(rate: float, recording: Recording | None = None) -> str:
+    facts: dict[str, Any] = {"version": _VERSION, "rate": rate}
+    if recording is not None:
+        facts |= {
+            "class_names": recording.class_names,
+            "angle_columns": recording.angle_columns,
+            "angle_unit": recording.angle_unit,
+            "test_repetitions": recording.test_repetitions,
+            "simulated": recording.simulated,
+        }
+    return json.dumps(facts)
+
+
+def cued_stream_info(rate: float, classes: list[str], simulated: bool) -> str:
+    """For labels that follow cues, and so lead the muscles."""
+    names = dict(enumerate(classes))
+    return json.dumps(
+        {
+            "version": _VERSION,
+            "rate": rate,
+            "class_names": names,
+            "simulated": simulated,
+            "cued": True,
+        }
+    )
+
+
+def parse_stream_info(text: str) -> dict[str, Any]:
+    """The same facts. All but `cued` are fields of a Recording."""
+    try:
+        facts = json.loads(text)
+        if facts["version"] != _VERSION:
+            raise InputError(
+                f"it has format version {facts['version']}, and this release reads version "
+                f"{_VERSION}; upgrade gesture_ros"
+            )
+        return {
+            "rate": float(facts["rate"]),
+            "class_names": {int(k): str(v) for k, v in facts.get("class_names", {}).items()},
+            "angle_columns": tuple(map(str, facts.get("angle_columns", ()))),
+            "angle_unit": str(facts.get("angle_unit", "")),
+            "test_repetitions": tuple(map(int, facts.get("test_repetitions", ()))),
+            "simulated": bool(facts.get("simulated")),
+            "cued": bool(facts.get("cued")),
+        }
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"its {TOPIC} topic cannot be read: {error!r}") from error

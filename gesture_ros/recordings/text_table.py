@@ -1,0 +1,156 @@
+"""Text files as rows of cells, whatever their encoding, separator and decimal mark."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.files import text_encoding
+from gesture_ros.core.values import MAX_CHANNELS, Array
+
+MAX_LINE_CHARACTERS = 2**20
+MAX_COLUMNS = 2 * MAX_CHANNELS + 256
+_SAMPLE_LINES = 1000
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}[.,]\d{3}|\d{1,3})")
+_COMMENT_MARKS = ("#", "%")
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows that hold anything, without empty cells at their ends."""
+
+    rows: list[list[str]]
+    line_numbers: list[int]
+    separator: str
+    encoding_guessed: bool
+
+    def cells(self, column: int, start: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows[start:]]
+
+    def numbers(self, column: int, start: int, stop: int | None = None) -> Array:
+        """One column from row `start` on, as float64."""
+        cells = self.cells(column, start)[: None if stop is None else stop - start]
+        text = "\n".join(cells)
+        marks = [mark for mark in ",." if mark in text]
+        try:
+            if len(marks) > 1 or "_" in text or text.count("\n") >= len(cells):
+                raise ValueError
+            values = np.array(text.replace(",", ".").replace("\u2212", "-").split("\n"), float)
+        except ValueError:
+            raise self._misread(cells, column, start) from None
+        foreign_mark = marks == [","] or (marks and self.separator == ";")
+        if foreign_mark and all(map(_GROUPED.fullmatch, cells)):
+            plain = [marks[0] not in cell for cell in cells]
+            if any(plain):  # 998 beside 1,002: a whole number with its thousands marked, or not
+                row = plain.index(False)
+                raise InputError(
+                    f"{self.place(start + row, column)}: {cells[row]!r} may have a decimal or a "
+                    "thousands mark; save the file without thousands separators"
+                )
+        return values
+
+    def place(self, row: int, column: int) -> str:
+        return f"line {self.line_numbers[row]}, column {column + 1}"
+
+    def _misread(self, cells: list[str], column: int, start: int) -> InputError:
+        for row, cell in enumerate(cells, start):
+            if not is_number(cell):
+                found = f"{cell[:40]!r} is not a plain number" if cell else "the cell is empty"
+                return InputError(f"{self.place(row, column)}: {found}")
+        row = next((row for row, cell in enumerate(cells) if "," in cell), 0)
+        return InputError(
+            f"{self.place(start + row, column)}: {cells[row]!r} has a comma, but other numbers "
+            "there have a point; use one decimal mark and no thousands separators"
+        )
+
+
+def _lines(path: Path, encoding: str) -> list[str]:
+    lines: list[str] = []
+    with path.open(encoding=encoding) as file:
+        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+            if len(line) > MAX_LINE_CHARACTERS:
+                raise InputError(f"line {len(lines) + 1} is over {MAX_LINE_CHARACTERS} characters")
+            if "\0" in line:
+                raise InputError("it is not text, nor a MAT file, a zip or a bag")
+            lines.append(line.strip("\ufeff\x1a\n").replace("\xa0", " "))
+    return lines
+
+
+def _decoded(path: Path, encoding: str) -> tuple[list[str], bool]:
+    with path.open("rb") as file:
+        chosen = encoding or text_encoding(file.read(2**16))
+    try:
+        try:
+            return _lines(path, chosen), chosen == "cp1252" and not encoding
+        except UnicodeDecodeError:
+            if encoding or chosen not in ("utf-8-sig", "cp1252"):
+                raise
+            return _lines(path, "latin-1"), True
+    except LookupError:
+        raise InputError(f"{encoding!r} is not a known text encoding") from None
+    except UnicodeError as error:
+        raise InputError(f"it is not {chosen} text: {one_line(error)}") from None
+
+
+def _split(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
+    for line in lines:
+        if '"' in line:
+            try:
+                cells = next(
+                    csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)
+                )
+            except csv.Error:
+                cells = [line]
+        else:
+            cells = line.split(None if separator == " " else separator)
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        yield cells
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that yields the most rows with numbers in them. A comma may be a decimal mark."""
+    sample = [line for line in lines[:_SAMPLE_LINES] if not line.startswith(_COMMENT_MARKS)]
+    fits: Counter[str] = Counter()
+    for separator in _SEPARATORS:
+        for row in _split(sample, separator):
+            if len(row) > MAX_COLUMNS and separator != " ":
+                raise InputError(f"it has more than the limit of {MAX_COLUMNS} columns")
+            fits[separator] += len(row) > 1 and any(map(is_number, row))
+    most = max(fits.values(), default=0)
+    if 2 * most < sum(is_number(line.strip()) for line in sample) or not most:
+        return "\t"  # one column
+    return next(separator for separator in _SEPARATORS if fits[separator] > 0.8 * most)
+
+
+def read_table(path: Path, encoding: str = "") -> Table:
+    lines, guessed = _decoded(path, encoding)
+    separator = _separator(lines)
+    numbered = [(number, row) for number, row in enumerate(_split(lines, separator), 1) if row]
+    if not numbered:
+        raise InputError("it holds no samples")
+    return Table([row for _, row in numbered], [n for n, _ in numbered], separator, guessed)
+
+
+def read_numbers(path: Path, width: int) -> Array:
+    """A file of nothing but numbers, this many a line."""
+    try:
+        table = read_table(path)
+        for row, number in zip(table.rows, table.line_numbers, strict=True):
+            if len(row) != width:
+                raise InputError(f"line {number} has {len(row)} values, not {width}")
+        return np.column_stack([table.numbers(column, 0) for column in range(width)])
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from error
