@@ -1,0 +1,1 @@
+"""Private: the training behind `gesture-ros train`, `evaluate` and `benchmark`."""

@@ -1,0 +1,40 @@
+"""Koch and others' LSTMs on raw windows: one cell, or a cell a modality and one to fuse them."""
+
+import torch
+from torch import Tensor, nn
+
+from gesture_ros.core.model_info import ModelInfo
+from gesture_training.networks.base import Lstm, Network
+from gesture_training.recipe import Recipe
+
+
+class PlainLstm(Network):
+    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
+        super().__init__(info, recipe)
+        self.lstm = Lstm(info.window * info.layout.width, self.hidden)
+        self.state_sizes = self.lstm.state_sizes
+        self.add_heads(self.hidden)
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        features, *state = self.lstm(self.standardise(windows).flatten(2), *state)
+        return features, state
+
+
+class ForkedRnn(Network):
+    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
+        super().__init__(info, recipe)
+        self._widths = list(info.channels.values())
+        self.branches = nn.ModuleList(Lstm(info.window * w, self.hidden) for w in self._widths)
+        self.fusion = Lstm(len(self._widths) * self.hidden, self.hidden)
+        self.state_sizes = self.fusion.state_sizes * (len(self._widths) + 1)
+        self.add_heads(self.hidden)
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        modalities = torch.split(self.standardise(windows), self._widths, dim=-1)
+        outputs, next_state = [], []
+        for index, (branch, values) in enumerate(zip(self.branches, modalities, strict=True)):
+            output, *pair = branch(values.flatten(2), *state[2 * index : 2 * index + 2])
+            outputs.append(output)
+            next_state += pair
+        features, *pair = self.fusion(torch.cat(outputs, dim=-1), *state[-2:])
+        return features, next_state + pair

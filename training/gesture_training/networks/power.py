@@ -1,0 +1,150 @@
+"""The default network: running band powers and channel correlations, a dense layer, an LSTM."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from gesture_ros.core.model_info import ModelInfo
+from gesture_training.frames import Frames
+from gesture_training.networks.base import Lstm, Network, Standardise
+from gesture_training.recipe import Recipe
+
+_FAST_S, _SLOW_S, _IMU_S = 0.02, 0.12, 0.3
+_CHANNEL_GAIN, _OVERALL_GAIN = 0.16, 0.3  # spread of the random gains, in log power
+_POWER_OFFSET, _CORRELATION_OFFSET, _IMU_OFFSET = 0.2, 0.2, 0.1  # in standard deviations
+_LONGEST_PRODUCT = 256
+
+
+def running_mean(values: Tensor, previous: Tensor, decay: float) -> Tensor:
+    """An exponential mean along (batch, steps, size), as a product so that it trains quickly."""
+    steps = values.shape[1]
+    if steps == 1:
+        return decay * previous[:, None] + (1 - decay) * values
+    if steps > _LONGEST_PRODUCT:
+        head = running_mean(values[:, : steps // 2], previous, decay)
+        return torch.cat([head, running_mean(values[:, steps // 2 :], head[:, -1], decay)], dim=1)
+    lags = torch.arange(steps, device=values.device)[:, None] - torch.arange(-1, steps).to(values)
+    weights = nn.functional.threshold(decay ** lags.clamp(min=0) * (lags >= 0), 1e-12, 0)
+    return weights @ torch.cat([previous[:, None], (1 - decay) * values], dim=1)
+
+
+class SequenceDropout(nn.Dropout):
+    """Drops the same units at every step of a sequence."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        return input * super().forward(torch.ones_like(input[:, :1])) if self.training else input
+
+
+class PowerLstm(Network):
+    """Steps once a window. `phases` staggered copies of its state let it decide once a hop."""
+
+    floor: Tensor
+    first: Tensor
+    second: Tensor
+    first_owner: Tensor
+    second_owner: Tensor
+
+    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
+        super().__init__(info, recipe)
+        self._augment, self._channel_dropout = recipe.augment, recipe.channel_dropout
+        self._sections = info.power_sections
+        powers, pairs, imu, channels = self._sections
+        step_s = info.window / info.rate
+        self._decays = [math.exp(-step_s / span) for span in (_FAST_S, _SLOW_S, _IMU_S)]
+        self.register_buffer("floor", torch.ones(powers))
+        # For each feature, the one or two electrodes that it depends on.
+        owners = np.tile(np.arange(channels), 2 * max(1, len(info.filters)))
+        for side, members in zip(("first", "second"), info.pairs, strict=True):
+            self.register_buffer(side, torch.from_numpy(members))
+            self.register_buffer(f"{side}_owner", torch.from_numpy(np.append(owners, members)))
+        self.standardise = Standardise(2 * powers + pairs)
+        self.standardise_imu = Standardise(2 * imu)
+        inputs = 2 * powers + pairs + 2 * imu + channels
+        self.dense = nn.Sequential(
+            nn.Linear(inputs, self.hidden), nn.LayerNorm(self.hidden), nn.ReLU()
+        )
+        self.dropout = SequenceDropout(recipe.dropout)
+        self.lstm = Lstm(self.hidden, self.hidden)
+        self.state_sizes = [*self.lstm.state_sizes]
+        self.state_sizes += [powers, powers + pairs] if channels else []
+        self.state_sizes += [imu] if imu else []
+        self.phases = info.window // info.hop
+        self.add_heads(2 * self.hidden)
+
+    def _emg_features(
+        self, rows: Tensor, fast: Tensor, slow: Tensor
+    ) -> tuple[Tensor, list[Tensor]]:
+        powers, pairs = self._sections[:2]
+        fast = running_mean(rows[..., :powers], fast, self._decays[0])
+        slow = running_mean(rows[..., : powers + pairs], slow, self._decays[1])
+        levels = torch.cat([fast, slow[..., :powers]], dim=-1) + self.floor.repeat(2)
+        features = levels.log()
+        if pairs:
+            sizes = levels[..., powers : powers + self.info.emg_count].sqrt()
+            norms = sizes.index_select(-1, self.first) * sizes.index_select(-1, self.second)
+            features = torch.cat([features, slow[..., powers:] / norms], dim=-1)
+        return features, [fast[:, -1], slow[:, -1]]
+
+    def _imu_features(self, rows: Tensor, trend: Tensor) -> tuple[Tensor, Tensor]:
+        start = sum(self._sections[:2])
+        means = rows[..., start : start + self._sections[2]]
+        # Centred, so that a fresh state of zeros is a usual posture.
+        centred = means - self.standardise_imu.mean[: self._sections[2]]
+        trend = running_mean(centred, trend, self._decays[2])
+        return torch.cat([means, centred - trend], dim=-1), trend[:, -1]
+
+    def fit_inputs(self, frames: Frames) -> None:
+        powers, pairs, imu, channels = self._sections
+        rows = torch.from_numpy(frames.inputs(np.arange(len(frames))))[None, :, 0]
+        if channels:
+            values = rows[0, :, :powers].numpy()
+            floor = 0.5 * np.quantile(values, 0.05, axis=0) + 1e-5 * values.mean() + 1e-30
+            self.floor.copy_(torch.from_numpy(floor))
+            start = rows[:, 0, :powers], rows[:, 0, : powers + pairs]
+            self.standardise.fit([self._emg_features(rows, *start)[0]])
+        if imu:
+            for _ in range(2):  # the second pass centres on the first one's mean
+                self.standardise_imu.fit([self._imu_features(rows, torch.zeros(1, imu))[0]])
+
+    def _emg_inputs(self, features: Tensor, live: Tensor) -> list[Tensor]:
+        features = self.standardise(features)
+        if self.training:
+            count, channels, logs = len(live), self.info.emg_count, 2 * self._sections[0]
+            noise = features.new_empty(count, 1, features.shape[-1]).normal_()
+            gains = _CHANNEL_GAIN * torch.randn_like(live[:, :1])
+            gains += _OVERALL_GAIN * torch.randn_like(live[:, :1, :1])
+            shifts = gains[..., self.first_owner[:logs]] * self.standardise.gain[:logs]
+            noise[..., :logs] = _POWER_OFFSET * noise[..., :logs] + shifts
+            noise[..., logs:] *= _CORRELATION_OFFSET
+            features = features + self._augment * noise
+            if channels > 1:
+                dropped = torch.rand_like(live[:, :1, :1]) < self._channel_dropout
+                which = nn.functional.one_hot(torch.randint(channels, (count, 1)), channels)
+                live = live * (1 - dropped * which.to(live))
+        mask = live.index_select(-1, self.first_owner) * live.index_select(-1, self.second_owner)
+        return [features * mask, 1 - live]
+
+    def _imu_inputs(self, raw: Tensor) -> Tensor:
+        features: Tensor = self.standardise_imu(raw)
+        if self.training:
+            imu = self._sections[2]
+            offsets = torch.randn_like(features[:, :1, :imu])
+            features[..., :imu] += self._augment * _IMU_OFFSET * offsets
+        return features
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        rows, inputs = windows.flatten(2), []
+        means: list[Tensor] = []
+        with torch.autocast(rows.device.type, enabled=False):
+            if channels := self.info.emg_count:
+                features, means = self._emg_features(rows, *state[2:4])
+                inputs += self._emg_inputs(features, rows[..., -channels:])
+            if self._sections[2]:
+                features, trend = self._imu_features(rows, state[-1])
+                inputs.append(self._imu_inputs(features))
+                means.append(trend)
+        dense = self.dense(torch.cat(inputs, dim=-1))
+        recurrent, hidden, cell = self.lstm(self.dropout(dense), *state[:2])
+        return torch.cat([recurrent, dense], dim=-1), [hidden, cell, *means]

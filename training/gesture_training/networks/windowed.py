@@ -1,0 +1,58 @@
+"""Xie and others' networks. Each sees one window and keeps no state."""
+
+from torch import Tensor, nn
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.model_info import ModelInfo
+from gesture_training.networks.base import Lstm, Network
+from gesture_training.recipe import Recipe
+
+_CNN_KERNELS, _CNN_LENGTH, _CNN_POOL = (8, 16), 5, 4
+_CONVOLUTIONS_AND_LSTMS = {"window_lstm": (0, 1), "crnn": (1, 1), "crnn3": (3, 3)}
+
+
+class ChannelCnn(Network):
+    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
+        super().__init__(info, recipe)
+        channels, length = info.layout.width, info.window // _CNN_POOL ** len(_CNN_KERNELS)
+        if not length:
+            raise InputError(f"windows of {info.window} samples are too short for the CNN")
+        self.layers, width = nn.Sequential(), channels
+        for kernels in _CNN_KERNELS:
+            convolution = nn.Conv1d(
+                width, channels * kernels, _CNN_LENGTH, padding=_CNN_LENGTH // 2, groups=channels
+            )
+            self.layers.extend([convolution, nn.MaxPool1d(_CNN_POOL), nn.ReLU()])
+            width = channels * kernels
+        self.layers.extend([nn.Flatten(), nn.Linear(width * length, self.hidden), nn.ReLU()])
+        self.add_heads(self.hidden)
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        features = self.layers(self.standardise(windows).flatten(0, 1).transpose(1, 2))
+        return features.unflatten(0, windows.shape[:2]), state
+
+
+class ConvRecurrent(Network):
+    """Convolutions of length 2 that each double the channels, a dense layer, then LSTMs."""
+
+    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
+        super().__init__(info, recipe)
+        convolutions, lstms = _CONVOLUTIONS_AND_LSTMS[recipe.network]
+        self.convolutions, width = nn.Sequential(), info.layout.width
+        for _ in range(convolutions):
+            padding = nn.ConstantPad1d((0, 1), 0)
+            self.convolutions.extend([padding, nn.Conv1d(width, 2 * width, 2), nn.ReLU()])
+            width *= 2
+        self.dense = nn.Linear(width, self.hidden) if convolutions else nn.Identity()
+        sizes = [self.hidden if convolutions else width] + [self.hidden] * (lstms - 1)
+        self.lstms = nn.ModuleList(Lstm(size, self.hidden) for size in sizes)
+        self.inner_dropout = nn.Dropout(recipe.inner_dropout)
+        self.add_heads(self.hidden)
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        values = self.standardise(windows).flatten(0, 1)
+        values = self.dense(self.convolutions(values.transpose(1, 2)).transpose(1, 2))
+        blank = windows.new_zeros(len(values), self.hidden)
+        for index, lstm in enumerate(self.lstms):
+            values = lstm(self.inner_dropout(values) if index else values, blank, blank)[0]
+        return values[:, -1].unflatten(0, windows.shape[:2]), state

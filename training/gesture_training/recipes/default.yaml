@@ -1,0 +1,23 @@
+# Band powers and channel correlations, a dense layer and an LSTM, with both heads.
+# The LSTM steps every 20 ms. Four staggered copies of its state give a decision every 5 ms.
+network: power_lstm
+window_ms: 20
+hop_ms: 5
+bands: 5
+hidden: 128
+dropout: 0.1
+sequence_s: 3
+batch: 32
+updates: 1200
+learning_rate: 0.006
+one_cycle: true
+weight_decay: 0.05
+clip: 1
+class_balance: 0.85
+steadiness: 2.5
+angle_weight: 60
+huber_delta: 0.05
+scaled_angles: true
+splice: true
+augment: 1
+channel_dropout: 0.25

@@ -1,0 +1,3 @@
+# The same regressor with estimated gradient regularisation, by central difference.
+base: koch2021-joint-angles
+egr: 0.000001
