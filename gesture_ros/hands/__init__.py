@@ -1,0 +1,1 @@
+"""Private: one file a hand, behind the Hand interface."""

@@ -1,0 +1,64 @@
+"""The URDF's hand with physics, in real time."""
+
+from typing import Any
+
+import mujoco
+import numpy as np
+
+from gesture_ros._description import hand_urdf
+from gesture_ros.core.joints import REST_POSE
+from gesture_ros.hands.base import Hand, Positions
+
+_STEP_S = 0.002
+_LONGEST_CATCH_UP_S = 0.05
+_STIFFNESS_A_TORQUE = 1.0  # full torque at an error of one radian
+_DAMPING_S = 0.04
+_ROTOR_INERTIA = 2e-4
+
+
+def hand_spec(side: str = "right") -> Any:
+    """The hand with a position servo on each joint. Objects may be added before it is compiled."""
+    keep_links = '<mujoco><compiler fusestatic="false"/></mujoco></robot>'
+    spec = mujoco.MjSpec.from_string(hand_urdf(side).replace("</robot>", keep_links))
+    spec.option.timestep = _STEP_S
+    spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
+    spec.option.cone, spec.option.impratio = (
+        mujoco.mjtCone.mjCONE_ELLIPTIC,
+        10,
+    )  # a grip must not creep
+    for geom in spec.geoms:
+        if geom.contype:  # the hand's own shapes overlap by design, so they touch only objects
+            geom.conaffinity = 0
+    for joint in spec.joints:
+        joint.armature = _ROTOR_INERTIA
+        stiffness = _STIFFNESS_A_TORQUE * joint.actfrcrange[1]
+        servo = spec.add_actuator(
+            name=joint.name, target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT
+        )
+        servo.set_to_position(kp=stiffness, kv=_DAMPING_S * stiffness)
+    return spec
+
+
+class MujocoHand(Hand):
+    def __init__(self, model: Any, start: Positions) -> None:
+        self.model, self.data = model, mujoco.MjData(model)
+        self._addresses = np.array([model.joint(name).qposadr[0] for name in REST_POSE])
+        self._servos = {name: model.actuator(name).id for name in REST_POSE}
+        pose = [start.get(name, rest) for name, rest in REST_POSE.items()]
+        self.data.qpos[self._addresses] = self.data.ctrl[list(self._servos.values())] = pose
+        self._simulated_until: float | None = None
+
+    def write(self, setpoints: Positions | None) -> None:
+        for name, radians in (setpoints or {}).items():
+            if name in self._servos:
+                self.data.ctrl[self._servos[name]] = radians
+
+    def read(self, now: float) -> Positions:
+        since = max(
+            now if self._simulated_until is None else self._simulated_until,
+            now - _LONGEST_CATCH_UP_S,
+        )
+        if steps := int((now - since) / _STEP_S):
+            mujoco.mj_step(self.model, self.data, steps)
+        self._simulated_until = since + steps * _STEP_S
+        return dict(zip(REST_POSE, self.data.qpos[self._addresses].tolist(), strict=True))

@@ -1,0 +1,1 @@
+"""Private: one file a source of samples, behind the Sensor interface."""

@@ -1,0 +1,61 @@
+"""Guides a wearer through gestures, and labels the samples by the cues."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gesture_ros.core.model_info import REST
+from gesture_ros.core.values import MODALITIES, Block
+
+
+class Cue(NamedTuple):
+    gesture: str
+    repetition: int  # 0 for rest
+    ends_s: float
+    upcoming: str
+
+
+class CueScript:
+    """Time is counted in samples, so the script waits while a device is silent."""
+
+    def __init__(
+        self,
+        gestures: Sequence[str],
+        repetitions: int,
+        hold_s: float,
+        rest_s: float,
+        rate: float,
+        seed: int,
+    ) -> None:
+        self.classes, self._rate = [REST, *gestures], rate
+        random = np.random.default_rng(seed)
+        self._cues, time_s = [], 0.0
+        for repetition in range(1, repetitions + 1):
+            for gesture in map(str, random.permutation(gestures)):
+                self._cues.append(Cue(REST, 0, time_s + rest_s, gesture))
+                time_s += rest_s + hold_s
+                self._cues.append(Cue(gesture, repetition, time_s, REST))
+        self._cues.append(Cue(REST, 0, time_s + rest_s, ""))
+        self._elapsed_s = 0.0
+
+    @property
+    def cue(self) -> Cue | None:
+        """None once the script has ended."""
+        return self._cues[0] if self._cues else None
+
+    @property
+    def countdown(self) -> int:
+        return math.ceil(self._cues[0].ends_s - self._elapsed_s - 1e-9)
+
+    def label(self, block: Block) -> Block:
+        gesture, repetition = self._cues[0][:2] if self._cues else (REST, 0)
+        self._elapsed_s += block.length / self._rate
+        while self._cues and self._elapsed_s >= self._cues[0].ends_s - 1e-9:
+            self._cues.pop(0)
+        truth = {"label": self.classes.index(gesture), "repetition": repetition}
+        columns = {
+            name: np.full((block.length, 1), value, np.float32) for name, value in truth.items()
+        }
+        return block._replace(fields={**block.only(MODALITIES).fields, **columns})

@@ -1,0 +1,167 @@
+"""What all live devices share: a reading thread, the sample clock, and reconnection."""
+
+import abc
+import contextlib
+import threading
+import time
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Layout, block_length
+from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.sample_clock import SampleClock
+
+_FIRST_SAMPLE_S = 5.0
+_SILENCE_S = 2.0
+_RETRY_S = 0.25
+_OLDEST_NS = NS // 2
+_QUEUED_BLOCKS = 4000
+_RATE_TOLERANCE = 0.03
+
+
+class Samples(NamedTuple):
+    fields: Mapping[str, Array]  # float32 of (samples, channels) for each modality
+    lost_before: int = 0
+
+
+class Device(abc.ABC):
+    """A driver. It may block, and raises OSError or InputError when the device is gone."""
+
+    name: str
+    rate: float = 0.0  # known once open; 0 if the device does not say
+    corrupt = 0  # packets thrown away
+    waits_for_samples = True  # opening fails unless samples follow
+
+    @abc.abstractmethod
+    def open(self) -> None: ...
+
+    @abc.abstractmethod
+    def read(self) -> list[Samples]:
+        """What has arrived. With nothing there, it returns within about 50 ms."""
+
+    @abc.abstractmethod
+    def close(self) -> None: ...
+
+
+class LiveSensor(Sensor):
+    poll_s = 0.0025
+
+    def __init__(self, device: Device, stated_rate: float) -> None:
+        self.device, self.name = device, device.name
+        self._queue: deque[tuple[int, Block]] = deque(maxlen=_QUEUED_BLOCKS)
+        self._count = self._lost = self._reconnects = 0
+        self._fault, self._heard_at = "", time.monotonic()
+        self._closing = threading.Event()
+        try:
+            self._first_contact(stated_rate)
+        except BaseException:
+            self._release()
+            raise
+        self._clock = SampleClock(self.rate)
+        self._thread = threading.Thread(target=self._work, name="sensor", daemon=True)
+        self._thread.start()
+
+    def _first_contact(self, stated_rate: float) -> None:
+        """In the caller's thread, so that a fault stops the command with its cause."""
+        try:
+            self.device.open()
+            self.rate = self.device.rate or stated_rate
+            if not self.rate:
+                raise InputError(f"{self.name} does not state its sample rate; give --rate")
+            if stated_rate and abs(stated_rate / self.rate - 1) > _RATE_TOLERANCE:
+                raise InputError(f"{self.name} runs at {self.rate:g} Hz, not {stated_rate:g}")
+            deadline = time.monotonic() + _FIRST_SAMPLE_S
+            while self.device.waits_for_samples and self.layout is None:
+                if time.monotonic() > deadline:
+                    raise InputError(f"{self.name} sends no samples")
+                for samples in self.device.read():
+                    self.layout = self._layout_of(samples)
+        except OSError as error:
+            raise InputError(f"{self.name}: {one_line(error)}") from error
+        self._heard_at = time.monotonic()
+
+    def _layout_of(self, samples: Samples) -> Layout:
+        return Layout(self.rate, {name: v.shape[1] for name, v in samples.fields.items()})
+
+    def _release(self) -> None:
+        with contextlib.suppress(Exception):  # a device that has gone may fail in any way
+            self.device.close()
+
+    def _work(self) -> None:
+        connected = True
+        while not self._closing.is_set():
+            try:
+                if not connected:
+                    self.device.open()
+                    connected, self._reconnects = True, self._reconnects + 1
+                self._stream()
+            except Exception as error:  # whatever the driver raised, the cure is to reconnect
+                connected, self._fault = False, f"reconnecting: {one_line(error)}"
+                self._release()
+                self._closing.wait(_RETRY_S)
+        self._release()
+
+    def _stream(self) -> None:
+        quiet_since = time.monotonic()
+        while not self._closing.is_set():
+            chunks = self.device.read()
+            now = time.monotonic()
+            if chunks:
+                self._enqueue(chunks, now)
+                quiet_since = now
+            elif now - quiet_since > _SILENCE_S:
+                raise InputError(f"{self.name} sends no samples")
+
+    def _enqueue(self, chunks: list[Samples], now: float) -> None:
+        if self._fault:
+            missed = round((now - self._heard_at) * self.rate) if self._count else 0
+            self._count, self._lost, self._fault = self._count + missed, self._lost + missed, ""
+            self._clock.reset()
+        self._heard_at, self.layout = now, self.layout or self._layout_of(chunks[0])
+        length, parts = block_length(self.rate), []
+        for fields, lost in chunks:
+            self._count, self._lost = self._count + lost, self._lost + lost
+            for row in range(0, len(next(iter(fields.values()))), length):
+                parts.append(
+                    Block(self._count, 0, {k: v[row : row + length] for k, v in fields.items()})
+                )
+                self._count += parts[-1].length
+        newest = self._clock.time_of(self._count, now)
+        for part in parts:
+            at = newest - (self._count - part.first - part.length) * self._clock.period
+            self._queue.append(
+                (round(now * NS), Block(part.first % COUNT_RANGE, round(at * NS), part.fields))
+            )
+
+    def start(self, now_ns: int) -> None:
+        self._queue.clear()
+
+    def read(self, now_ns: int) -> list[Block]:
+        blocks = []
+        for _ in range(len(self._queue)):
+            arrived_ns, block = self._queue.popleft()
+            if now_ns - arrived_ns < _OLDEST_NS:
+                blocks.append(block)
+        return blocks
+
+    def problems(self) -> list[str]:
+        if self._fault:
+            return [self._fault]
+        measured = self._clock.measured_rate
+        if measured and abs(measured / self.rate - 1) > _RATE_TOLERANCE:
+            return [f"the rate is stated as {self.rate:g} Hz, but measured at {measured:.0f} Hz"]
+        return []
+
+    def counters(self) -> dict[str, float]:
+        return {
+            "lost_samples": self._lost,
+            "corrupt_packets": self.device.corrupt,
+            "reconnects": self._reconnects,
+            "measured_rate_hz": round(self._clock.measured_rate or 0, 2),
+        }
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(_SILENCE_S)

@@ -1,0 +1,87 @@
+"""An EMG board on a serial port: serial:PORT[,baud=N][,format=text|chords|frames]."""
+
+import time
+
+import serial
+
+from gesture_ros._serial_port import open_port, read_waiting
+from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.spec import parse_options, whole_number
+from gesture_ros.sensors.live import Device, Samples
+from gesture_ros.sensors.serial_formats import (
+    CHORDS_BOARDS,
+    ChordsPackets,
+    Frames,
+    Parser,
+    TextLines,
+)
+
+_FORMATS = ("text", "chords", "frames")
+_BAUDS = (115200, 230400)
+_LISTEN_S = 3.0  # an Arduino restarts when its port opens
+_ASK_EVERY_S = 0.4
+
+
+class SerialDevice(Device):
+    def __init__(self, spec: str) -> None:
+        options = parse_options(spec, ("", "baud", "format"))
+        self._path = options.get("", "")
+        self.name = f"serial:{self._path}"
+        self._bauds = (whole_number(options, "baud", 0),) if "baud" in options else _BAUDS
+        self._formats = (options["format"],) if "format" in options else _FORMATS
+        if self._formats[0] not in _FORMATS:
+            raise InputError(unknown("serial format", self._formats[0], _FORMATS))
+        self._port: serial.Serial | None = None
+        self._parser: Parser | None = None
+        self._early: list[Samples] = []
+
+    def open(self) -> None:
+        for baud in self._bauds:
+            self._port = open_port(self._path, baud)
+            if parser := self._recognise(self._port):
+                self._parser, self.rate, self._bauds = parser, parser.rate, (baud,)
+                parser.corrupt = 0
+                return
+            self.close()
+        bauds = " or ".join(map(str, self._bauds))
+        raise InputError(
+            f"{self._path} sends nothing that reads as {' or '.join(self._formats)} at {bauds} "
+            f"baud; check the sketch, or name its speed as in {self.name},baud=9600"
+        )
+
+    def _recognise(self, port: serial.Serial) -> Parser | None:
+        """Listen for samples, and ask a board that gives none for its Chords name."""
+        kinds = {"frames": Frames, "text": TextLines}
+        parsers = [kind() for name, kind in kinds.items() if name in self._formats]
+        heard, asked_at = b"", time.monotonic()
+        deadline = asked_at + _LISTEN_S
+        while (now := time.monotonic()) < deadline:
+            data = read_waiting(port)
+            for parser in parsers:
+                if samples := parser.feed(data):
+                    self._early = samples
+                    return parser
+            if "chords" not in self._formats:
+                continue
+            heard = heard[-64:] + data
+            if board := next((name for name in CHORDS_BOARDS if name.encode() in heard), None):
+                port.write(b"START\n")
+                return ChordsPackets(board)
+            if now - asked_at > _ASK_EVERY_S:
+                port.write(b"WHORU\n")
+                asked_at = now
+        return None
+
+    def read(self) -> list[Samples]:
+        assert self._port is not None
+        assert self._parser is not None
+        samples, self._early = self._early + self._parser.feed(read_waiting(self._port)), []
+        self.corrupt, self._parser.corrupt = self.corrupt + self._parser.corrupt, 0
+        return samples
+
+    def close(self) -> None:
+        port, self._port, parser, self._parser = self._port, None, self._parser, None
+        if port:
+            with port:
+                if isinstance(parser, ChordsPackets):
+                    port.write(b"STOP\n")

@@ -1,0 +1,25 @@
+"""The simulated wearer as a sensor."""
+
+import itertools
+from collections.abc import Iterator
+
+from gesture_ros.core.values import COUNT_RANGE, NS, Block, block_length
+from gesture_ros.recordings.simulated import CHUNK, LAYOUT, Wearer, describe
+from gesture_ros.sensors.paced import PacedSensor
+
+
+def _blocks(wearer: Wearer) -> Iterator[Block]:
+    length = block_length(LAYOUT.rate)
+    for start in itertools.count(0, CHUNK):
+        chunk = wearer.next_chunk()
+        for row in range(0, CHUNK, length):
+            fields = {name: values[row : row + length] for name, values in chunk.items()}
+            stamp_ns = round((start + row + length) * NS / LAYOUT.rate)
+            yield Block((start + row) % COUNT_RANGE, stamp_ns, fields)
+
+
+class SimulatedSensor(PacedSensor):
+    def __init__(self, seed: int, speed: float = 1.0) -> None:
+        self.wearer = Wearer(seed)
+        self.truth = describe(Wearer(seed).next_chunk())
+        super().__init__(self.truth.name, LAYOUT, _blocks(self.wearer), speed)

@@ -1,0 +1,47 @@
+"""Other drivers' ROS topics: topics:emg=/a[,imu=/b][,mag=/c]. A node feeds their messages in."""
+
+import queue
+import time
+from typing import Any
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.foreign_topics import TopicMerger, parse_topics
+from gesture_ros.sensors.live import Device, Samples
+
+_HELD_S = 0.25
+
+
+class TopicsDevice(Device):
+    waits_for_samples = False  # they come only once the node spins
+
+    def __init__(self, spec: str) -> None:
+        self.name, self.roles = f"topics:{spec}", parse_topics(spec)
+        if not self.roles:
+            raise InputError("name the topics, as in topics:emg=/myo/emg,imu=/myo/imu")
+        self._merger = TopicMerger(self.roles)
+        self._heard_at: dict[str, float] = {}
+        self._arrived: queue.SimpleQueue[Samples] = queue.SimpleQueue()
+
+    def feed(self, topic: str, message: Any) -> None:
+        now = self._heard_at[topic] = time.monotonic()
+        for other, heard_at in self._heard_at.items():
+            if now - heard_at > _HELD_S:
+                self._merger.forget(other)
+        try:
+            if fields := self._merger.process(topic, message):
+                self._arrived.put(Samples(fields))
+        except InputError:
+            self.corrupt += 1
+            raise
+
+    def open(self) -> None:
+        """The subscriptions belong to the node."""
+
+    def read(self) -> list[Samples]:
+        try:
+            return [self._arrived.get(timeout=0.05)]
+        except queue.Empty:
+            return []
+
+    def close(self) -> None:
+        """Nothing is held."""

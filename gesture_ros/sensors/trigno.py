@@ -1,0 +1,141 @@
+"""A Delsys Trigno base: trigno:HOST[,sensors=1-8][,imu=none][,port=N][,base=N]."""
+
+import contextlib
+import select
+import socket
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.spec import number_list, parse_options, whole_number
+from gesture_ros.core.values import IMU_MODALITIES, Array
+from gesture_ros.sensors.live import Device, Samples
+
+_COMMAND_PORT, _EMG_OFFSET, _AUX_OFFSET = 50040, 3, 4
+_SLOTS, _AUX_A_SLOT = 16, 9
+_EMG_A_FRAME, _AUX_A_FRAME = 27, 2  # rows every 13.5 ms, in the mode that we set
+_END = b"\r\n\r\n"
+_TIMEOUT_S = 3.0
+_MOST_WAITING_ROWS = 2000
+
+
+class _Rows:
+    """A data socket, buffered into whole rows of float32."""
+
+    def __init__(self, connection: socket.socket, width: int) -> None:
+        self.connection, self._width = connection, width
+        self._bytes = b""
+        self.rows: Array = np.empty((0, width), np.float32)
+        self.first = 0  # the stream's number for rows[0]
+
+    def receive(self) -> None:
+        if not (data := self.connection.recv(2**16)):
+            raise ConnectionError("the Trigno Control Utility closed the connection")
+        self._bytes += data
+        whole = len(self._bytes) - len(self._bytes) % (4 * self._width)
+        arrived = np.frombuffer(self._bytes[:whole], "<f4").reshape(-1, self._width)
+        self.rows, self._bytes = np.vstack([self.rows, arrived]), self._bytes[whole:]
+
+    def discard_before(self, number: int) -> None:
+        count = min(number - self.first, len(self.rows))
+        self.rows, self.first = self.rows[count:], self.first + count
+
+
+class TrignoDevice(Device):
+    rate = 2000.0
+
+    def __init__(self, spec: str) -> None:
+        options = parse_options(spec, ("", "sensors", "imu", "port", "base"))
+        self._host = options.get("", "127.0.0.1")
+        self.name = f"trigno:{self._host}"
+        self._port = whole_number(options, "port", _COMMAND_PORT)
+        self._base = whole_number(options, "base", 1)
+        self._chosen = number_list(options["sensors"], _SLOTS) if "sensors" in options else []
+        if options.get("imu", "none") != "none" or not 0 < self._port < 2**16 - _AUX_OFFSET:
+            raise InputError(f"trigno:{spec}: imu can only be none, and port is 1 to 65531")
+        self._wants_imu = "imu" not in options
+        self._sockets = contextlib.ExitStack()
+        self._replies = b""
+
+    def _connect(self, offset: int) -> socket.socket:
+        address = (self._host, self._port + offset)
+        try:
+            return self._sockets.enter_context(socket.create_connection(address, _TIMEOUT_S))
+        except OSError as error:
+            raise InputError(
+                f"cannot reach {self._host} on port {address[1]} ({one_line(error)}); "
+                "start the Trigno Control Utility there, and let it through the firewall"
+            ) from error
+
+    def _reply(self) -> str:
+        while _END not in self._replies:
+            if not (data := self._commands.recv(4096)) or len(self._replies) > 4096:
+                raise ConnectionError("the Trigno Control Utility gave no reply")
+            self._replies += data
+        reply, _, self._replies = self._replies.partition(_END)
+        text = reply.decode(errors="replace").strip()
+        return self._reply() if text == "STOPPED" else text
+
+    def _ask(self, command: str) -> str:
+        self._commands.sendall(command.encode() + _END)
+        if (reply := self._reply()) in ("INVALID COMMAND", "CANNOT COMPLETE"):
+            raise InputError(
+                f"{self.name} answers {reply} to {command}; is another client running?"
+            )
+        return reply
+
+    def _number(self, command: str) -> int:
+        if not (reply := self._ask(command)).isdecimal():
+            raise InputError(f"{self.name} answers {reply!r} to {command}")
+        return int(reply)
+
+    def open(self) -> None:
+        self._commands, self._replies = self._connect(0), b""
+        self._reply()
+        for command in ("ENDIAN LITTLE", "BACKWARDS COMPATIBILITY ON", "UPSAMPLE ON"):
+            self._ask(command)
+        self._find_columns()
+        self._emg = _Rows(self._connect(_EMG_OFFSET), _SLOTS)
+        self._aux = _Rows(self._connect(_AUX_OFFSET), _SLOTS * _AUX_A_SLOT) if self._imu else None
+        self._ask("START")
+        self._sockets.callback(self._commands.sendall, b"STOP" + _END)
+
+    def _find_columns(self) -> None:
+        paired = [n for n in range(1, _SLOTS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
+        self._chosen = self._chosen or [
+            n for n in paired if self._ask(f"SENSOR {n} ACTIVE?") == "YES"
+        ]
+        if not self._chosen or not set(self._chosen) <= set(paired):
+            raise InputError(f"{self.name}: pair and switch on the sensors; paired are {paired}")
+        self._slots = [self._number(f"SENSOR {n} STARTINDEX?") - self._base for n in self._chosen]
+        if not all(0 <= slot < _SLOTS for slot in self._slots):
+            raise InputError(f"{self.name}: a sensor's start index is out of range; try base=0")
+        axes = min(self._number(f"SENSOR {n} AUXCHANNELCOUNT?") for n in self._chosen)
+        self._imu = {
+            name: [
+                _AUX_A_SLOT * slot + 3 * kind + axis for slot in self._slots for axis in range(3)
+            ]
+            for kind, name in enumerate(IMU_MODALITIES[: axes // 3 if self._wants_imu else 0])
+        }
+
+    def read(self) -> list[Samples]:
+        emg, aux = self._emg, self._aux
+        streams = {stream.connection: stream for stream in (emg, aux) if stream}
+        for connection in select.select(list(streams), [], [], 0.05)[0]:
+            streams[connection].receive()
+        count, held = len(emg.rows), {}
+        if aux:  # each EMG row gets the newest AUX row of its own time
+            wanted = (emg.first + np.arange(count)) * _AUX_A_FRAME // _EMG_A_FRAME - aux.first
+            count = int(np.searchsorted(wanted, len(aux.rows)))
+            held = {
+                name: aux.rows[wanted[:count]][:, columns] for name, columns in self._imu.items()
+            }
+            aux.discard_before((emg.first + count) * _AUX_A_FRAME // _EMG_A_FRAME)
+            if max(len(emg.rows) - count, len(aux.rows)) > _MOST_WAITING_ROWS:
+                raise InputError(f"{self.name}: one of the EMG and IMU streams has stopped")
+        fields = {"emg": emg.rows[:count, self._slots], **held}
+        emg.discard_before(emg.first + count)
+        return [Samples(fields)] if count else []
+
+    def close(self) -> None:
+        self._sockets.close()
