@@ -1,0 +1,52 @@
+# With ROS 2 sourced, .venv builds on it. Otherwise it gets ROS 2 from PyPI.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+ROS_EXTRA := $(if $(ROS_DISTRO),,ros,)
+JAZZY := .venv-jazzy
+JAZZY_MESSAGES := sensor-msgs std-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs
+
+# The ROS wheels set this in any Python of theirs that may have called us.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo dev test lint test-jazzy models
+
+demo: $(VENV)/.demo
+	$(BIN)/gesture-ros demo $(ARGS)
+
+dev: $(VENV)/.dev
+
+test: lint
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# The ROS tests again, on Jazzy's rclpy, NumPy and SciPy.
+test-jazzy: $(JAZZY)/.ready
+	$(JAZZY)/bin/python -m pytest test/ros $(ARGS)
+
+# make models DB1=path/to/S1_A1_E1.mat
+models: dev
+	$(BIN)/gesture-ros train simulated -o models/simulated.onnx --set updates=400
+	$(BIN)/gesture-ros train $(DB1) -o models/ninapro_db1_s1.onnx
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
+
+$(VENV)/.demo: setup.py constraints.txt | $(BIN)/python
+	$(BIN)/pip install -c constraints.txt -e '.[$(ROS_EXTRA)view]'
+	touch $@
+
+$(VENV)/.dev: setup.py constraints.txt | $(BIN)/python
+	$(BIN)/pip install -c constraints.txt -e '.[$(ROS_EXTRA)view,train,sim,brainflow,cluster,test,dev]'
+	touch $@ $(VENV)/.demo
+
+$(JAZZY)/.ready: setup.py
+	$(PYTHON) -m venv $(JAZZY)
+	$(JAZZY)/bin/pip install -e '.[ros,test]' 'ros-rclpy==7.1.6' 'numpy==1.26.4' 'scipy==1.11.4' \
+		$(JAZZY_MESSAGES:%=ros-%==5.3.6)
+	touch $@

@@ -1,0 +1,14 @@
+# The settings that people change most, at their defaults. Copy this file, edit it, and pass it as
+# --params-file or params_file:=. docs/parameters.md lists every parameter.
+/**/smoothing:
+  ros__parameters:
+    gesture_filter: average
+    gesture_span: 0.04
+    min_confidence: 0.5
+    angle_filter: auto
+
+/**/controller:
+  ros__parameters:
+    mode: auto
+    on_rest: hold
+    min_speed: 0.2

@@ -1,0 +1,1 @@
+"""Private: one file a command. Heavy imports happen inside the commands."""

@@ -1,0 +1,63 @@
+"""Flags and output that several commands share."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Sequence
+
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.recording import ReadOptions, Recording
+
+DATA_HELP = "a MAT file, table, zip, folder or bag, or `simulated`"
+_LARGEST_SEED = 2**31 - 1
+
+
+def add_read_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading data")
+    group.add_argument("--rate", type=float, help="sample rate in Hz, where the data state none")
+    group.add_argument("--columns", help="a table's columns, as emg=2-9,label=gesture,time=1")
+    group.add_argument("--topics", help="a bag's topics, as emg=/myo/emg,imu=/myo/imu,mag=/mag")
+    group.add_argument("--encoding", help="a table's encoding, where it is not UTF-8 or UTF-16")
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal() or int(text) > _LARGEST_SEED:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {_LARGEST_SEED}")
+    return int(text)
+
+
+def add_training_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a recipe setting"
+    )
+    parser.add_argument("--seed", type=seed, default=0, help="seed of the random numbers")
+    parser.add_argument("--device", default="cpu", help="the torch device, such as cuda")
+
+
+def require_training() -> None:
+    require("train", "torch", "onnx", "onnxscript")
+
+
+def read_options(arguments: argparse.Namespace) -> ReadOptions:
+    if arguments.rate is not None and not arguments.rate > 0:
+        raise InputError(f"--rate must be above 0, not {arguments.rate:g}")
+    texts = (arguments.columns, arguments.topics, arguments.encoding)
+    return ReadOptions(arguments.rate or 0.0, *(text or "" for text in texts))
+
+
+def read_data(data: Sequence[str], arguments: argparse.Namespace) -> Recording:
+    recording = load(data, read_options(arguments))
+    note(*recording.notes)
+    return recording
+
+
+def note(*messages: str) -> None:
+    for message in messages:
+        print(f"note: {message}", file=sys.stderr)
+
+
+def print_rows(rows: Iterable[tuple[str, object]]) -> None:
+    listed = list(rows)
+    width = max((len(caption) for caption, _ in listed), default=0)
+    for caption, value in listed:
+        print(f"{caption:<{width}}  {value}")

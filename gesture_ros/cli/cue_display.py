@@ -1,0 +1,79 @@
+"""Shows calibration cues in the terminal and on the live page."""
+
+import sys
+import threading
+from collections.abc import Sequence
+
+from gesture_ros.cli.common import note
+from gesture_ros.cli.status_line import ERASE_LINE
+from gesture_ros.core.actuators import load_actuators
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.grips import grip_key, load_grips
+from gesture_ros.core.joints import REST_POSE
+from gesture_ros.core.model_info import REST
+from gesture_ros.core.settings import DashboardSettings
+from gesture_ros.sensors.cues import Cue
+
+
+class CueDisplay:
+    def __init__(self, gestures: Sequence[str], with_page: bool) -> None:
+        self._grips, self._hand = load_grips(), load_actuators("full")
+        note(
+            *(
+                f"no bundled grip is named {name!r}; give `run` one with --grips"
+                for name in gestures
+                if grip_key(name) not in self._grips
+            )
+        )
+        self._stopped = threading.Event()
+        self._shown: tuple[str, str] | None = None
+        self._warned: set[str] = set()
+        self._page = None
+        if with_page:
+            try:
+                require("view", "viser", "xacro")
+            except InputError as error:
+                note(f"there is no page, since {error}")
+                return
+            from gesture_ros.dashboard.page import Page
+
+            defaults = DashboardSettings()
+            self._page = Page(defaults.host, defaults.port, defaults.side, self._stopped.set)
+
+    def announce(self, title: str, detail: str, pose: str = REST) -> None:
+        if self._stopped.is_set():
+            raise KeyboardInterrupt
+        if (title, detail) == self._shown:
+            return
+        self._shown = (title, detail)
+        start, end = (ERASE_LINE, "") if sys.stderr.isatty() else ("", "\n")
+        print(f"{start}{title}: {detail}", end=end, file=sys.stderr, flush=True)
+        if self._page:
+            from gesture_ros.dashboard.panels import headline
+
+            targets = self._hand.targets(REST_POSE | self._grips.get(grip_key(pose), {}))[0]
+            self._page.show_hand(dict(zip(self._hand.names, targets.tolist(), strict=True)))
+            self._page.show("headline", headline(title, detail))
+
+    def show(self, cue: Cue, countdown: int) -> None:
+        if cue.gesture != REST:
+            self.announce(
+                f"NOW {cue.gesture}", f"hold for {countdown} (round {cue.repetition})", cue.gesture
+            )
+        else:
+            self.announce("Relax", f"{cue.upcoming or 'done'} in {countdown}", REST)
+
+    def warn(self, problems: Sequence[str]) -> None:
+        for problem in problems:
+            if (kind := problem[:20]) not in self._warned:  # the figures in it may keep changing
+                self._warned.add(kind)
+                self.finish()
+                note(problem)
+
+    def finish(self) -> None:
+        if sys.stderr.isatty():
+            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self._page:
+            self._page.close()

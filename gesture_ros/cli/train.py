@@ -1,0 +1,73 @@
+"""Train a decoder, export it, and print its held-out figures."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+
+from gesture_ros.cli import common
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.files import check_output
+from gesture_ros.core.model import Model
+from gesture_ros.recordings.recording import Recording
+from gesture_training.evaluation import Evaluation, evaluate
+from gesture_training.recipe import RECIPES, Recipe, load_recipe, parse_overrides
+from gesture_training.split import held_out_repetitions, split
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    names = ", ".join(sorted(path.stem for path in RECIPES.glob("*.yaml")))
+    parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
+    parser.add_argument("--recipe", default="default", help=f"a YAML file, or one of {names}")
+    parser.add_argument(
+        "--test-reps",
+        default="",
+        metavar="2,5,7|none",
+        help="repetitions to hold out (default: the database's standard ones, or the last third)",
+    )
+    parser.add_argument("--names", metavar="rest,open,...", help="class names, in order of label")
+    common.add_training_options(parser)
+    common.add_read_options(parser)
+
+
+def _renamed(recording: Recording, text: str) -> Recording:
+    names, labels = [name.strip() for name in text.split(",")], list(recording.classes)
+    if len(names) != len(labels):
+        raise InputError(f"--names gives {len(names)} names for the {len(labels)} labels {labels}")
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError("--names holds an empty or repeated name")
+    class_names = dict(zip(labels, names, strict=True))
+    return dataclasses.replace(recording, class_names=class_names, renamed=True)
+
+
+def train_and_export(
+    recording: Recording, held_out: tuple[int, ...], recipe: Recipe, arguments: argparse.Namespace
+) -> Evaluation | None:
+    """Write the model to `arguments.output`, and score it if anything was held out."""
+    from gesture_training.export import export
+    from gesture_training.trainer import train
+
+    training, testing = split(recording, held_out)
+    network = train(recording, training, recipe, seed=arguments.seed, device=arguments.device)
+    export(network, arguments.output, recording, training)
+    print(f"wrote {arguments.output}", flush=True)
+    if not testing:
+        return None
+    evaluation = evaluate(Model(str(arguments.output)), recording, testing)
+    common.note(*evaluation.warnings)
+    print(f"held out: {evaluation.heading}")
+    common.print_rows(evaluation.figure_rows())
+    return evaluation
+
+
+def run(arguments: argparse.Namespace) -> None:
+    common.require_training()
+    recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
+    check_output(arguments.output, arguments.data)
+    recording = common.read_data(arguments.data, arguments)
+    if arguments.names is not None:
+        recording = _renamed(recording, arguments.names)
+    held_out = held_out_repetitions(recording, arguments.test_reps)
+    if not held_out and not arguments.test_reps:
+        common.note("there is one repetition only, so nothing is held out")
+    train_and_export(recording, held_out, recipe, arguments)

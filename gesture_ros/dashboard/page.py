@@ -1,0 +1,70 @@
+"""The live page's server. It can ask for a Stop, and has no way to arm a hand."""
+
+import contextlib
+import io
+import socket
+import sys
+from collections.abc import Callable, Mapping
+
+import viser
+from viser import _messages
+
+from gesture_ros._description import hand_urdf
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.joints import REST_POSE
+from gesture_ros.dashboard.hand_scene import HandScene
+
+_PANELS = ("headline", "scores", "traces", "nodes")
+
+
+def _check_address(host: str) -> None:
+    """viser takes any failure to bind for a busy port, and would try on and on."""
+    try:
+        family = socket.getaddrinfo(host, 0)[0][0]
+        socket.create_server((host, 0), family=family).close()
+    except OSError as error:
+        raise InputError(f"the page cannot bind {host}: {error.strerror}") from error
+
+
+class Page:
+    def __init__(self, host: str, port: int, side: str, on_stop: Callable[[], None]) -> None:
+        _check_address(host)
+        with contextlib.redirect_stdout(
+            io.StringIO()
+        ):  # its banner; we print the address ourselves
+            self._server = server = viser.ViserServer(
+                host, port, label="gesture_ros", verbose=False
+            )
+        self.url = f"http://{host}:{server.get_port()}"
+        # Hiding the share button leaves its handler, which would open a public tunnel.
+        server._websock_server.unregister_handler(_messages.ShareUrlRequest)
+        server.gui.configure_theme(
+            control_layout="fixed",
+            control_width="large",
+            dark_mode=True,
+            show_logo=False,
+            show_share_button=False,
+        )
+        server.initial_camera.position = (0.26, 0.2 if side == "right" else -0.2, 0.3)
+        server.initial_camera.look_at = (0.0, 0.0, 0.25)
+        server.initial_camera.fov = 0.85
+        server.gui.add_button("Stop", color="red").on_click(lambda _: on_stop())
+        self._panels = {name: server.gui.add_html("") for name in _PANELS}
+        self._hand = HandScene(server.scene, hand_urdf(side))
+        self._hand.show(REST_POSE)
+        print(f"the live page is at {self.url}", file=sys.stderr, flush=True)
+
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._server.get_clients())
+
+    def show_hand(self, joints: Mapping[str, float]) -> None:
+        with self._server.atomic():
+            self._hand.show(joints)
+
+    def show(self, panel: str, html: str) -> None:
+        self._panels[panel].content = html
+
+    def close(self) -> None:
+        with contextlib.redirect_stdout(io.StringIO()):
+            self._server.stop()

@@ -1,0 +1,1 @@
+"""Private: the ROS 2 nodes, each a thin shell around one stage."""

@@ -1,0 +1,112 @@
+"""The dashboard node: shows the graph on the live page."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from std_srvs.srv import SetBool
+
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.model import read_info
+from gesture_ros.core.settings import NODE_SETTINGS, DashboardSettings
+from gesture_ros.core.status import WARN, Status
+from gesture_ros.core.values import Array, Block, block_length
+from gesture_ros.nodes.base import StageNode
+from gesture_ros.nodes.messages import AnglesCodec, BlockCodec, GestureCodec, StatusCodec
+
+_FRAME_S, _FRAMES_A_PANEL = 0.04, 3
+_TRACE_S, _TRACE_SCALE = 3.0, 12  # a lane spans this many times the strong level
+_SILENT_S = 2.5
+_NICENESS = 10
+
+
+class DashboardNode(StageNode[DashboardSettings]):
+    NAME = "dashboard"
+
+    def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
+        super().__init__(DashboardSettings(), overrides, namespace)
+        require("view", "viser", "xacro")
+        from gesture_ros.dashboard.page import Page
+
+        os.nice(_NICENESS)  # control comes first when cores are few
+        self._info = info = read_info(self.settings.model)
+        self._emg: deque[Array] = deque(
+            maxlen=round(_TRACE_S * info.rate / block_length(info.rate))
+        )
+        self._newest: dict[str, Any] = {}
+        self._statuses: dict[str, tuple[Status, float]] = {}
+        self._frames = 0
+        self._stop_asked = threading.Event()
+        self._enable = self.create_client(SetBool, "hand/enable")
+        self._page = Page(
+            self.settings.host, self.settings.port, self.settings.side, self._stop_asked.set
+        )
+        self.listen("emg", BlockCodec(), self._on_emg)
+        self.listen(
+            "gesture/joy", GestureCodec(), lambda value, _: self._newest.update(gesture=value)
+        )
+        self.listen(
+            "joint_states", AnglesCodec(), lambda value, _: self._newest.update(joints=value)
+        )
+        self.listen("/diagnostics", StatusCodec(), self._on_statuses)
+        self.every(_FRAME_S, self._draw)
+
+    def _on_emg(self, block: Block, now: float) -> None:
+        emg = block.fields.get("emg")
+        if emg is None or emg.shape[1] != self._info.emg_count:
+            raise InputError("its channels are not the model's")
+        self._emg.append(emg)
+        self.count(block.stamp_ns)
+
+    def _on_statuses(self, statuses: list[Status], now: float) -> None:
+        self._statuses |= {s.short_name: (s, now) for s in statuses if s.is_beside(self.status)}
+
+    def _draw(self, now: float) -> None:
+        if self._stop_asked.is_set() and self._enable.service_is_ready():
+            self._stop_asked.clear()
+            self._enable.call_async(SetBool.Request(data=False))
+        if not self._page.is_watched:
+            return
+        if joints := self._newest.pop("joints", None):
+            self._page.show_hand(dict(zip(joints.names, joints.radians.tolist(), strict=True)))
+        self._frames += 1
+        if self._frames % _FRAMES_A_PANEL == 0:
+            self._draw_panels(now)
+
+    def _figure(self, node: str, key: str) -> str:
+        return (node in self._statuses and self._statuses[node][0].values.get(key)) or "-"
+
+    def _draw_panels(self, now: float) -> None:
+        from gesture_ros.dashboard import panels
+
+        names, gesture, title = self._info.class_names, self._newest.get("gesture"), "-"
+        if gesture and names and len(gesture.scores) == len(names):
+            title = names[gesture.decided]
+            self._page.show("scores", panels.score_bars(names, gesture.scores, gesture.decided))
+        detail = f"latency {self._figure('controller', 'latency_ms')} ms, "
+        detail += f"{self._figure('window', 'lost_samples')} samples lost"
+        detail += ", simulated data" * (self._figure("sensor", "simulated") == "True")
+        self._page.show("headline", panels.headline(title, detail))
+        if self._emg and self._info.emg:
+            self._page.show(
+                "traces", panels.traces(np.vstack(self._emg), _TRACE_SCALE * self._info.emg.strong)
+            )
+        heard = [
+            self._statuses[name]
+            for name in NODE_SETTINGS
+            if name in self._statuses and name != self.NAME
+        ]
+        states = [
+            s if now - at < _SILENT_S else s._replace(level=WARN, message="silent")
+            for s, at in heard
+        ]
+        self._page.show("nodes", panels.node_states(states))
+
+    def state(self, now: float) -> str:
+        return f"serving {self._page.url}"
+
+    def close(self) -> None:
+        self._page.close()

@@ -1,0 +1,141 @@
+"""Decides which nodes to start, and with what parameters. `run` and the launch files share it."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.files import as_mapping, bundled, read_yaml
+from gesture_ros.core.settings import NODE_SETTINGS
+
+Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ from its defaults
+
+CONTROL_PATH = ("sensor", "window", "inference", "smoothing", "controller", "hand")
+_SHARED = ("model", "hand", "actuators", "side")  # the nodes must agree on these
+_SIM_TIME = "use_sim_time"
+
+
+def _assign(plan: Plan, node: str, name: str, value: Any, where: str) -> None:
+    if node and node not in plan:
+        raise InputError(f"{where}: {unknown('node', node, plan)}")
+    if name == _SIM_TIME:
+        if not isinstance(value, bool):
+            raise InputError(f"{where}: {name} must be true or false, not {value!r}")
+        for parameters in [plan[node]] if node else plan.values():
+            parameters[name] = value
+        return
+    having = [key for key, kind in NODE_SETTINGS.items() if name in kind.declarations()]
+    if not node and not having:
+        names = {key for kind in NODE_SETTINGS.values() for key in kind.declarations()}
+        raise InputError(f"{where}: {unknown('parameter', name, sorted(names))}")
+    for target in [node] if node and name not in _SHARED else having:
+        plan[target][name] = getattr(NODE_SETTINGS[target]().changed({name: value}, where), name)
+
+
+def _apply_file(plan: Plan, path: Path, entries: dict[Any, Any]) -> None:
+    """Read a ROS parameter file. Namespaces are ignored, and wildcards come first."""
+    for key in sorted(entries, key=lambda key: not str(key).endswith("*")):
+        entry = as_mapping(entries[key], f"{path}: {key}")
+        if "ros__parameters" not in entry:
+            if not all(isinstance(value, dict) for value in entry.values()):
+                raise InputError(f"{path}: {key}: put the values under ros__parameters")
+            _apply_file(plan, path, entry)
+            continue
+        node = str(key).rpartition("/")[2].strip("*")
+        for name, value in as_mapping(entry["ros__parameters"], f"{path}: {key}").items():
+            _assign(plan, node, str(name), value, f"{path}: {key}")
+
+
+def make_plan(
+    parameters: Mapping[str, Any], params_file: str = "", dashboard: bool = False
+) -> Plan:
+    """The bundled configuration, then the user's file, then the parameters.
+
+    Those are keyed by node.name, or by name alone for every node that has it.
+    """
+    plan: Plan = {node: {} for node in NODE_SETTINGS}
+    for name in filter(None, (str(bundled("config", "prosthesis.yaml")), params_file)):
+        path = Path(name).expanduser()
+        _apply_file(plan, path, read_yaml(path))
+    for key, value in parameters.items():
+        node, _, name = key.rpartition(".")
+        _assign(plan, node, name, value, "parameter")
+    wanted = {
+        "sensor": plan["sensor"].get("source") != "none",
+        "recorder": bool(plan["recorder"].get("bag")),
+        "dashboard": dashboard,
+    }
+    awaited = [node for node in (*CONTROL_PATH[1:], "recorder") if wanted.get(node, True)]
+    plan["sensor"].setdefault("wait_for", ",".join(awaited))
+    return {
+        node: {k: v for k, v in values.items() if v != getattr(NODE_SETTINGS[node](), k, None)}
+        for node, values in plan.items()
+        if wanted.get(node, True)
+    }
+
+
+def _typed(key: str, text: str) -> Any:
+    """Read a value that was typed as text, by the type of the parameter that it is for."""
+    name = key.rpartition(".")[2]
+    defaults = [
+        getattr(kind(), name) for kind in NODE_SETTINGS.values() if name in kind.declarations()
+    ]
+    kind: type = bool if name == _SIM_TIME else type(defaults[0]) if defaults else str
+    if kind is bool:
+        return {"true": True, "false": False}.get(text.casefold(), text)
+    return int(text) if kind is int and text.removeprefix("-").isdecimal() else text
+
+
+def as_parameter_file(plan: Plan) -> dict[str, Any]:
+    return {f"/**/{node}": {"ros__parameters": values} for node, values in plan.items() if values}
+
+
+def _described(key: str) -> tuple[str, str]:
+    name = key.rpartition(".")[2]
+    declarations = (kind.declarations().get(name) for kind in NODE_SETTINGS.values())
+    return key, next(filter(None, declarations)).description
+
+
+# For each flag of `run` and launch argument that sets a parameter: the parameter, and its text.
+LAUNCH_PARAMETERS = {
+    **{
+        name: _described(name)
+        for name in (
+            *("source", "model", "hand", "mode", "actuators", "grips", "side"),
+            *("rate", "columns", "topics", "encoding", "speed", "start", "loop"),
+        )
+    },
+    "record": _described("bag"),
+    _SIM_TIME: (_SIM_TIME, "Take stamps from /clock. Watchdogs stay on the steady clock."),
+}
+LAUNCH_SWITCHES = {
+    "params_file": ("", "A ROS parameter file, laid over config/prosthesis.yaml."),
+    "namespace": ("", "The namespace of all nodes and topics."),
+    "armed": ("false", "Start a real hand armed."),
+    "dashboard": ("false", "Serve the live page."),
+    "network": ("false", "Let other hosts see the graph, and so command the hand."),
+    "composed": ("true", "Run the control path in one process."),
+    "rviz": ("false", "Start robot_state_publisher and RViz."),
+}
+
+
+def launch_plan(arguments: Mapping[str, str], pairs: Sequence[str] = ()) -> Plan:
+    """The plan for arguments given as text, and NODE.NAME=VALUE pairs. Empty text sets nothing."""
+    switches = {}
+    for name, (default, _) in LAUNCH_SWITCHES.items():
+        switches[name] = arguments.get(name, default).casefold()
+        if default and switches[name] not in ("true", "false"):
+            raise InputError(f"{name} must be true or false, not {arguments[name]!r}")
+    parameters = {
+        key: _typed(key, arguments[name])
+        for name, (key, _) in LAUNCH_PARAMETERS.items()
+        if arguments.get(name)
+    }
+    if switches["armed"] == "true":
+        parameters["start_state"] = "armed"
+    for pair in pairs:
+        key, equals, text = pair.replace(":=", "=", 1).partition("=")
+        if not equals:
+            raise InputError(f"--param {pair}: expected NODE.NAME=VALUE")
+        parameters[key] = _typed(key, text)
+    return make_plan(parameters, arguments.get("params_file", ""), switches["dashboard"] == "true")

@@ -1,0 +1,62 @@
+"""The recorder node: writes inputs, decisions and commands to a bag."""
+
+import functools
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.settings import RecorderSettings
+from gesture_ros.nodes.base import LATCHED, STREAM, StageNode
+from gesture_ros.nodes.messages import TEXT, AnglesCodec, BlockCodec, Codec, GestureCodec
+from gesture_ros.recordings import stream_info
+from gesture_ros.recordings.bag_recorder import BagRecorder
+
+_TOPICS = {
+    BlockCodec().message_type: ("emg", "imu", "truth"),
+    GestureCodec().message_type: ("gesture/raw", "gesture/joy"),
+    AnglesCodec().message_type: (
+        "joint_angles/raw",
+        "joint_angles",
+        "hand/command",
+        "joint_states",
+    ),
+    TEXT.message_type: ("gesture", stream_info.TOPIC),
+}
+
+
+class RecorderNode(StageNode[RecorderSettings]):
+    NAME = "recorder"
+
+    def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
+        super().__init__(RecorderSettings(), overrides, namespace)
+        if not self.settings.bag:
+            raise InputError("the recorder needs the parameter bag")
+        self._recorder = BagRecorder(Path(self.settings.bag).expanduser())
+        for message_type, topics in _TOPICS.items():
+            kind = f"{message_type.__module__.partition('.')[0]}/msg/{message_type.__name__}"
+            qos = LATCHED if message_type is TEXT.message_type else STREAM
+            for topic in topics:
+                # Names carry no namespace, so the bag can be played into any.
+                keep = functools.partial(self._keep, f"/{topic}", kind)
+                self.listen(topic, Codec(message_type), keep, qos, raw=True)
+
+    def _keep(self, topic: str, kind: str, data: bytes, now: float) -> None:
+        time_ns = time.time_ns()
+        self._recorder.add(lambda bag: bag.write_bytes(topic, kind, time_ns, data))
+        self.handled += 1
+
+    def state(self, now: float) -> str:
+        return f"recording to {self.settings.bag}"
+
+    def problems(self, now: float) -> list[str]:
+        if self._recorder.fault:
+            return [self._recorder.fault]
+        return ["the disk is too slow, and messages were left out"] * bool(self._recorder.dropped)
+
+    def figures(self) -> Mapping[str, object]:
+        return {"written_messages": self._recorder.written, "left_out": self._recorder.dropped}
+
+    def close(self) -> None:
+        self._recorder.close()

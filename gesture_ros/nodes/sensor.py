@@ -1,0 +1,114 @@
+"""The sensor node: publishes `emg` and `imu`."""
+
+import functools
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from gesture_ros.core.model import read_info
+from gesture_ros.core.settings import SensorSettings
+from gesture_ros.core.status import Status
+from gesture_ros.core.values import TOPIC_FIELDS, Layout
+from gesture_ros.nodes.base import LATCHED, StageNode
+from gesture_ros.nodes.messages import FOREIGN_TYPES, TEXT, BlockCodec, Codec, StatusCodec
+from gesture_ros.recordings import stream_info
+from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.live import LiveSensor
+from gesture_ros.sensors.opening import open_sensor
+from gesture_ros.sensors.topics import TopicsDevice
+
+_SETTLE_S = 0.4  # lets listeners outside the graph find the topics too
+
+
+def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
+    """Subscribe for a source that is other drivers' topics."""
+    if isinstance(sensor, LiveSensor) and isinstance(device := sensor.device, TopicsDevice):
+
+        def feed(topic: str, message: Any, now: float) -> None:
+            device.feed(topic, message)
+
+        for topic, role in device.roles.items():
+            node.listen(topic, Codec(FOREIGN_TYPES[role]), functools.partial(feed, topic))
+
+
+class SensorNode(StageNode[SensorSettings]):
+    NAME = "sensor"
+
+    def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
+        super().__init__(SensorSettings(), overrides, namespace)
+        needs = read_info(self.settings.model).layout
+        self.sensor = sensor = open_sensor(self.settings)
+        try:
+            needs.check_fed_by(sensor.layout or Layout(sensor.rate, needs.channels), sensor.name)
+        except BaseException:
+            sensor.close()
+            raise
+        for note in sensor.truth.notes if sensor.truth else ():
+            self.get_logger().info(note)
+        feed_topics(self, sensor)
+        self.samples = 0
+        self.started_at: float | None = None
+        self._outputs = {topic: self.output(topic, BlockCodec()) for topic in TOPIC_FIELDS}
+        self._topics = ["emg", "imu"]
+        self._awaited = set(filter(None, self.settings.wait_for.replace(" ", "").split(",")))
+        if self._awaited:
+            fed = [t for t in self._topics if set(TOPIC_FIELDS[t]) & set(needs.channels)]
+            self.needed = [self._outputs[topic] for topic in fed]
+        self._waited_until = time.monotonic()
+        self.output(stream_info.TOPIC, TEXT, LATCHED).publish(
+            stream_info.stream_info(sensor.rate, sensor.truth)
+        )
+        self.listen("/diagnostics", StatusCodec(), self._hear_of)
+        self._pump = self.every(sensor.poll_s, self._send)
+        self._pump.cancel()
+        self.every(0.1, self._supervise)
+
+    def _hear_of(self, statuses: list[Status], now: float) -> None:
+        for status in statuses:
+            if status.is_beside(self.status) and status.values.get("connected") == "True":
+                self._awaited.discard(status.short_name)
+
+    def _supervise(self, now: float) -> None:
+        self._topics = ["emg", "imu", "truth"][: 2 + self._outputs["truth"].is_heard]
+        if self.started_at is not None:
+            return
+        if self._awaited or not all(output.is_heard for output in self.needed):
+            self._waited_until = now
+        elif now - self._waited_until >= _SETTLE_S:
+            # In this order, each tick comes just after its block falls due.
+            self.started_at = now
+            self.sensor.start(time.monotonic_ns())
+            self._pump.reset()
+
+    def _send(self, now: float) -> None:
+        for block in self.sensor.read(time.monotonic_ns()):
+            stamped = block._replace(stamp_ns=self.ros_time_ns(block.stamp_ns))
+            for topic in self._topics:
+                if (part := stamped.only(TOPIC_FIELDS[topic])).fields:
+                    self._outputs[topic].publish(part)
+            self.samples += block.length
+            self.count(stamped.stamp_ns)
+        self.finished = self.sensor.finished
+
+    def state(self, now: float) -> str:
+        if self.started_at is None:
+            return f"waiting for {', '.join(sorted(self._awaited)) or 'the graph'} to connect"
+        return "finished" if self.finished else f"streaming {self.sensor.name}"
+
+    def problems(self, now: float) -> list[str]:
+        return list(self.sensor.problems())
+
+    def figures(self) -> Mapping[str, object]:
+        return {
+            "source": self.sensor.name,
+            "simulated": bool(self.sensor.truth and self.sensor.truth.simulated),
+            "samples": self.samples,
+            **self.sensor.counters(),
+        }
+
+    def halt(self) -> None:
+        self.started_at = self.started_at or time.monotonic()
+        self._pump.cancel()
+
+    def close(self) -> None:
+        self.sensor.close()
