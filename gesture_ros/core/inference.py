@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from gesture_ros.core.alignment import SHORT_GAP_S
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.model import Model
@@ -29,8 +31,7 @@ class Decoder:
         info = self._info
         if window.values.shape != info.input_shape:
             raise InputError(f"the model needs {info.input_shape}, not {window.values.shape}")
-        flat = window.values.ravel()
-        if not 0 <= window.effort <= 1 or not math.isfinite(flat.max() - flat.min()):
+        if not 0 <= window.effort <= 1 or not np.isfinite(window.values).all():
             raise InputError("the window holds a value that is not finite or out of range")
         step = 1 if self._last is None else count_difference(window.sample, self._last)
         if not 0 < step <= self._longest_step:

@@ -74,7 +74,8 @@ class Model:
         except Exception as error:  # the runtime's errors share no other base
             raise InputError(f"{path}: not a usable model: {one_line(error)}") from error
         described = [(len(self.info.class_ids),), (len(self.info.joints),), self._state_shape]
-        if [output.shape for output in trial] != described:
+        named = [output.name for output in self._session.get_outputs()]
+        if [output.shape for output in trial] != described or named != self._outputs:
             raise InputError(f"{path}: not a usable model: its outputs differ from its description")
 
     def initial_state(self) -> Array:

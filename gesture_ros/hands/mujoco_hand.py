@@ -26,6 +26,7 @@ def hand_spec(side: str = "right") -> Any:
         mujoco.mjtCone.mjCONE_ELLIPTIC,
         10,
     )  # a grip must not creep
+    spec.option.noslip_iterations = 3
     for geom in spec.geoms:
         if geom.contype:  # the hand's own shapes overlap by design, so they touch only objects
             geom.conaffinity = 0

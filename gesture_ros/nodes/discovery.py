@@ -10,6 +10,6 @@ def discovery_environment(network: bool) -> dict[str, str]:
     if network:
         return {_RANGE: "SUBNET"}
     # Sourcing a ROS distribution sets SUBNET by itself, so there it is no choice of the user's.
-    if chosen and not (chosen == "SUBNET" and "ROS_DISTRO" in os.environ):
+    if chosen and not (chosen == "SUBNET" and os.environ.get("ROS_DISTRO")):
         return {}
     return {_RANGE: "LOCALHOST"}

@@ -26,13 +26,13 @@ _SPIN_S = 10.0  # with no time limit at all, the events executor of rclpy 9.1 ne
 Nodes = dict[str, StageNode[Any]]
 
 
-def make_executor() -> Any:
+def make_executor(context: Any = None) -> Any:
     """The events executor needs a fifth of the time of the default one."""
     try:
         from rclpy.experimental import EventsExecutor
     except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor()
+        return SingleThreadedExecutor(context=context)
+    return EventsExecutor(context=context)
 
 
 def _node_class(name: str) -> Any:

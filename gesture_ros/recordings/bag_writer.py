@@ -57,6 +57,7 @@ class BagWriter:
     def __init__(self, path: Path, storage: str = "mcap", version: Literal[8, 9] = 9) -> None:
         check_new(path)
         self._connections: dict[str, interfaces.Connection] = {}
+        self._latest_ns = 0
         try:
             self._writer = Writer(
                 path, version=version, storage_plugin=StoragePlugin[storage.upper()]
@@ -70,7 +71,9 @@ class BagWriter:
             self._connections[topic] = self._writer.add_connection(
                 topic, kind, typestore=typestore(), offered_qos_profiles=[_qos(kind == STRING)]
             )
-        self._writer.write(self._connections[topic], time_ns, data)
+        # An unfinished bag has no index, and can only be read if its times never step back.
+        self._latest_ns = max(self._latest_ns, time_ns)
+        self._writer.write(self._connections[topic], self._latest_ns, data)
 
     def write(self, topic: str, kind: str, time_ns: int, *values: Any) -> None:
         data = typestore().serialize_cdr(_message(kind, *values), kind)

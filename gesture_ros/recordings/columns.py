@@ -51,7 +51,7 @@ def _by_name(header: list[str]) -> dict[str, list[int]]:
         if role in MODALITIES and len({str(order) for order in orders}) == len(orders):
             columns.sort(key=lambda column: _channel_order(header[column]))
         refined = [c for c in columns if split_unit(header[c])[0] in ("restimulus", "rerepetition")]
-        roles[role] = refined or columns
+        roles[role] = columns[:1] if role == "time" else refined or columns
     return roles
 
 

@@ -36,8 +36,11 @@ def _find_start(table: Table) -> tuple[int | None, int]:
     usual = Counter(count for count in counts if count).most_common(1)[0][0]
     run = range(len(rows))
     start = next(i for i in run if min(counts[i : i + 2]) >= usual or i == len(rows) - 1)
-    text_rows = [i for i in run[:start] if not counts[i] and len(rows[i]) >= counts[start]]
-    named = [i for i in text_rows if any(role_of(cell) for cell in rows[i])]
+    wordy = [i for i in run[:start] if not counts[i]]
+    text_rows = [i for i in wordy if len(rows[i]) >= counts[start]]
+    # A header narrower than its data is still one, and shows a decimal comma. A title is not.
+    named = [i for i in wordy if i in text_rows or " " not in rows[i][0]]
+    named = [i for i in named if any(role_of(cell) for cell in rows[i])]
     if named:
         header = max(reversed(named), key=lambda i: sum(bool(role_of(c)) for c in rows[i]))
         return header, header + 1

@@ -57,7 +57,7 @@ def _window_and_hop(recipe: Recipe, rate: float) -> tuple[int, int]:
 def _filters(rate: float, bands: int) -> list[list[list[float]]]:
     """The whole EMG band, then its parts. Slow devices alias, so little can be told apart."""
     low, high = _EMG_BAND_HZ
-    edges = np.geomspace(low, min(high, rate / 2), bands + 1).tolist()
+    edges = [*np.geomspace(low, min(high, rate / 2), bands + 1)[:-1].tolist(), rate / 2]
     if rate <= _FULL_BAND_RATE:
         edges = [rate / 20, rate / 4, rate / 2]
 

@@ -43,8 +43,7 @@ class PowerLstm(Network):
     floor: Tensor
     first: Tensor
     second: Tensor
-    first_owner: Tensor
-    second_owner: Tensor
+    sources: Tensor
 
     def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
         super().__init__(info, recipe)
@@ -54,11 +53,14 @@ class PowerLstm(Network):
         step_s = info.window / info.rate
         self._decays = [math.exp(-step_s / span) for span in (_FAST_S, _SLOW_S, _IMU_S)]
         self.register_buffer("floor", torch.ones(powers))
-        # For each feature, the one or two electrodes that it depends on.
-        owners = np.tile(np.arange(channels), 2 * max(1, len(info.filters)))
-        for side, members in zip(("first", "second"), info.pairs, strict=True):
-            self.register_buffer(side, torch.from_numpy(members))
-            self.register_buffer(f"{side}_owner", torch.from_numpy(np.append(owners, members)))
+        self.register_buffer("first", torch.from_numpy(info.pairs[0]))
+        self.register_buffer("second", torch.from_numpy(info.pairs[1]))
+        # A column for each EMG feature, with ones at the electrodes that it depends on.
+        alone = torch.eye(channels)
+        paired = alone[:, self.first] + alone[:, self.second]
+        self.register_buffer(
+            "sources", torch.cat([alone] * 2 * max(1, len(info.filters)) + [paired], dim=1)
+        )
         self.standardise = Standardise(2 * powers + pairs)
         self.standardise_imu = Standardise(2 * imu)
         inputs = 2 * powers + pairs + 2 * imu + channels
@@ -115,7 +117,7 @@ class PowerLstm(Network):
             noise = features.new_empty(count, 1, features.shape[-1]).normal_()
             gains = _CHANNEL_GAIN * torch.randn_like(live[:, :1])
             gains += _OVERALL_GAIN * torch.randn_like(live[:, :1, :1])
-            shifts = gains[..., self.first_owner[:logs]] * self.standardise.gain[:logs]
+            shifts = gains @ self.sources[:, :logs] * self.standardise.gain[:logs]
             noise[..., :logs] = _POWER_OFFSET * noise[..., :logs] + shifts
             noise[..., logs:] *= _CORRELATION_OFFSET
             features = features + self._augment * noise
@@ -123,8 +125,8 @@ class PowerLstm(Network):
                 dropped = torch.rand_like(live[:, :1, :1]) < self._channel_dropout
                 which = nn.functional.one_hot(torch.randint(channels, (count, 1)), channels)
                 live = live * (1 - dropped * which.to(live))
-        mask = live.index_select(-1, self.first_owner) * live.index_select(-1, self.second_owner)
-        return [features * mask, 1 - live]
+        dead = 1 - live
+        return [features * torch.relu(1 - dead @ self.sources), dead]
 
     def _imu_inputs(self, raw: Tensor) -> Tensor:
         features: Tensor = self.standardise_imu(raw)

@@ -1,0 +1,63 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from gesture_ros.cli.main import main
+from gesture_ros.core.model import Model
+from gesture_ros.recordings.simulated import simulated_recording
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("GESTURE_ROS_DATA", "unset"))
+    if not (folder / "ninapro_db1").is_dir():
+        pytest.skip("GESTURE_ROS_DATA does not name the folder of real recordings")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def db1(data):
+    return data / "ninapro_db1" / "S1_A1_E1.mat"
+
+
+@pytest.fixture(scope="session")
+def wearer():
+    return simulated_recording()
+
+
+@pytest.fixture(scope="session")
+def model():
+    return Model("simulated")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command that must succeed, and gives its standard output."""
+
+    def run(*words):
+        code, printed = main(list(map(str, words))), capsys.readouterr()
+        assert code == 0, printed.err
+        return printed.out
+
+    return run
+
+
+@pytest.fixture
+def refused(capsys):
+    """Runs a command that must exit 2, and gives its one line."""
+
+    def run(*words):
+        code, printed = main(list(map(str, words))), capsys.readouterr()
+        assert code == 2, printed
+        assert printed.err.count("gesture-ros: ") == 1
+        line = printed.err.splitlines()[-1]
+        assert line.startswith("gesture-ros: ")
+        return line
+
+    return run

@@ -1,0 +1,136 @@
+import dataclasses
+import json
+import re
+import signal
+
+import numpy as np
+import pytest
+
+from emulators import EmgBoard
+from gesture_ros.core.electrodes import resting_fault
+from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.onsets import trim_to_onsets
+from gesture_ros.recordings.recording import run_starts
+from support import GESTURE_ROS, Process, summary, wait_until
+
+pytest.importorskip("torch")
+QUICK = [
+    "--repetitions",
+    3,
+    "--hold",
+    2,
+    "--rest",
+    2,
+    "--no-dashboard",
+    "--set",
+    "updates=100",
+    "--set",
+    "hidden=48",
+]
+NOISE = np.random.default_rng(0).normal(size=3000)
+SECONDS = np.arange(3000) / 1000
+
+
+@pytest.mark.parametrize(
+    ("values", "fault"),
+    [
+        (NOISE, ""),
+        (np.round(NOISE + 512), ""),
+        (np.maximum(NOISE, 0), ""),
+        (np.full(3000, 3.0), "flat"),
+        (np.clip(NOISE, -1, 1), "clipping"),
+        (np.clip(np.round(200 * NOISE + 900), 0, 1023), "clipping"),
+        (NOISE + 3 * np.sin(100 * np.pi * SECONDS), "50 Hz mains hum"),
+        (NOISE + 3 * np.sin(120 * np.pi * SECONDS), "60 Hz mains hum"),
+    ],
+)
+def test_the_electrode_check(values, fault):
+    assert resting_fault(values, 1000).partition(":")[0] == fault
+
+
+def test_labels_that_lead_by_a_reaction_time_move_to_the_onsets(wearer):
+    cued = dataclasses.replace(
+        wearer, labels=np.roll(wearer.labels, -700), repetitions=np.roll(wearer.repetitions, -700)
+    )
+    lags = (run_starts(trim_to_onsets(cued).labels) - run_starts(wearer.labels)) / wearer.rate
+    assert np.abs(lags).max() < 0.1
+
+
+def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
+    output = cli(
+        "calibrate",
+        "--source",
+        "simulated",
+        "--speed",
+        8,
+        "--gestures",
+        "open,power,pinch",
+        "-o",
+        tmp_path / "me.onnx",
+        *QUICK,
+    )
+    rows = summary(output)
+    assert rows["channel 12"] == "good"
+    assert all(float(rows[name].split()[0]) > 80 for name in ("rest", "open", "power", "pinch"))
+    assert "simulated" in output
+    assert json.loads(cli("info", tmp_path / "me.onnx", "--json"))["channels"] == {"emg": 12}
+
+
+def test_real_trials_through_the_serial_emulator(data, tmp_path):
+    arm = load([str(data / "3dc" / "participant4.mat")])
+    # The two pinches are the same movement, so they must be named as confused.
+    classes = {"rest": 0, "wrist_flexion": 2, "open": 8, "pinch": 10, "tip_pinch": 10}
+    trials = {
+        name: arm.signals["emg"][(arm.labels == label) & (arm.repetitions <= 3)]
+        for name, label in classes.items()
+    }
+    changes = [(0, "rest")]
+
+    def row_at(number):
+        trial = trials[next(name for since, name in reversed(changes) if number >= since)]
+        return trial[number % len(trial)]
+
+    def react(line):
+        if cue := re.match(r"NOW (\w+)|Relax", line):
+            changes.append((board.sent + 250, cue[1] or "rest"))
+
+    words = [
+        "--source",
+        f"serial:{tmp_path}/tty",
+        "--rate",
+        1000,
+        "--gestures",
+        ",".join(classes),
+        "-o",
+        tmp_path / "me.onnx",
+    ]
+    with (
+        EmgBoard(tmp_path / "tty", row_at, 3000) as board,
+        Process([*GESTURE_ROS, "calibrate", *words, *QUICK], on_line=react) as process,
+    ):
+        assert process.wait(240) == 0
+    rows = summary(process.output)
+    assert all(float(rows[name].split()[0]) > 60 for name in ("rest", "wrist_flexion", "open"))
+    assert re.search(r"confused: \w*pinch is taken for \w*pinch", process.output)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interruption_loses_no_recording(tmp_path, how):
+    with Process(
+        [
+            *GESTURE_ROS,
+            "calibrate",
+            "--source",
+            "simulated",
+            "--speed",
+            4,
+            "-o",
+            tmp_path / "me.onnx",
+            *QUICK,
+        ]
+    ) as process:
+        wait_until(lambda: process.output.count("hold for 2") >= 3)
+        process.send(how)
+        process.wait()
+    assert "Traceback" not in process.output
+    assert len(load([str(tmp_path / "me_bag")]).classes) >= 3

@@ -1,0 +1,210 @@
+"""A plain rclpy node that watches and feeds a graph from outside, as a user's would."""
+
+import array
+import contextlib
+import itertools
+import sys
+import threading
+import time
+from collections import defaultdict
+
+import numpy as np
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState, Joy, PointCloud2, PointField
+from std_msgs.msg import String
+from std_srvs.srv import SetBool
+
+from gesture_ros.core.actuators import load_actuators
+from gesture_ros.core.values import TOPIC_FIELDS
+from gesture_ros.nodes.graph import make_executor
+from support import wait_until
+
+TYPES = {
+    **dict.fromkeys(("emg", "imu", "windows"), PointCloud2),
+    **dict.fromkeys(("gesture/raw", "gesture/joy"), Joy),
+    **dict.fromkeys(
+        ("joint_angles/raw", "joint_angles", "hand/command", "joint_states"), JointState
+    ),
+    "gesture": String,
+    "/clock": Clock,
+}
+# For tests of exactness, in which a busy machine must not count as a fault.
+PATIENT = ["-p", "stale_after=5"]
+
+
+def node_command(name, *words, **parameters):
+    script = f"import sys; from gesture_ros.nodes.executables import {name}; sys.exit({name}())"
+    pairs = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+    return [sys.executable, "-c", script, *words, "--ros-args", *pairs]
+
+
+def stamped(message, stamp_ns):
+    message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp_ns, 10**9)
+    return message
+
+
+def stamp_of(message):
+    return message.header.stamp.sec * 10**9 + message.header.stamp.nanosec
+
+
+def cloud(first, stamp_ns, fields):
+    """The layout as the manual gives it, built without the product's code."""
+    point = np.dtype(
+        [("sample", "<u4"), *((name, "<f4", v.shape[1:]) for name, v in fields.items())]
+    )
+    points = np.zeros(len(next(iter(fields.values()))), point)
+    points["sample"] = (first + np.arange(len(points))) % 2**32
+    described = [PointField(name="sample", offset=0, datatype=PointField.UINT32, count=1)]
+    for name, values in fields.items():
+        points[name] = values
+        described.append(
+            PointField(
+                name=name,
+                offset=point.fields[name][1],
+                datatype=PointField.FLOAT32,
+                count=values.shape[1],
+            )
+        )
+    message = PointCloud2(
+        height=1,
+        width=len(points),
+        fields=described,
+        point_step=point.itemsize,
+        row_step=points.nbytes,
+    )
+    message.data = array.array("B", points.tobytes())
+    return stamped(message, stamp_ns)
+
+
+class Probe:
+    def __init__(self):
+        self._context = rclpy.Context()
+        rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
+        self.node = rclpy.create_node("probe", context=self._context)
+        with contextlib.redirect_stderr(sys.__stderr__):  # it needs a real file for faulthandler
+            self._executor = make_executor(self._context)
+        self._executor.add_node(self.node)
+        self.heard, self.statuses, self.said = defaultdict(list), {}, defaultdict(list)
+        self._publishers, self._closing = {}, threading.Event()
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        self._thread = threading.Thread(target=self._spin, daemon=True)
+        self._thread.start()
+
+    def _spin(self):
+        while not self._closing.is_set():
+            self._executor.spin_once(0.05)
+
+    def _on_diagnostics(self, message):
+        for status in message.status:
+            name = status.name.lstrip("/")
+            self.statuses[name] = {
+                "message": status.message,
+                **{pair.key: pair.value for pair in status.values},
+            }
+            self.said[name].append(status.message)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._closing.set()
+        self._thread.join()
+        self._executor.shutdown()
+        self.node.destroy_node()
+        self._context.shutdown()
+
+    def listen(self, topic, kind=None):
+        """The list that this topic's messages are added to."""
+        kind = kind or TYPES[topic]
+        qos = QoSProfile(
+            depth=5000,
+            durability=DurabilityPolicy.TRANSIENT_LOCAL
+            if kind is String
+            else DurabilityPolicy.VOLATILE,
+        )
+        heard = self.heard[topic]
+        self.node.create_subscription(kind, topic, lambda message: heard.append(message), qos)
+        return heard
+
+    def publisher(self, topic, kind=None, reliable=True):
+        if topic not in self._publishers:
+            policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+            qos = QoSProfile(depth=2000, reliability=policy)
+            self._publishers[topic] = self.node.create_publisher(kind or TYPES[topic], topic, qos)
+            wait_until(self._publishers[topic].get_subscription_count)
+        return self._publishers[topic]
+
+    def call(self, kind, service, request):
+        client = self.node.create_client(kind, service)
+        wait_until(client.service_is_ready)
+        for _ in range(10):  # a request sent while the server is still discovering us gets no reply
+            future, deadline = client.call_async(request), time.monotonic() + 3
+            wait_until(lambda: future.done() or time.monotonic() > deadline)  # noqa: B023
+            if future.done():
+                return future.result()
+        raise AssertionError(f"{service} does not answer")
+
+    def enable(self, armed):
+        assert self.call(SetBool, "hand/enable", SetBool.Request(data=armed)).success
+
+    def hears(self, node, text):
+        """Wait until the node says this, from now on."""
+        since = len(self.said[node])
+        wait_until(lambda: any(text in message for message in self.said[node][since:]))
+
+    def figure(self, node, key):
+        return float(self.statuses.get(node, {}).get(key) or 0)
+
+    def await_more(self, topic, count=100):
+        wanted = len(self.heard[topic]) + count
+        wait_until(lambda: len(self.heard[topic]) >= wanted)
+
+    def assert_within_limits(self, actuators="full"):
+        limits = load_actuators(actuators)
+        commands = np.array([message.position for message in self.heard["hand/command"]])
+        assert np.all((limits.lower <= commands) & (commands <= limits.upper))
+        return np.abs(np.diff(commands, axis=0)) / limits.speed
+
+
+class Player:
+    """Publishes a recording from a thread, with old stamps. `edit` may change each message."""
+
+    def __init__(self, probe, recording, loop=True, reliable=True):
+        self._probe, self._recording, self._loop = probe, recording, loop
+        self._outputs = {
+            topic: probe.publisher(topic, reliable=reliable) for topic in ("emg", "imu")
+        }
+        self.speed, self.paused, self.clock = 1.0, False, None
+        self.edit = lambda topic, block: [block]
+        self._closing = threading.Event()
+        self.thread = threading.Thread(target=self._play, daemon=True)
+
+    def _play(self):
+        due = time.monotonic()
+        for _ in itertools.count() if self._loop else [0]:
+            for block in self._recording.blocks(10):
+                while True:
+                    due = max(due, time.monotonic() - 0.02) + 0.005 / self.speed
+                    if self._closing.wait(max(0, due - time.monotonic())):
+                        return
+                    if self.clock:
+                        self.clock.publish(
+                            Clock(clock=stamped(Joy(), 10**15 + block.stamp_ns).header.stamp)
+                        )
+                    if not self.paused:
+                        break
+                for topic, output in self._outputs.items():
+                    for part in self.edit(topic, block.only(TOPIC_FIELDS[topic])):
+                        output.publish(cloud(part.first, 10**15 + part.stamp_ns, part.fields))
+
+    def __enter__(self):
+        self.thread.start()
+        return self
+
+    def __exit__(self, *_):
+        self._closing.set()
+        self.thread.join()

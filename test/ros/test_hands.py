@@ -1,0 +1,134 @@
+import contextlib
+import math
+import signal
+
+import numpy as np
+import pytest
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
+
+from emulators import AbilityEmulator, EmgBoard, InspireEmulator
+from gesture_ros.core.files import bundled, read_yaml
+from gesture_ros.recordings.loading import load
+from graph_probe import node_command, stamp_of
+from support import Process, wait_until
+
+
+def angle(state, joint):
+    return state.position[state.name.index(joint)]
+
+
+def test_the_ability_hand_from_disarmed_to_moving_to_stopped(probe, run, tmp_path):
+    states = probe.listen("joint_states")
+    with AbilityEmulator(tmp_path / "tty", [70, 60, 50, 40, 30, -20]) as hand:
+        graph = run("--hand", f"ability:{hand.path}")
+        probe.hears("hand", "disarmed")
+        probe.await_more("joint_states")
+        assert set(hand.headers) == {0xA2}
+        assert angle(states[-1], "thumb_rotation") == pytest.approx(math.radians(20), abs=1e-3)
+        probe.enable(True)
+        wait_until(lambda: len(hand.targets) > 2 and np.ptp(hand.targets, axis=0).max() > 20)
+        assert hand.targets[0] == pytest.approx([70, 60, 50, 40, 30, -20], abs=0.02)
+        assert np.abs(np.diff(hand.targets, axis=0)).max() <= math.degrees(3 * 0.25)
+        assert max(target[5] for target in hand.targets) <= 0
+        hand.status = 0b10
+        probe.hears("hand", "middle_mcp is limited")
+        probe.enable(False)
+        count = len(hand.targets)
+        wait_until(lambda: len(hand.targets) > count + 100)  # it still hears from us, and holds
+        assert not np.ptp(hand.targets[count + 20 :], axis=0).any()
+        graph.interrupt()
+        wait_until(lambda: hand.headers[-1] == 0x7C)
+
+
+def test_an_unplugged_inspire_hand_resumes_from_where_it_is(probe, run, tmp_path):
+    states = probe.listen("joint_states")
+    with InspireEmulator(tmp_path / "tty", [1000, 900, 800, 200, 500, 600]) as hand:
+        run("--hand", f"inspire:{hand.path}", "--armed")
+        wait_until(lambda: hand.targets and states)
+        assert hand.targets[0] == [1000, 900, 800, 200, 500, 600]
+        hand.errors = bytes([0b10, 0, 0, 0, 0, 0])
+        probe.hears("hand", "little_mcp: overheating")
+    probe.hears("hand", "no such port")
+    with InspireEmulator(tmp_path / "tty", [100] * 6) as hand:
+        wait_until(lambda: len(hand.targets) > 2 and np.ptp(hand.targets, axis=0).max() > 200)
+        assert hand.targets[0] == [100] * 6
+
+
+def test_a_real_recording_on_a_serial_port_drives_a_serial_hand(db1, probe, run, tmp_path):
+    emg = load([str(db1)]).signals["emg"]
+    with contextlib.ExitStack() as board, AbilityEmulator(tmp_path / "hand", [0] * 6) as hand:
+        board.enter_context(EmgBoard(tmp_path / "arm", emg.__getitem__, 100))
+        words = ["--source", f"serial:{tmp_path}/arm", "--rate", 100, "--model", "ninapro_db1_s1"]
+        run(*words, "--hand", f"ability:{hand.path}", "--armed")
+        wait_until(lambda: hand.degrees[0] > 60 > 30 > hand.degrees[3])  # index flexion
+        board.close()
+        probe.hears("sensor", "reconnecting")
+        probe.hears("hand", "holding")
+
+
+@pytest.mark.parametrize("kind", ["forward", "trajectory"])
+def test_ros2_control_gets_what_its_controllers_accept(probe, run, kind):
+    joints = read_yaml(bundled("config", "controllers.yaml"))[f"hand_{kind}"]["ros__parameters"][
+        "joints"
+    ]
+    topic, message_type = {
+        "forward": ("commands", Float64MultiArray),
+        "trajectory": ("joint_trajectory", JointTrajectory),
+    }[kind]
+    commands = probe.listen(f"/hand_{kind}/{topic}", message_type)
+    run("--hand", f"ros2_control:{kind}")
+    probe.hears("hand", "joint state broadcaster")
+    assert (probe.node.count_publishers("joint_states"), commands) == (0, [])
+
+    def accept(message):
+        if kind == "trajectory":
+            (point,) = message.points
+            assert (sorted(message.joint_names), stamp_of(message)) == (sorted(joints), 0)
+            assert point.time_from_start.nanosec > 0
+            assert not any(point.velocities)
+        values = list(message.data if kind == "forward" else point.positions)
+        assert len(values) == len(joints)
+        assert np.isfinite(values).all()
+        return values
+
+    def broadcast():
+        trace = [[0.1] * len(joints), *map(accept, list(commands))]
+        probe.publisher("joint_states").publish(
+            JointState(name=joints[::-1], position=trace[-1][::-1])
+        )
+        return np.ptp(trace, axis=0).max() > 0.5
+
+    wait_until(broadcast)
+    assert accept(commands[0]) == [0.1] * len(joints)
+
+
+def test_the_mujoco_hand_publishes_its_simulated_joints(probe, run):
+    pytest.importorskip("mujoco")
+    states = probe.listen("joint_states")
+    graph = run("--hand", "mujoco")
+    wait_until(lambda: states and angle(states[-1], "index_mcp") > 0.7)
+    graph.interrupt()
+
+
+def test_an_exoskeleton_opens_by_itself_when_the_controller_dies(probe, stack):
+    states = probe.listen("joint_states")
+    stack.enter_context(Process(node_command("hand", actuators="exoskeleton")))
+    others = stack.enter_context(
+        Process(
+            node_command(
+                "graph",
+                "sensor",
+                "window",
+                "inference",
+                "smoothing",
+                "controller",
+                actuators="exoskeleton",
+            )
+        )
+    )
+    wait_until(lambda: states and angle(states[-1], "index_mcp") > 0.6)
+    others.send(signal.SIGKILL)
+    wait_until(lambda: angle(states[-1], "index_mcp") == pytest.approx(0.1))
+    assert max(angle(state, "index_mcp") for state in states) <= 0.9

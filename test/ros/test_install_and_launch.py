@@ -1,0 +1,103 @@
+import importlib.util
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+from sensor_msgs.msg import JointState
+
+from gesture_ros.nodes.plan import CONTROL_PATH
+from support import ROOT, Process, wait_until
+
+
+def build(workspace, *flags):
+    """Build a copy with colcon. Give the prefix that runs a command in the sourced workspace."""
+    if not importlib.util.find_spec("colcon_ros"):
+        pytest.skip("colcon is not installed")
+    ignored = shutil.ignore_patterns(
+        ".*", "__pycache__", "*.egg-info", "build", "install", "log", "test"
+    )
+    shutil.copytree(ROOT, workspace / "src" / "gesture_ros", ignore=ignored)
+    subprocess.run([sys.executable, "-m", "colcon", "build", *flags], cwd=workspace, check=True)
+    return ["bash", "-c", f'source {workspace}/install/setup.bash && cd / && exec "$@"', "-"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--symlink-install"]], ids=["copied", "linked"])
+def test_colcon_builds_nodes_that_run_as_separate_processes(probe, stack, tmp_path, flags):
+    sourced, executables = build(tmp_path, *flags), tmp_path / "install/gesture_ros/lib/gesture_ros"
+    script = "import gesture_training.recipe as r, gesture_ros.core.files as f; print(r.RECIPES / 'default.yaml', f.bundled('urdf'))"
+    for found in subprocess.check_output(
+        [*sourced, sys.executable, "-c", script], text=True
+    ).split():
+        assert found.startswith(str(tmp_path))
+        assert os.access(found, os.R_OK)
+    blocks = probe.listen("emg")
+    probe.listen("hand/command")
+    nodes = [
+        stack.enter_context(Process([*sourced, executables / f"{name}_node"]))
+        for name in CONTROL_PATH
+    ]
+    probe.await_more("hand/command", 400)
+    assert bytes(blocks[0].data[:4]) == bytes(4)
+    assert probe.statuses["window"]["lost_samples"] == "0"
+    for node in nodes:
+        node.interrupt()
+
+
+def test_doctor_names_colcons_wrong_python(tmp_path):
+    sourced, executables = build(tmp_path), tmp_path / "install/gesture_ros/lib/gesture_ros"
+    command = [*sourced, executables / "gesture-ros", "doctor"]
+    assert "rmw_" in subprocess.check_output(command, text=True)
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare"], check=True)
+    for name in ("graph_node", "gesture-ros"):
+        body = (executables / name).read_text().partition("\n")[2]
+        (executables / name).write_text(f"#!{tmp_path}/bare/bin/python\n{body}")
+    report = subprocess.run(command, capture_output=True, text=True)
+    assert report.returncode == 1, report.stderr
+    assert "python -m colcon build" in next(
+        line for line in report.stdout.splitlines() if line.startswith("fault")
+    )
+
+
+@pytest.fixture(scope="module")
+def launch(tmp_path_factory):
+    if not importlib.util.find_spec("launch_ros") or not shutil.which("ros2"):
+        pytest.skip("launch_ros and ros2 come only with a ROS 2 distribution")
+    return [
+        *build(tmp_path_factory.mktemp("workspace")),
+        "ros2",
+        "launch",
+        "gesture_ros",
+        "prosthesis.launch.py",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("composed", "victim"), [("true", "graph_node"), ("false", "inference_node")]
+)
+def test_the_launch_file_runs_the_graph_and_restarts_a_dead_node(
+    launch, probe, stack, composed, victim
+):
+    probe.listen("/arm/hand/command", JointState)
+    graph = stack.enter_context(
+        Process([*launch, f"composed:={composed}", "namespace:=arm", "mode:=angles"])
+    )
+    probe.await_more("/arm/hand/command")
+    children = psutil.Process(graph.popen.pid).children()
+    assert len(children) == (1 if composed == "true" else len(CONTROL_PATH))
+    wait_until(lambda: probe.statuses.get("arm/controller", {}).get("mode") == "angles")
+    next(child for child in children if victim in " ".join(child.cmdline())).send_signal(
+        signal.SIGKILL
+    )
+    wait_until(lambda: "process has died" in graph.output)
+    probe.await_more("/arm/hand/command", 400)
+    graph.interrupt()
+
+
+def test_a_refused_launch_ends_instead_of_restarting(launch, stack):
+    graph = stack.enter_context(Process([*launch, "source:=missing.mat"]))
+    graph.wait()
+    assert graph.output.count("no such file") == 1

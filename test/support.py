@@ -1,0 +1,106 @@
+"""Helpers that several test folders share."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+ROOT = Path(__file__).parents[1]
+GESTURE_ROS = [sys.executable, "-m", "gesture_ros"]
+
+
+def wait_until(condition, timeout=60):
+    deadline = time.monotonic() + timeout
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.01)
+    return result
+
+
+class Process:
+    """A child in a process group of its own, with its output collected as it comes."""
+
+    def __init__(self, command, env=None, on_line=None, **options):
+        self.lines = []
+        self.popen = subprocess.Popen(
+            list(map(str, command)),
+            env={**os.environ, "PYTHONUNBUFFERED": "1", **(env or {})},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            start_new_session=True,
+            **options,
+        )
+        self._reader = threading.Thread(target=self._collect, args=[on_line], daemon=True)
+        self._reader.start()
+
+    def _collect(self, on_line):
+        with self.popen.stdout as output:
+            for line in output:
+                self.lines.append(line)
+                if on_line:
+                    on_line(line)
+
+    @property
+    def output(self):
+        return "".join(self.lines)
+
+    def send(self, number):
+        os.killpg(self.popen.pid, number)
+
+    def wait(self, timeout=120):
+        code = self.popen.wait(timeout)
+        self._reader.join(10)
+        return code
+
+    def interrupt(self):
+        """Ctrl-C, which must end it cleanly."""
+        self.send(signal.SIGINT)
+        assert self.wait() == 0, self.output
+        assert "Traceback" not in self.output, self.output
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self.popen.poll() is None:
+            self.send(signal.SIGCONT)
+            self.send(signal.SIGINT)
+            try:
+                self.popen.wait(10)
+            except subprocess.TimeoutExpired:
+                self.send(signal.SIGKILL)
+        self.wait()
+        print(self.output)  # pytest shows it if the test fails
+
+
+def summary(output):
+    """The rows that `run` or `train` print at the end."""
+    rows = (line.partition("  ") for line in output.splitlines() if not line.startswith(" "))
+    return {caption: value.strip() for caption, _, value in rows}
+
+
+def ninapro_variables(channels, labels, repetitions=6, trial=40, seed=0):
+    """Generated signals in Ninapro's layout: rest and a movement in turn."""
+    random = np.random.default_rng(seed)
+    pairs = [(label, number) for label in labels for number in range(1, repetitions + 1)]
+    truth = np.array([row for pair in pairs for row in ((0, 0), pair)]).repeat(trial, axis=0)
+    variables = {"restimulus": truth[:, :1], "rerepetition": truth[:, 1:]}
+    for name, count in channels.items():
+        gain = 1 + np.sin(truth[:, :1] * np.arange(1, count + 1)) ** 2
+        variables[name] = (gain * random.normal(size=(len(truth), count))).astype(np.float32)
+    return variables
+
+
+def write_ninapro(path, channels, labels, **options):
+    variables = ninapro_variables(channels, labels, **options)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scipy.io.savemat(path, variables)
+    return variables
