@@ -129,7 +129,6 @@ class StageNode(Node, Generic[_Settings]):
         codec: Codec,
         work: Callable[[Any, float], None],
         qos: QoSProfile = STREAM,
-        raw: bool = False,
     ) -> None:
         """Subscribe. A message that the codec or the stage refuses is counted and dropped."""
 
@@ -145,7 +144,9 @@ class StageNode(Node, Generic[_Settings]):
         def fall_back() -> None:
             # A reliable reader hears nothing from a best-effort driver.
             if self.destroy_subscription(subscription):
-                self.create_subscription(codec.message_type, topic, receive, _BEST_EFFORT, raw=raw)
+                self.create_subscription(
+                    codec.message_type, topic, receive, _BEST_EFFORT, raw=codec.raw
+                )
 
         events = SubscriptionEventCallbacks(
             incompatible_qos=lambda _: self._deferred.append(fall_back)
@@ -155,7 +156,7 @@ class StageNode(Node, Generic[_Settings]):
             topic,
             receive,
             qos,
-            raw=raw,
+            raw=codec.raw,
             event_callbacks=events if qos is STREAM else None,
         )
 

@@ -1,25 +1,29 @@
 """The one place where values become rclpy messages, and messages become checked values.
 
-An encoder reuses its message, since publishing copies it. Arrays are filled from `array.array`,
-because rclpy checks anything else element by element.
+Arrays are filled from `array.array`, because rclpy checks anything else element by element.
 """
 
 import array
+import struct
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2, PointField
 from std_msgs.msg import Bool, Float32MultiArray, Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from gesture_ros.core import cloud
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.status import Status
-from gesture_ros.core.values import NS, Angles, Block, Gesture, Window, plausible
+from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
 FOREIGN_TYPES = {"emg": Float32MultiArray, "imu": Imu, "mag": MagneticField}
+_LITTLE_ENDIAN = b"\0\1\0\0"  # CDR's header, which the stamp follows
+_STAMP = struct.Struct("<iI")
+_STAMP_END = len(_LITTLE_ENDIAN) + _STAMP.size
 
 
 def _stamp(message: Any, stamp_ns: int) -> Any:
@@ -36,6 +40,8 @@ def _stamp_of(message: Any) -> int:
 class Codec:
     """Converts between one message type and one value type. This base leaves values as they are."""
 
+    raw = False  # whether messages come and go serialised
+
     def __init__(self, message_type: Any) -> None:
         self.message_type = message_type
 
@@ -46,84 +52,183 @@ class Codec:
         return message
 
 
-class BlockCodec(Codec):
+class BytesCodec(Codec):
+    raw = True
+
+
+class _Template(NamedTuple):
+    """A serialised message but for its stamp and payload."""
+
+    form: Any
+    head: bytes
+    tail: bytes
+    size: int
+
+
+class StreamCodec(Codec):
+    """For messages in which only the stamp and one run of bytes, the payload, change.
+
+    rclpy serialises the first message of each form, and later ones are spliced into its bytes.
+    Converting every field of every message would cost more than the network's step does.
+    """
+
+    raw = True
+
+    def __init__(self, message_type: Any) -> None:
+        super().__init__(message_type)
+        self._sent: _Template | None = None
+        self._received: _Template | None = None
+
+    def _pack(self, value: Any) -> tuple[Any, bytes]:
+        """A value's form and payload."""
+        raise NotImplementedError
+
+    def _unpack(self, stamp_ns: int, form: Any, payload: bytes) -> Any:
+        """The checked value."""
+        raise NotImplementedError
+
+    def _build(self, form: Any, payload: bytes) -> Any:
+        """The message, with no stamp."""
+        raise NotImplementedError
+
+    def _parse(self, message: Any) -> tuple[Any, bytes]:
+        """A message's form and payload."""
+        raise NotImplementedError
+
+    def _template(self, form: Any, payload: bytes, raw: bytes) -> _Template | None:
+        """None unless the payload stands in just one place, as it does unless it is all zeros."""
+        start = raw.find(payload, _STAMP_END)
+        if not raw.startswith(_LITTLE_ENDIAN) or start < 0 or start != raw.rfind(payload):
+            return None
+        return _Template(form, raw[_STAMP_END:start], raw[start + len(payload) :], len(raw))
+
+    def encode(self, value: Any) -> bytes:
+        form, payload = self._pack(value)
+        known = self._sent
+        if known and known.form == form:
+            stamp = _STAMP.pack(*divmod(max(value.stamp_ns, 0), NS))
+            return b"".join((_LITTLE_ENDIAN, stamp, known.head, payload, known.tail))
+        raw: bytes = serialize_message(_stamp(self._build(form, payload), value.stamp_ns))
+        self._sent = self._template(form, payload, raw)
+        return raw
+
+    def decode(self, message: bytes) -> Any:
+        known = self._received
+        if (
+            known
+            and len(message) == known.size
+            and message.startswith(_LITTLE_ENDIAN)
+            and message.startswith(known.head, _STAMP_END)
+            and message.endswith(known.tail)
+        ):
+            sec, nanosec = _STAMP.unpack_from(message, len(_LITTLE_ENDIAN))
+            payload = message[_STAMP_END + len(known.head) : known.size - len(known.tail)]
+            return self._unpack(sec * NS + nanosec, known.form, payload)
+        try:
+            parsed = deserialize_message(message, self.message_type)
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"it cannot be deserialised: {one_line(error)}") from error
+        form, payload = self._parse(parsed)
+        value = self._unpack(_stamp_of(parsed), form, payload)
+        self._received = self._template(form, payload, message)
+        return value
+
+
+class BlockCodec(StreamCodec):
     def __init__(self) -> None:
         super().__init__(PointCloud2)
-        self._shape: cloud.CloudShape | None = None
-        self._message = PointCloud2(height=1, is_dense=True)
 
-    def encode(self, value: Block) -> Any:
-        shape, data = cloud.pack_block(value)
-        message = self._message
-        if shape is not self._shape:
-            self._shape = shape
-            message.fields = [
-                PointField(name=name, offset=offset, datatype=datatype, count=count)
-                for name, offset, datatype, count in shape.fields
-            ]
-            message.width, message.point_step = shape.width, shape.point_step
-            message.row_step = len(data)
-        message.data = array.array("B", data)
-        return _stamp(message, value.stamp_ns)
+    def _pack(self, value: Any) -> tuple[cloud.CloudShape, bytes]:
+        return cloud.pack_block(value)
 
-    def decode(self, message: Any) -> Block:
-        return cloud.unpack_block(_stamp_of(message), cloud.shape_of_message(message), message.data)
+    def _unpack(self, stamp_ns: int, form: cloud.CloudShape, payload: bytes) -> Any:
+        return cloud.unpack_block(stamp_ns, form, payload)
 
+    def _build(self, form: cloud.CloudShape, payload: bytes) -> Any:
+        fields = [
+            PointField(name=name, offset=offset, datatype=datatype, count=count)
+            for name, offset, datatype, count in form.fields
+        ]
+        return PointCloud2(
+            height=1,
+            width=form.width,
+            fields=fields,
+            point_step=form.point_step,
+            row_step=len(payload),
+            data=array.array("B", payload),
+            is_dense=True,
+        )
 
-class WindowCodec(Codec):
-    def __init__(self) -> None:
-        super().__init__(PointCloud2)
-        self._blocks = BlockCodec()
-
-    def encode(self, value: Window) -> Any:
-        return self._blocks.encode(cloud.window_to_block(value))
-
-    def decode(self, message: Any) -> Window:
-        return cloud.block_to_window(self._blocks.decode(message))
+    def _parse(self, message: Any) -> tuple[cloud.CloudShape, bytes]:
+        return cloud.shape_of_message(message), message.data.tobytes()
 
 
-class GestureCodec(Codec):
+class WindowCodec(BlockCodec):
+    def _pack(self, value: Window) -> tuple[cloud.CloudShape, bytes]:
+        return cloud.pack_block(cloud.window_to_block(value))
+
+    def _unpack(self, stamp_ns: int, form: cloud.CloudShape, payload: bytes) -> Window:
+        return cloud.block_to_window(cloud.unpack_block(stamp_ns, form, payload))
+
+
+class GestureCodec(StreamCodec):
+    """The form is the number of classes. The payload is the axes, the button count, the buttons."""
+
     def __init__(self) -> None:
         super().__init__(Joy)
-        self._message = Joy()
 
-    def encode(self, value: Gesture) -> Any:
-        axes, buttons = array.array("f", [value.effort]), array.array("i", [0]) * len(value.scores)
-        axes.frombytes(value.scores.tobytes())
-        if buttons:
-            buttons[value.decided] = 1
-        self._message.axes, self._message.buttons = axes, buttons
-        return _stamp(self._message, value.stamp_ns)
+    def _pack(self, value: Gesture) -> tuple[int, bytes]:
+        classes = len(value.scores)
+        buttons = array.array("i", [classes] + [k == value.decided for k in range(classes)])
+        return classes, struct.pack("f", value.effort) + value.scores.tobytes() + buttons.tobytes()
 
-    def decode(self, message: Any) -> Gesture:
-        axes, buttons = message.axes, message.buttons
-        if len(axes) != len(buttons) + 1 or not (
-            0 <= min(axes) <= max(axes) <= 1.001 and sum(axes) >= 0
-        ):
-            raise InputError("expected the effort and a score for each button, all from 0 to 1")
-        if buttons and (buttons.count(1) != 1 or buttons.count(0) != len(buttons) - 1):
+    @staticmethod
+    def _arrays(classes: int, payload: bytes) -> tuple["array.array[float]", "array.array[int]"]:
+        middle = 4 * (classes + 1)
+        return array.array("f", payload[:middle]), array.array("i", payload[middle + 4 :])
+
+    def _unpack(self, stamp_ns: int, form: int, payload: bytes) -> Gesture:
+        axes, buttons = self._arrays(form, payload)
+        if not (0 <= min(axes) <= max(axes) <= 1.001 and sum(axes) >= 0):  # the sum finds a NaN
+            raise InputError("expected an effort and scores from 0 to 1")
+        if buttons and (buttons.count(1) != 1 or buttons.count(0) != form - 1):
             raise InputError("expected exactly one button to be pressed")
-        scores = np.frombuffer(axes, np.float32, offset=4)
-        return Gesture(_stamp_of(message), axes[0], scores, buttons.index(1) if buttons else -1)
+        scores = np.frombuffer(payload, np.float32, form, offset=4)
+        return Gesture(stamp_ns, axes[0], scores, buttons.index(1) if buttons else -1)
+
+    def _build(self, form: int, payload: bytes) -> Any:
+        axes, buttons = self._arrays(form, payload)
+        return Joy(axes=axes, buttons=buttons)
+
+    def _parse(self, message: Any) -> tuple[int, bytes]:
+        classes = len(message.buttons)
+        if len(message.axes) != classes + 1:
+            raise InputError("expected the effort, and a score for each button")
+        return classes, message.axes.tobytes() + struct.pack(
+            "i", classes
+        ) + message.buttons.tobytes()
 
 
-class AnglesCodec(Codec):
+class AnglesCodec(StreamCodec):
+    """The form is the names, and the payload the positions."""
+
     def __init__(self) -> None:
         super().__init__(JointState)
-        self._names: tuple[str, ...] = ()
-        self._message = JointState()
 
-    def encode(self, value: Angles) -> Any:
-        if value.names != self._names:
-            self._names, self._message.name = value.names, list(value.names)
-        self._message.position = array.array("d", value.radians.tobytes())
-        return _stamp(self._message, value.stamp_ns)
+    def _pack(self, value: Angles) -> tuple[tuple[str, ...], bytes]:
+        return value.names, value.radians.tobytes()
 
-    def decode(self, message: Any) -> Angles:
-        radians = np.frombuffer(message.position)
-        if len(radians) != len(message.name) or not plausible(radians):
+    def _unpack(self, stamp_ns: int, form: tuple[str, ...], payload: bytes) -> Angles:
+        radians = np.frombuffer(payload)
+        if len(radians) != len(form) or not plausible(radians):
             raise InputError("expected one finite position for each joint name")
-        return Angles(_stamp_of(message), tuple(message.name), radians)
+        return Angles(stamp_ns, form, radians)
+
+    def _build(self, form: tuple[str, ...], payload: bytes) -> Any:
+        return JointState(name=list(form), position=array.array("d", payload))
+
+    def _parse(self, message: Any) -> tuple[tuple[str, ...], bytes]:
+        return tuple(message.name), message.position.tobytes()
 
 
 class DataCodec(Codec):

@@ -9,7 +9,7 @@ from typing import Any
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import RecorderSettings
 from gesture_ros.nodes.base import LATCHED, STREAM, StageNode
-from gesture_ros.nodes.messages import TEXT, AnglesCodec, BlockCodec, Codec, GestureCodec
+from gesture_ros.nodes.messages import TEXT, AnglesCodec, BlockCodec, BytesCodec, GestureCodec
 from gesture_ros.recordings import stream_info
 from gesture_ros.recordings.bag_recorder import BagRecorder
 
@@ -40,7 +40,7 @@ class RecorderNode(StageNode[RecorderSettings]):
             for topic in topics:
                 # Names carry no namespace, so the bag can be played into any.
                 keep = functools.partial(self._keep, f"/{topic}", kind)
-                self.listen(topic, Codec(message_type), keep, qos, raw=True)
+                self.listen(topic, BytesCodec(message_type), keep, qos)
 
     def _keep(self, topic: str, kind: str, data: bytes, now: float) -> None:
         time_ns = time.time_ns()

@@ -8,7 +8,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.model import Model
 from gesture_ros.core.pipeline import Pipeline
-from gesture_ros.core.settings import SmoothingSettings
+from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Array, Block
 from gesture_ros.recordings.recording import Recording
 
@@ -27,9 +27,12 @@ class Decisions:
 
 
 def decode_blocks(
-    model: Model, blocks: Iterable[Block], smoothing: SmoothingSettings | None
+    model: Model,
+    blocks: Iterable[Block],
+    smoothing: SmoothingSettings | None,
+    window: WindowSettings | None = None,
 ) -> Decisions:
-    pipeline = Pipeline(model, smoothing)
+    pipeline = Pipeline(model, smoothing, window)
     stamps, classes, scores, radians = [], [], [], []
     dead, warnings = np.zeros(model.info.emg_count, bool), set()
     for block in blocks:

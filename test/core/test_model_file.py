@@ -139,5 +139,6 @@ def test_decoding_never_imports_torch(tmp_path):
         "-o",
         str(tmp_path / "o.csv"),
     ]
-    script = f"import sys; from gesture_ros.cli.main import main; sys.exit(main({words}) or 'torch' in sys.modules)"
+    script = "import sys; from gesture_ros.cli.main import main; "
+    script += f"sys.exit(main({words}) or 'torch' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0

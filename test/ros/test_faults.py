@@ -1,4 +1,5 @@
 import array
+import itertools
 import os
 import shutil
 import signal
@@ -23,7 +24,7 @@ def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
         return stack.enter_context(Process(node_command(name, mode="angles")))
 
     nodes = {name: start(name) for name in CONTROL_PATH}
-    for name, after in zip(CONTROL_PATH[:-1], CONTROL_PATH[1:], strict=True):
+    for name, after in itertools.pairwise(CONTROL_PATH):
         for blow in (signal.SIGSTOP, signal.SIGKILL):
             probe.await_more("hand/command")
             wait_until(lambda: probe.statuses.get("hand", {}).get("message") == "following")
@@ -256,7 +257,8 @@ def test_two_hosts_with_wrong_clocks_packet_loss_and_a_cut_link(two_hosts, stack
         wait_until(lambda: newest()[0] > before + 400)
 
     def drop(rule):
-        script = f"flush ruleset; table ip t {{ chain c {{ type filter hook input priority 0; iif wire {rule}; }}; }}"
+        chain = f"chain c {{ type filter hook input priority 0; iif wire {rule}; }}"
+        script = f"flush ruleset; table ip t {{ {chain}; }}"
         for host in two_hosts:
             subprocess.run([*host, "nft", script], check=True)
 

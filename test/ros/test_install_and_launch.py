@@ -28,7 +28,8 @@ def build(workspace, *flags):
 @pytest.mark.parametrize("flags", [[], ["--symlink-install"]], ids=["copied", "linked"])
 def test_colcon_builds_nodes_that_run_as_separate_processes(probe, stack, tmp_path, flags):
     sourced, executables = build(tmp_path, *flags), tmp_path / "install/gesture_ros/lib/gesture_ros"
-    script = "import gesture_training.recipe as r, gesture_ros.core.files as f; print(r.RECIPES / 'default.yaml', f.bundled('urdf'))"
+    script = "import gesture_training.recipe as r, gesture_ros.core.files as f; "
+    script += "print(r.RECIPES / 'default.yaml', f.bundled('urdf'))"
     for found in subprocess.check_output(
         [*sourced, sys.executable, "-c", script], text=True
     ).split():

@@ -8,7 +8,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.model import Model
 from gesture_ros.core.model_info import ModelInfo
-from gesture_ros.core.settings import SmoothingSettings
+from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import NS, Array, Block
 from gesture_ros.recordings.decoding import BLOCK, decode_blocks
 from gesture_ros.recordings.recording import UNLABELLED, Recording
@@ -107,7 +107,11 @@ class Evaluation:
 
 
 def evaluate(
-    model: Model, recording: Recording, trials: Sequence[Trial], smoothed: bool = True
+    model: Model,
+    recording: Recording,
+    trials: Sequence[Trial],
+    smoothed: bool = True,
+    window: WindowSettings | None = None,
 ) -> Evaluation:
     info = model.info
     info.layout.check_fed_by(recording.layout, recording.name)
@@ -119,7 +123,7 @@ def evaluate(
     if angles is None and (truth == UNLABELLED).all():
         raise InputError(f"{recording.name} has none of the model's classes or angles to compare")
     smoothing = SmoothingSettings() if smoothed else None
-    decisions = decode_blocks(model, _blocks(recording, rows), smoothing)
+    decisions = decode_blocks(model, _blocks(recording, rows), smoothing, window)
     at = np.minimum(np.rint(decisions.stamps_ns * (recording.rate / NS)).astype(int), len(rows) - 1)
     decided = decisions.classes[metrics.newest_decision(at, len(rows))]
     figures = metrics.gesture_figures(

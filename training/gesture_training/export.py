@@ -38,7 +38,7 @@ class Step(nn.Module):
         self.network = network
 
     def initial_state(self) -> Tensor:
-        return torch.zeros(self.network.phases, sum(self.network.state_sizes))
+        return torch.zeros(self.network.phases, 1, sum(self.network.state_sizes))
 
     def forward(self, window: Tensor, state: Tensor) -> tuple[Tensor, ...]:
         info = self.network.info

@@ -41,7 +41,7 @@ class Standardise(nn.Module):
 
 
 class Lstm(nn.Module):
-    """An LSTM whose state is two tensors of (batch, hidden)."""
+    """An LSTM whose state is two tensors of (batch, 1, hidden)."""
 
     def __init__(self, inputs: int, hidden: int) -> None:
         super().__init__()
@@ -53,8 +53,19 @@ class Lstm(nn.Module):
     def forward(
         self, inputs: Tensor, hidden: Tensor, cell: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
-        outputs, (hidden, cell) = self.cell(inputs, (hidden[None], cell[None]))
-        return outputs, hidden.squeeze(0), cell.squeeze(0)
+        if inputs.shape[1] == 1 and torch.onnx.is_in_onnx_export():
+            return self._step(inputs, hidden, cell)
+        outputs, (hidden, cell) = self.cell(inputs, (hidden.transpose(0, 1), cell.transpose(0, 1)))
+        return outputs, hidden.transpose(0, 1), cell.transpose(0, 1)
+
+    def _step(self, inputs: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """One product and the gates, since ONNX Runtime's LSTM spends long setting up."""
+        from_inputs, from_hidden, bias, other_bias = self.cell.parameters()
+        gates = torch.cat([inputs, hidden], -1) @ torch.cat([from_inputs, from_hidden], 1).T
+        take, keep, candidate, give = (gates + (bias + other_bias)).chunk(4, -1)
+        cell = keep.sigmoid() * cell + take.sigmoid() * candidate.tanh()
+        hidden = give.sigmoid() * cell.tanh()
+        return hidden, hidden, cell
 
 
 class Network(nn.Module):
@@ -100,8 +111,8 @@ class Network(nn.Module):
         self, windows: Tensor, state: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         if state is None:
-            state = windows.new_zeros(len(windows), sum(self.state_sizes))
-        features, parts = self.encode(windows, list(torch.split(state, self.state_sizes, dim=1)))
+            state = windows.new_zeros(len(windows), 1, sum(self.state_sizes))
+        features, parts = self.encode(windows, list(torch.split(state, self.state_sizes, dim=2)))
         outputs = self.heads(self.dropout(features)).float()
         logits, angles = outputs.split([len(self.info.class_ids), len(self.info.joints)], dim=-1)
-        return logits, angles * self.angle_spread + self.angle_mean, torch.cat(parts, dim=1)
+        return logits, angles * self.angle_spread + self.angle_mean, torch.cat(parts, dim=2)

@@ -37,7 +37,7 @@ class ConvLstm(nn.Module):
             cell = take * candidate.tanh() + keep * cell
             hidden = give * cell.tanh()
             outputs.append(hidden)
-        return torch.stack(outputs, dim=1), hidden.flatten(1), cell.flatten(1)
+        return torch.stack(outputs, dim=1), hidden.flatten(1)[:, None], cell.flatten(1)[:, None]
 
 
 class StackedConvLstm(Network):

@@ -17,17 +17,21 @@ _POWER_OFFSET, _CORRELATION_OFFSET, _IMU_OFFSET = 0.2, 0.2, 0.1  # in standard d
 _LONGEST_PRODUCT = 256
 
 
+def _last(values: Tensor) -> Tensor:
+    return values if values.shape[1] == 1 else values[:, -1:]
+
+
 def running_mean(values: Tensor, previous: Tensor, decay: float) -> Tensor:
     """An exponential mean along (batch, steps, size), as a product so that it trains quickly."""
     steps = values.shape[1]
     if steps == 1:
-        return decay * previous[:, None] + (1 - decay) * values
+        return decay * previous + (1 - decay) * values
     if steps > _LONGEST_PRODUCT:
         head = running_mean(values[:, : steps // 2], previous, decay)
-        return torch.cat([head, running_mean(values[:, steps // 2 :], head[:, -1], decay)], dim=1)
+        return torch.cat([head, running_mean(values[:, steps // 2 :], _last(head), decay)], dim=1)
     lags = torch.arange(steps, device=values.device)[:, None] - torch.arange(-1, steps).to(values)
     weights = nn.functional.threshold(decay ** lags.clamp(min=0) * (lags >= 0), 1e-12, 0)
-    return weights @ torch.cat([previous[:, None], (1 - decay) * values], dim=1)
+    return weights @ torch.cat([previous, (1 - decay) * values], dim=1)
 
 
 class SequenceDropout(nn.Dropout):
@@ -76,39 +80,47 @@ class PowerLstm(Network):
         self.add_heads(2 * self.hidden)
 
     def _emg_features(
-        self, rows: Tensor, fast: Tensor, slow: Tensor
+        self, moments: Tensor, fast: Tensor, slow: Tensor
     ) -> tuple[Tensor, list[Tensor]]:
+        """Log powers at two speeds, then correlations."""
         powers, pairs = self._sections[:2]
-        fast = running_mean(rows[..., :powers], fast, self._decays[0])
-        slow = running_mean(rows[..., : powers + pairs], slow, self._decays[1])
-        levels = torch.cat([fast, slow[..., :powers]], dim=-1) + self.floor.repeat(2)
+        fast = running_mean(moments[..., :powers], fast, self._decays[0])
+        slow = running_mean(moments, slow, self._decays[1])
+        slow_powers, products = torch.split(slow, [powers, pairs], dim=-1)
+        levels = torch.cat([fast, slow_powers], dim=-1) + self.floor.repeat(2)
         features = levels.log()
         if pairs:
             sizes = levels[..., powers : powers + self.info.emg_count].sqrt()
             norms = sizes.index_select(-1, self.first) * sizes.index_select(-1, self.second)
-            features = torch.cat([features, slow[..., powers:] / norms], dim=-1)
-        return features, [fast[:, -1], slow[:, -1]]
+            features = torch.cat([features, products / norms], dim=-1)
+        return features, [_last(fast), _last(slow)]
 
-    def _imu_features(self, rows: Tensor, trend: Tensor) -> tuple[Tensor, Tensor]:
-        start = sum(self._sections[:2])
-        means = rows[..., start : start + self._sections[2]]
+    def _imu_features(self, means: Tensor, trend: Tensor) -> tuple[Tensor, Tensor]:
         # Centred, so that a fresh state of zeros is a usual posture.
         centred = means - self.standardise_imu.mean[: self._sections[2]]
         trend = running_mean(centred, trend, self._decays[2])
-        return torch.cat([means, centred - trend], dim=-1), trend[:, -1]
+        return torch.cat([means, centred - trend], dim=-1), _last(trend)
+
+    def _parts(self, rows: Tensor) -> tuple[Tensor, ...]:
+        """EMG moments, IMU means and live flags."""
+        powers, pairs, imu, channels = self._sections
+        return torch.split(rows, [powers + pairs, imu, channels], dim=-1)
 
     def fit_inputs(self, frames: Frames) -> None:
-        powers, pairs, imu, channels = self._sections
-        rows = torch.from_numpy(frames.inputs(np.arange(len(frames))))[None, :, 0]
+        powers, _, imu, channels = self._sections
+        moments, means, _ = self._parts(
+            torch.from_numpy(frames.inputs(np.arange(len(frames))))[None, :, 0]
+        )
         if channels:
-            values = rows[0, :, :powers].numpy()
+            values = moments[0, :, :powers].numpy()
             floor = 0.5 * np.quantile(values, 0.05, axis=0) + 1e-5 * values.mean() + 1e-30
             self.floor.copy_(torch.from_numpy(floor))
-            start = rows[:, 0, :powers], rows[:, 0, : powers + pairs]
-            self.standardise.fit([self._emg_features(rows, *start)[0]])
+            self.standardise.fit(
+                [self._emg_features(moments, moments[:, :1, :powers], moments[:, :1])[0]]
+            )
         if imu:
             for _ in range(2):  # the second pass centres on the first one's mean
-                self.standardise_imu.fit([self._imu_features(rows, torch.zeros(1, imu))[0]])
+                self.standardise_imu.fit([self._imu_features(means, torch.zeros(1, 1, imu))[0]])
 
     def _emg_inputs(self, features: Tensor, live: Tensor) -> list[Tensor]:
         features = self.standardise(features)
@@ -137,14 +149,14 @@ class PowerLstm(Network):
         return features
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
-        rows, inputs = windows.flatten(2), []
+        (moments, postures, live), inputs = self._parts(windows.flatten(2)), []
         means: list[Tensor] = []
-        with torch.autocast(rows.device.type, enabled=False):
-            if channels := self.info.emg_count:
-                features, means = self._emg_features(rows, *state[2:4])
-                inputs += self._emg_inputs(features, rows[..., -channels:])
+        with torch.autocast(windows.device.type, enabled=False):
+            if self.info.emg_count:
+                features, means = self._emg_features(moments, *state[2:4])
+                inputs += self._emg_inputs(features, live)
             if self._sections[2]:
-                features, trend = self._imu_features(rows, state[-1])
+                features, trend = self._imu_features(postures, state[-1])
                 inputs.append(self._imu_inputs(features))
                 means.append(trend)
         dense = self.dense(torch.cat(inputs, dim=-1))

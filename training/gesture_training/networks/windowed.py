@@ -52,7 +52,7 @@ class ConvRecurrent(Network):
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         values = self.standardise(windows).flatten(0, 1)
         values = self.dense(self.convolutions(values.transpose(1, 2)).transpose(1, 2))
-        blank = windows.new_zeros(len(values), self.hidden)
+        blank = windows.new_zeros(len(values), 1, self.hidden)
         for index, lstm in enumerate(self.lstms):
             values = lstm(self.inner_dropout(values) if index else values, blank, blank)[0]
         return values[:, -1].unflatten(0, windows.shape[:2]), state

@@ -13,9 +13,9 @@ learning_rate: 0.006
 one_cycle: true
 weight_decay: 0.05
 clip: 1
-class_balance: 0.85
-steadiness: 2.5
-angle_weight: 60
+class_balance: 1
+steadiness: 4
+angle_weight: 150
 huber_delta: 0.05
 scaled_angles: true
 splice: true

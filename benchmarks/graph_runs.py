@@ -1,0 +1,132 @@
+"""Starts a graph, and measures its latency, CPU and memory."""
+
+import contextlib
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from gesture_ros.nodes.plan import CONTROL_PATH
+
+_WARM_UP_S = 1.5
+_ROUNDS = 3
+_PAGE_PORT = 8391
+
+
+@dataclass(frozen=True)
+class Setup:
+    parameters: dict[str, Any] = field(default_factory=dict)
+    floor: bool = False
+    composed: bool = True
+    page: bool = False
+
+
+@dataclass(frozen=True)
+class Run:
+    latencies_ms: list[float]
+    cpu: float  # percent of one core
+    memory_mb: list[float]
+    start_s: float
+    lost: int
+
+    @property
+    def median_ms(self) -> float:
+        return float(np.median(self.latencies_ms))
+
+    @property
+    def p99_ms(self) -> float:
+        return float(np.percentile(self.latencies_ms, 99))
+
+
+def _open_page(stack: contextlib.ExitStack) -> None:
+    """Without a GPU the browser draws in software, on the cores that the graph runs on."""
+    from playwright.sync_api import sync_playwright
+
+    flags = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--enable-unsafe-swiftshader",
+    ]
+    browser = stack.enter_context(sync_playwright()).chromium.launch(
+        executable_path=shutil.which("chromium"), args=flags
+    )
+    page = browser.new_page(viewport={"width": 900, "height": 600})
+    page.goto(f"http://127.0.0.1:{_PAGE_PORT}")
+    page.wait_for_selector("#traces polyline", state="attached", timeout=120_000)
+
+
+def measure(setup: Setup, seconds: float) -> Run:
+    groups = [["floor"]] if setup.floor else [list(CONTROL_PATH)]
+    groups = groups if setup.composed else [[name] for name in CONTROL_PATH]
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+
+        def start(names: list[str]) -> psutil.Popen:
+            script, parameters = (
+                Path(__file__).with_name("timed_nodes.py"),
+                {**setup.parameters, "port": _PAGE_PORT},
+            )
+            command = [
+                sys.executable,
+                script,
+                Path(folder, names[0]),
+                json.dumps(parameters),
+                *names,
+            ]
+            child = stack.enter_context(
+                psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+            )
+            stack.callback(child.terminate)
+            return child
+
+        if setup.page:
+            next(line for line in start(["dashboard"]).stdout if "live page" in line)
+        began = time.time()
+        children = [start(names) for names in groups]
+        speaker = children[0 if setup.composed else CONTROL_PATH.index("controller")]
+        first_at = float(
+            next(line for line in speaker.stdout if line.startswith("first command")).split()[-1]
+        )
+        if setup.page:
+            _open_page(stack)
+        time.sleep(_WARM_UP_S)
+        cpu_s, since, memory = -sum(sum(c.cpu_times()[:2]) for c in children), time.time(), []
+        while time.time() - since < seconds:
+            time.sleep(1)
+            memory.append(sum(child.memory_info().rss for child in children) / 1e6)
+        cpu = 100 * (cpu_s + sum(sum(c.cpu_times()[:2]) for c in children)) / (time.time() - since)
+        stack.close()
+        results = [json.loads(Path(folder, names[0]).read_text()) for names in groups]
+    latencies = [ns / 1e6 for result in results for ns in result["latencies_ns"]]
+    return Run(
+        latencies[-round(200 * seconds) :],
+        cpu,
+        memory,
+        first_at - began,
+        sum(r["lost"] for r in results),
+    )
+
+
+def compare(setups: dict[str, Setup], seconds: float) -> dict[str, Run]:
+    """The setups take turns, so that a change in the machine's load hits all alike."""
+    rounds = [
+        {name: measure(setup, seconds / _ROUNDS) for name, setup in setups.items()}
+        for _ in range(_ROUNDS)
+    ]
+    return {
+        name: Run(
+            [latency for runs in rounds for latency in runs[name].latencies_ms],
+            float(np.mean([runs[name].cpu for runs in rounds])),
+            [max(max(runs[name].memory_mb) for runs in rounds)],
+            max(runs[name].start_s for runs in rounds),
+            sum(runs[name].lost for runs in rounds),
+        )
+        for name in setups
+    }
