@@ -87,7 +87,9 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     os.environ.update(
-        ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", ROS_DOMAIN_ID="17" if arguments.soak else "18"
+        OPENBLAS_NUM_THREADS="1",  # as in the executables
+        ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
+        ROS_DOMAIN_ID="17" if arguments.soak else "18",
     )
     if arguments.soak:
         run = graph_runs.measure(graph_runs.Setup(), 60 * arguments.soak)

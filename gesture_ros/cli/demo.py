@@ -1,6 +1,8 @@
 """Run the graph on the simulated wearer, with the live page."""
 
 import argparse
+import os
+import sys
 
 from gesture_ros.cli import run as run_command
 from gesture_ros.cli.common import note
@@ -15,6 +17,8 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         require("view", "viser", "xacro")
         arguments.dashboard = "true"
+        if sys.stderr.isatty() and os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
+            arguments.param.insert(0, "open_browser=true")
     except InputError as error:
         note(f"there is no page, since {error}")
     run_command.run(arguments)

@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from gesture_ros import __version__
-from gesture_ros.core.errors import InputError, exit_code
+from gesture_ros._program import run_program
+from gesture_ros.core.errors import InputError
 
 _COMMANDS = (
     *("demo", "run", "calibrate", "train", "predict", "evaluate"),
@@ -44,7 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return result
 
     try:
-        return exit_code(work)
+        return run_program(work)
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

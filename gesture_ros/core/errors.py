@@ -2,10 +2,7 @@
 
 import difflib
 import importlib.util
-import sys
-from collections.abc import Callable, Iterable
-
-_BAD_INPUT, _INTERRUPTED = 2, 130
+from collections.abc import Iterable
 
 
 class InputError(Exception):
@@ -34,17 +31,3 @@ def require(extra: str, *modules: str) -> None:
     for module in modules:
         if importlib.util.find_spec(module) is None:
             raise InputError(f"{module} is not installed; run {install_command(extra)}")
-
-
-def exit_code(work: Callable[[], int | None]) -> int:
-    """Run a program. Bad input ends it with one line and code 2."""
-    try:
-        return work() or 0
-    except InputError as error:
-        problem = str(error)
-    except ModuleNotFoundError as error:
-        problem = f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
-    except KeyboardInterrupt:
-        return _INTERRUPTED
-    print(f"gesture-ros: {' '.join(problem.splitlines())}", file=sys.stderr)
-    return _BAD_INPUT

@@ -77,7 +77,9 @@ def read_yaml(path: Path) -> dict[Any, Any]:
     """Read a YAML file whose top level is a mapping."""
     try:
         raw = path.read_bytes()
-        content = yaml.load(raw.decode(text_encoding(raw)), _NoRepeatsLoader)
+        if (encoding := text_encoding(raw)) == "cp1252":
+            raise InputError(f"{path}: is not Unicode text; save it as UTF-8")
+        content = yaml.load(raw.decode(encoding), _NoRepeatsLoader)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:

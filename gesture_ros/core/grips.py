@@ -19,7 +19,8 @@ def grip_key(name: object) -> str:
 def _pose(entry: object, grips: dict[str, Pose], where: str) -> Pose:
     angles = dict(as_mapping(entry, where))
     pose: Pose = {}
-    if (like := angles.pop("like", None)) is not None:
+    if "like" in angles:
+        like = angles.pop("like")
         if grip_key(like) not in grips:
             raise InputError(f"{where}.like: {unknown('grip', like, grips)}")
         pose |= grips[grip_key(like)]

@@ -129,6 +129,7 @@ class RecorderSettings(Declared):
 class DashboardSettings(_UsesModel):
     host: str = setting("127.0.0.1", "The address that the page binds.")
     port: int = setting(8080, "The first port to try.", (1024, 65535))
+    open_browser: bool = setting(False, "Open the page in the default browser.")
     side: str = setting("right", "Which hand is shown.", choices=("right", "left"))
 
 

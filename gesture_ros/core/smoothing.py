@@ -15,7 +15,7 @@ _SPEED_CUTOFF_HZ = 1.0
 
 
 class _Smoother:
-    """Forgets its past when stamps run backwards or leave a gap that would count as stale."""
+    """Forgets its past when the stamps jump, either way, by what would count as stale."""
 
     def __init__(self, info: ModelInfo, settings: SmoothingSettings) -> None:
         self._info = info

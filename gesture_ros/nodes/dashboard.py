@@ -2,6 +2,7 @@
 
 import os
 import threading
+import webbrowser
 from collections import deque
 from collections.abc import Mapping
 from typing import Any
@@ -44,6 +45,8 @@ class DashboardNode(StageNode[DashboardSettings]):
         self._page = Page(
             self.settings.host, self.settings.port, self.settings.side, self._stop_asked.set
         )
+        if self.settings.open_browser:  # it may not return until the browser is closed
+            threading.Thread(target=webbrowser.open, args=[self._page.url], daemon=True).start()
         self.listen("emg", BlockCodec(), self._on_emg)
         self.listen(
             "gesture/joy", GestureCodec(), lambda value, _: self._newest.update(gesture=value)

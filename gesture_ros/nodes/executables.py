@@ -4,7 +4,8 @@ import functools
 import sys
 from collections.abc import Sequence
 
-from gesture_ros.core.errors import InputError, exit_code, unknown
+from gesture_ros._program import run_program
+from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.nodes.plan import CONTROL_PATH
 
@@ -30,7 +31,7 @@ def _serve(names: Sequence[str]) -> int:
 
 
 def _main(*names: str) -> int:
-    return exit_code(lambda: _serve(names))
+    return run_program(lambda: _serve(names))
 
 
 graph = _main

@@ -1,6 +1,7 @@
 """Tells what each column of a table holds, from its name or from --columns."""
 
 import re
+import unicodedata
 
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.joints import HAND_JOINTS
@@ -21,9 +22,14 @@ _PATTERNS = {
 }
 
 
+def folded(text: str) -> str:
+    """One spelling for any letter case, width and way of composing accents."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def split_unit(header: str) -> tuple[str, str]:
     """'Index MCP (deg)' becomes ('index_mcp', 'deg')."""
-    text = header.casefold().strip().lstrip("#% ")
+    text = folded(header).strip().lstrip("#% ")
     unit = _UNIT.search(text)
     name = re.sub(r"[\W_]+", "_", text[: unit.start()] if unit else text).strip("_")
     return name, (unit[1] or unit[2] or "").strip() if unit else ""

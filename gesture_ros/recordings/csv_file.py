@@ -8,7 +8,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings.columns import assign_roles, role_of, split_unit
+from gesture_ros.recordings.columns import assign_roles, folded, role_of, split_unit
 from gesture_ros.recordings.delsys import is_time_column, read_delsys
 from gesture_ros.recordings.recording import (
     UNLABELLED,
@@ -49,7 +49,9 @@ def _find_start(table: Table) -> tuple[int | None, int]:
     if text_rows and len(rows[text_rows[-1]]) > 1 and not rows[text_rows[-1]][0].startswith("%"):
         return text_rows[-1], text_rows[-1] + 1
     # Rows of numbers above are data too, and must fail loudly if they are damaged.
-    while start and counts[start - 1] and is_number(rows[start - 1][0]):
+    while start and counts[start - 1] and not rows[start - 1][0].startswith(("#", "%")):
+        if not is_number(rows[start - 1][0]) and len(rows[start - 1]) < len(rows[start]):
+            break
         start -= 1
     return None, start
 
@@ -80,11 +82,16 @@ def _rate_from_time(table: Table, column: int, start: int, header: str) -> float
 
 def _labels(table: Table, column: int, start: int) -> tuple[Array, dict[int, str]]:
     cells = table.cells(column, start)
-    words = {cell: " ".join(cell.casefold().split()) for cell in set(cells) if cell}
+    words = {cell: " ".join(folded(cell).split()) for cell in dict.fromkeys(cells) if cell}
     if all(map(is_number, words)):
         return whole_numbers(table.numbers(column, start), "labels"), {}
-    for cell in words:
+    spellings: dict[str, str] = {}
+    for cell, word in words.items():
         place = table.place(start + cells.index(cell), column)
+        if (other := spellings.setdefault(re.sub(r"[\s_.,;:]", "", word), word)) != word:
+            raise InputError(
+                f"{place}: the labels {word!r} and {other!r} look like one; spell them alike"
+            )
         if is_number(cell):
             raise InputError(f"{place}: the label {cell!r} is a number among words")
         if table.encoding_guessed and not cell.isascii():

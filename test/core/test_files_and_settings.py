@@ -82,7 +82,7 @@ def test_every_shipped_class_has_a_grip():
     assert wanted - set(load_grips()) == {"rest"}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_users_grip_builds_on_the_bundled_ones(tmp_path, encoding):
     (file := tmp_path / "g.yaml").write_text(
         "Café cup: {like: power, index_mcp: 0.5}\r\n", encoding
@@ -97,6 +97,8 @@ def test_a_users_grip_builds_on_the_bundled_ones(tmp_path, encoding):
         (load_grips, "cup: {index_mcp: 90}", "cup.index_mcp: must be a number from -0.35 to 1.57"),
         (load_grips, "cup: {index_mcp: .nan}", "cup.index_mcp"),
         (load_grips, "cup: {index_mcp: 1, index_mcp: 0}", "repeats 'index_mcp'"),
+        (load_grips, "café: {index_mcp: 1}", "save it as UTF-8"),
+        (load_grips, "cup: {like: , index_mcp: 1}", "cup.like: unknown grip"),
         (load_grips, "- cup", "expected 'key: value'"),
         (load_actuators, "actuators: {index_mcp: {min: 0, max: 1}}", "actuators.index_mcp.speed"),
         (
@@ -108,7 +110,7 @@ def test_a_users_grip_builds_on_the_bundled_ones(tmp_path, encoding):
     ],
 )
 def test_wrong_yaml_is_refused_with_the_file_and_key(tmp_path, load, text, reason):
-    (file := tmp_path / "mine.yaml").write_text(text)
+    (file := tmp_path / "mine.yaml").write_text(text, "cp1252")
     with pytest.raises(InputError, match=r"mine\.yaml") as raised:
         load(str(file))
     assert reason in str(raised.value)

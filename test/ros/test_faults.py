@@ -89,11 +89,16 @@ def test_faults_in_the_signal_are_named_and_outlived(probe, run, wearer):
             else:
                 probe.await_more("hand/command", 50)
             player.edit = clean
-        player.edit = lambda _, block: [
-            block._replace(first=block.first - 10**5, stamp_ns=block.stamp_ns - 10**12)
-        ]
-        probe.hears("window", "ran backwards")  # and its count then wraps
-        probe.await_more("hand/command")
+        origin = []
+
+        def rewind(topic, block):
+            """An earlier time, and a count that wraps 50 blocks later."""
+            origin.append(block.first + 500)
+            return [block._replace(first=block.first - origin[0], stamp_ns=block.stamp_ns - 10**12)]
+
+        player.edit = rewind
+        probe.hears("window", "ran backwards")
+        probe.await_more("hand/command", 200)
     graph.interrupt()
     assert probe.assert_within_limits().max() <= 0.005 + 1e-9
 

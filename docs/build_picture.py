@@ -1,0 +1,58 @@
+"""Films the live page of `gesture-ros demo` for the README: python docs/build_picture.py
+
+It needs Chromium on the PATH, and the `dev` extra.
+"""
+
+import io
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+_FRAMES, _FRAME_MS = 60, 160
+_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--enable-unsafe-swiftshader",
+]
+
+
+def film(url: str) -> list[Image.Image]:
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
+        page = browser.new_page(viewport={"width": 900, "height": 620})
+        page.set_default_timeout(120_000)
+        page.goto(url)
+        page.wait_for_selector("#traces polyline", state="attached")
+        page.wait_for_timeout(5000)  # for the traces to fill
+        for notice in page.locator(".mantine-Notification-closeButton").all():
+            notice.click()
+        return [Image.open(io.BytesIO(page.screenshot())).convert("RGB") for _ in range(_FRAMES)]
+
+
+def main() -> None:
+    # Drawing without a GPU is slow, so the wearer is slowed to match.
+    command = [sys.executable, "-m", "gesture_ros", "demo", "--speed", "0.4"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as demo:
+        try:
+            first, *rest = film(
+                next(filter(None, (re.search(r"http\S+", line) for line in demo.stderr)))[0]
+            )
+        finally:
+            demo.terminate()
+    first.save(
+        Path(__file__).with_name("demo.webp"),
+        save_all=True,
+        append_images=rest,
+        duration=_FRAME_MS,
+        loop=0,
+        quality=60,
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""Writes parameters.md from the declarations: python docs/build_reference.py"""
+
+from pathlib import Path
+
+from gesture_ros.core.declared import Declared
+from gesture_ros.core.settings import NODE_SETTINGS
+from gesture_ros.nodes.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
+from gesture_training.recipe import Recipe
+
+_INTRODUCTION = """# Parameters
+
+`docs/build_reference.py` writes this page from the declarations in the code.
+
+Later sources win: the defaults, `config/prosthesis.yaml`, `--params-file`, flags, and
+`-p NODE.NAME=VALUE`. Those marked live can be changed with `ros2 param set`.
+
+## Flags and launch arguments
+
+`run --use-sim-time` is `use_sim_time:=true` in a launch file, and so on. `composed` and `rviz` are
+for launch files only, and `--duration` for `run` only.
+
+| Name | Meaning |
+|---|---|"""
+
+
+def _table(settings: type[Declared]) -> list[str]:
+    lines = ["| Name | Default | Allowed | Meaning |", "|---|---|---|---|"]
+    for name, declared in settings.declarations().items():
+        default = (
+            str(declared.default).lower()
+            if isinstance(declared.default, bool)
+            else declared.default
+        )
+        shown = "" if default == "" else f"`{default}`"
+        title = f"`{name}`" + " (live)" * declared.live
+        lines.append(f"| {title} | {shown} | {declared.allowed} | {declared.description} |")
+    return lines
+
+
+def reference() -> str:
+    lines = [_INTRODUCTION]
+    lines += [
+        f"| `{name}` | {text} |"
+        for name, (_, text) in (LAUNCH_PARAMETERS | LAUNCH_SWITCHES).items()
+    ]
+    for node, settings in NODE_SETTINGS.items():
+        lines += ["", f"## {node}", "", *_table(settings)]
+    return "\n".join([*lines, "", "## Recipe settings", "", *_table(Recipe), ""])
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("parameters.md").write_text(reference())

@@ -1,0 +1,28 @@
+"""What every executable does around its work."""
+
+import io
+import os
+import sys
+from collections.abc import Callable
+
+from gesture_ros.core.errors import InputError
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def run_program(work: Callable[[], int | None]) -> int:
+    """Bad input ends it with one line and code 2."""
+    # NumPy's products here are small, and its extra threads would spin on the control path's core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return work() or 0
+    except InputError as error:
+        problem = str(error)
+    except ModuleNotFoundError as error:
+        problem = f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    print(f"gesture-ros: {' '.join(problem.splitlines())}", file=sys.stderr)
+    return _BAD_INPUT
