@@ -3,8 +3,9 @@
 /**/smoothing:
   ros__parameters:
     gesture_filter: average
-    gesture_span: 0.04
-    min_confidence: 0.5
+    gesture_span: 0.02
+    min_confidence: 0.4
+    min_lead: 0.4
     angle_filter: auto
 
 /**/controller:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import COUNT_RANGE, Array, Block, Window
+from gesture_ros.core.values import COUNT_RANGE, NS, Block, Window
 
 UINT32, FLOAT32 = 6, 7  # PointField's codes
 _WORD = 4
@@ -27,6 +27,10 @@ class CloudShape(NamedTuple):
     point_step: int
     height: int = 1
     big_endian: bool = False
+
+
+def stamp_of(message: Any) -> int:
+    return int(message.header.stamp.sec * NS + message.header.stamp.nanosec)
 
 
 def shape_of_message(cloud: Any) -> CloudShape:
@@ -68,19 +72,12 @@ def _point_type(shape: CloudShape) -> np.dtype[np.void]:
     )
 
 
-@functools.lru_cache(maxsize=256)
-def _counts(length: int) -> Array:
-    return np.arange(length, dtype="<u4")
-
-
 def pack_block(block: Block) -> tuple[CloudShape, bytes]:
     length = block.length
     shape = _shape_of(tuple([(name, a.shape[1]) for name, a in block.fields.items()]), length)
-    points = np.empty(length, _point_type(shape))
-    points["sample"] = _counts(length) + np.uint32(block.first % COUNT_RANGE)
-    for name, values in block.fields.items():
-        points[name] = values
-    return shape, points.tobytes()
+    counts = np.arange(block.first, block.first + length).astype("<u4").view("<f4")  # bits kept
+    columns = [counts[:, None], *block.fields.values()]
+    return shape, np.concatenate(columns, axis=1, dtype="<f4", casting="unsafe").tobytes()
 
 
 def unpack_block(stamp_ns: int, shape: CloudShape, data: bytes | memoryview) -> Block:

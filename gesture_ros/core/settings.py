@@ -72,10 +72,13 @@ class SmoothingSettings(_Watches):
         live=True,
     )
     gesture_span: float = setting(
-        0.04, "Seconds of decisions in the average or vote.", (0.0, 2.0), live=True
+        0.02, "Seconds of decisions in the average or vote.", (0.0, 2.0), live=True
     )
     min_confidence: float = setting(
-        0.5, "Below this score the last accepted class is repeated.", (0.0, 1.0), live=True
+        0.4, "Below this score the last accepted class is repeated.", (0.0, 1.0), live=True
+    )
+    min_lead: float = setting(
+        0.4, "A new class must score this much above the last accepted one.", (0.0, 1.0), live=True
     )
     angle_filter: str = setting(
         "auto",

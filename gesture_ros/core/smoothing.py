@@ -73,9 +73,14 @@ class GestureSmoother(_Smoother):
             best = int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
         else:
             best = int(scores.argmax())
-        if self._accepted is None or scores.item(best) >= self._settings.min_confidence:
+        if self._accepted is None or self._convinces(
+            scores.item(best), scores.item(self._accepted)
+        ):
             self._accepted = best
         return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
+
+    def _convinces(self, score: float, rival: float) -> bool:
+        return score >= self._settings.min_confidence and score - rival >= self._settings.min_lead
 
 
 class AngleSmoother(_Smoother):

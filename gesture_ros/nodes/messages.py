@@ -32,11 +32,6 @@ def _stamp(message: Any, stamp_ns: int) -> Any:
     return message
 
 
-def _stamp_of(message: Any) -> int:
-    stamp = message.header.stamp
-    return int(stamp.sec * NS + stamp.nanosec)
-
-
 class Codec:
     """Converts between one message type and one value type. This base leaves values as they are."""
 
@@ -129,7 +124,7 @@ class StreamCodec(Codec):
         except (RuntimeError, ValueError) as error:
             raise InputError(f"it cannot be deserialised: {one_line(error)}") from error
         form, payload = self._parse(parsed)
-        value = self._unpack(_stamp_of(parsed), form, payload)
+        value = self._unpack(cloud.stamp_of(parsed), form, payload)
         self._received = self._template(form, payload, message)
         return value
 

@@ -33,6 +33,15 @@ def typestore() -> Typestore:
     return get_typestore(Stores.ROS2_JAZZY)
 
 
+def rounded_rate(samples: float, seconds: float) -> float | None:
+    """Stamps jitter, so a rate within 0.3 % of a whole number is taken to be that number."""
+    if not samples > 0 < seconds:
+        return None
+    rate = samples / seconds
+    nearest = min((round(rate, -1), round(rate)), key=lambda whole: abs(whole / rate - 1) > 0.003)
+    return float(nearest) if abs(nearest / rate - 1) <= 0.003 else round(rate, 2)
+
+
 def _is_unfinished(path: Path) -> bool:
     with path.open("rb") as file:
         if file.read(len(_MAGIC)) != _MAGIC:

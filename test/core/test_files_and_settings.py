@@ -121,7 +121,11 @@ def test_names_stay_text_in_a_spreadsheet(name):
     assert (as_text(name), as_text("power 2")) == (f"'{name}", "power 2")
 
 
-@given(st.integers(0, 2**32 - 1), st.integers(1, 30), st.integers(1, 9))
+@given(
+    st.integers(0, 2**32 - 1) | st.sampled_from([0x7F800001, 2**32 - 2]),
+    st.integers(1, 30),
+    st.integers(1, 9),
+)
 def test_a_block_survives_packing(first, length, channels):
     emg = np.arange(length * channels, dtype=np.float32).reshape(length, channels)
     block = cloud.unpack_block(5, *cloud.pack_block(Block(first, 5, {"emg": emg})))

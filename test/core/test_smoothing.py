@@ -59,14 +59,19 @@ def test_angles_of_an_egr_model_pass_through(model):
 
 
 def test_a_rejected_decision_repeats_the_last_accepted_class(model):
-    votes = [(3, 0.3), (2, 0.9), (4, 0.4), (4, 0.9)]
-    assert decide(model.info, votes, gesture_filter="none") == [0, 2, 2, 4]
+    votes = [(3, 0.3), (2, 0.9), (4, 0.45), (4, 0.9)]
+    by_confidence = decide(model.info, votes, gesture_filter="none", min_confidence=0.5, min_lead=0)
+    by_lead = decide(model.info, votes, gesture_filter="none", min_confidence=0)
+    assert by_confidence == by_lead == [0, 2, 2, 4]
 
 
 @pytest.mark.parametrize("kind", ["vote", "average"])
 def test_a_stray_decision_is_outweighed(model, kind):
     votes = [(1, 0.9)] * 5 + [(2, 0.9)] + [(1, 0.9)] * 4 + [(2, 0.9)] * 4
-    assert decide(model.info, votes, gesture_filter=kind, gesture_span=0.025) == [1] * 12 + [2] * 2
+    assert (
+        decide(model.info, votes, gesture_filter=kind, gesture_span=0.025, min_lead=0)
+        == [1] * 12 + [2] * 2
+    )
 
 
 def test_a_class_from_before_a_pause_is_forgotten(model):
