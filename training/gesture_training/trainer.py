@@ -22,6 +22,7 @@ from gesture_training.split import Trial
 
 _AVERAGED_SHARE = 1 / 8
 _SHORTEST_CYCLE = 20
+_MOST_IMBALANCE = 10
 
 
 def frame_stride(info: ModelInfo, recipe: Recipe) -> int:
@@ -46,7 +47,8 @@ def _has_bfloat16(device: torch.device) -> bool:
 
 def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
     sizes = np.maximum(np.bincount(frames.classes[frames.classes >= 0], minlength=count), 1)
-    weights = sizes**-balance
+    # Rest may be twenty times as common as a movement. Weighed down that far, it is often missed.
+    weights = np.minimum(sizes, _MOST_IMBALANCE * np.median(sizes)) ** -balance
     return torch.tensor(weights * sizes.sum() / max(weights @ sizes, 1e-12), dtype=torch.float32)
 
 
