@@ -31,6 +31,7 @@ def film(url: str) -> list[Image.Image]:
         page.wait_for_timeout(5000)  # for the traces to fill
         for notice in page.locator(".mantine-Notification-closeButton").all():
             notice.click()
+        page.wait_for_selector(".mantine-Notification-root", state="detached")
         return [Image.open(io.BytesIO(page.screenshot())).convert("RGB") for _ in range(_FRAMES)]
 
 

@@ -121,11 +121,7 @@ def _write_all(bag: BagWriter, recording: Recording, blocks: Iterable[Block]) ->
         start_ns,
         stream_info.stream_info(recording.rate, recording),
     )
-    joints = []
-    if recording.angles is not None:
-        joints = joint_mapping(
-            recording.angles[::10], recording.angle_columns, recording.angle_unit
-        )
+    joints = joint_mapping(recording, np.arange(0, len(recording), block_length(recording.rate)))
     names, gesture = [joint.name for joint in joints], None
     scale, offset = np.array([(joint.scale, joint.offset) for joint in joints]).reshape(-1, 2).T
     for block in blocks:

@@ -9,35 +9,53 @@ from gesture_ros.core.model_info import Joint
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.ninapro import glove_columns
 from gesture_ros.recordings.ninapro_facts import GLOVE_JOINTS
+from gesture_ros.recordings.recording import Recording
 
 # A sensor that hardly moved must not be stretched over its joint's whole range.
 _MOST_RAD_A_COUNT = 0.025
 _WRIST_RAD_A_COUNT = 0.01
-_FALLING = ("thumb_abduction", "index_spread", "ring_spread", "little_spread")
+_FALLING = ("index_spread", "ring_spread", "little_spread")
+# In DB1 the thumb's sensors fall in the movement named flexion, unlike the fingers'. So where the
+# data have these pairs of movements, they decide the sign.
+_RAISED_AND_LOWERED_BY = {
+    **dict.fromkeys(
+        ("thumb_rotation", "thumb_mcp", "thumb_ip"), ("thumb_flexion", "thumb_extension")
+    ),
+    "thumb_abduction": ("thumb_abduction", "thumb_adduction"),
+}
 
 
-def joint_mapping(angles: Array, columns: tuple[str, ...], unit: str) -> list[Joint]:
-    """Exact for degrees and radians. For a glove's counts it is approximate.
+def _sign(joint: str, counts: Array, movements: Array) -> int:
+    pair = [counts[movements == name] for name in _RAISED_AND_LOWERED_BY.get(joint, ())]
+    if pair and all(map(len, pair)):
+        return 1 if pair[0].mean() >= pair[1].mean() else -1
+    return -1 if joint in _FALLING else 1
 
-    There, a sensor's usual value becomes the joint's rest angle, and its observed range is fitted
-    into the joint's.
-    """
-    if unit != "counts":
-        scale = math.radians(1) if unit == "deg" else 1.0
+
+def _glove_joint(column: str, name: str, counts: Array, movements: Array) -> Joint:
+    """The sensor's median becomes the rest angle, and its range is fitted into the joint's."""
+    known = np.isfinite(counts)
+    if name not in HAND_JOINTS or not known.any():
+        return Joint(column, name, _MOST_RAD_A_COUNT, 0.0)
+    low, usual, high = np.percentile(counts[known], [0.5, 50, 99.5]).tolist()
+    joint = HAND_JOINTS[name]
+    most = _WRIST_RAD_A_COUNT if name.startswith("wrist") else _MOST_RAD_A_COUNT
+    scale = min(most, (joint.upper - joint.lower) / max(high - low, 1e-9))
+    scale *= _sign(name, counts[known], movements[known])
+    return Joint(column, name, scale, joint.rest - scale * usual)
+
+
+def joint_mapping(recording: Recording, rows: Array) -> list[Joint]:
+    """Exact for degrees and radians. For a glove's counts it is an estimate from these rows."""
+    columns = recording.angle_columns
+    if recording.angles is None or recording.angle_unit != "counts":
+        scale = math.radians(1) if recording.angle_unit == "deg" else 1.0
         return [Joint(column, column, scale, 0.0) for column in columns]
-    names = columns
-    if columns == glove_columns(len(columns)):
-        names = GLOVE_JOINTS.get(len(columns), columns)
-    joints = []
-    for column, name, counts in zip(columns, names, angles.T, strict=True):
-        counts = counts[np.isfinite(counts)]
-        if name not in HAND_JOINTS or not len(counts):
-            joints.append(Joint(column, name, _MOST_RAD_A_COUNT, 0.0))
-            continue
-        low, usual, high = np.percentile(counts, [0.5, 50, 99.5]).tolist()
-        joint = HAND_JOINTS[name]
-        most = _WRIST_RAD_A_COUNT if name.startswith("wrist") else _MOST_RAD_A_COUNT
-        scale = min(most, (joint.upper - joint.lower) / max(high - low, 1e-9))
-        scale = -scale if name in _FALLING else scale
-        joints.append(Joint(column, name, scale, joint.rest - scale * usual))
-    return joints
+    is_glove = columns == glove_columns(len(columns))
+    names = GLOVE_JOINTS.get(len(columns), columns) if is_glove else columns
+    labels = np.zeros(len(rows)) if recording.labels is None else recording.labels[rows]
+    movements = np.array([recording.classes.get(label, "") for label in labels.tolist()])
+    return [
+        _glove_joint(column, name, counts, movements)
+        for column, name, counts in zip(columns, names, recording.angles[rows].T, strict=True)
+    ]

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from gesture_ros.core import onnx_scan
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.model import DIGEST_KEY, INFO_KEY, VERSION_KEY, Model, model_path
+from gesture_ros.core.joints import FINGERS
+from gesture_ros.core.model import DIGEST_KEY, INFO_KEY, VERSION_KEY, Model, model_path, read_info
+from gesture_ros.recordings.loading import load
 from support import ROOT
 
 FIXTURES = ROOT / "test" / "fixtures"
@@ -30,7 +32,14 @@ def forged(tmp_path, change=lambda model: None, **entries):
 
 
 def test_the_first_formats_still_open_and_decode_alike(cli, tmp_path):
-    cli("predict", FIXTURES / "model_v1.onnx", FIXTURES / "bag_v1", "-o", tmp_path / "now.csv")
+    cli(
+        "predict",
+        FIXTURES / "model_v1.onnx",
+        FIXTURES / "bag_v1",
+        "-o",
+        tmp_path / "now.csv",
+        "--raw",
+    )
     now, then = (
         list(csv.reader(p.read_text().splitlines()))
         for p in (tmp_path / "now.csv", FIXTURES / "decisions_v1.csv")
@@ -129,6 +138,25 @@ def test_bundled_models_are_small_and_hold_no_paths(name):
     content = model_path(name).read_bytes()
     assert len(content) < 2e6
     assert b"site-packages" not in content
+
+
+@pytest.mark.parametrize(
+    ("joint", "raised_by", "lowered_by"),
+    [
+        *((f"{finger}_pip", 2 * k + 1, 2 * k + 2) for k, finger in enumerate(FINGERS)),
+        ("thumb_rotation", 11, 12),
+        ("thumb_mcp", 11, 12),
+        ("thumb_ip", 11, 12),
+    ],
+)
+def test_db1s_movements_turn_each_joint_the_right_way(db1, joint, raised_by, lowered_by):
+    recording, info = load([str(db1)]), read_info("ninapro_db1_s1")
+    scale, offset = info.joint_mapping
+    radians = (recording.angles * scale + offset)[:, info.joint_names.index(joint)]
+    raised, lowered = (
+        radians[recording.labels == label].mean() for label in (raised_by, lowered_by)
+    )
+    assert raised > lowered + 0.1
 
 
 def test_decoding_never_imports_torch(tmp_path):

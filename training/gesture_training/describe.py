@@ -10,7 +10,7 @@ from gesture_ros import __version__
 from gesture_ros.core.electrodes import looks_like_envelope, span_length
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.front_end import amplitude, effort_length
-from gesture_ros.core.model_info import REST, EmgLevels, Joint, ModelInfo
+from gesture_ros.core.model_info import REST, EmgLevels, ModelInfo
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import UNLABELLED, Recording
@@ -68,14 +68,14 @@ def _filters(rate: float, bands: int) -> list[list[list[float]]]:
     return [design(edges[0], rate), *map(design, edges, edges[1:])]
 
 
-def _sampled(values: Array, trials: Sequence[Trial]) -> Array:
-    step = len(values) // _SAMPLED_ROWS + 1
-    return np.concatenate([chunk[::step] for chunk in chunks(values, trials)])
+def _sampled_rows(recording: Recording, trials: Sequence[Trial]) -> Array:
+    step = len(recording) // _SAMPLED_ROWS + 1
+    return np.concatenate([np.arange(trial.start, trial.stop, step) for trial in trials])
 
 
 def _emg_levels(recording: Recording, trials: Sequence[Trial]) -> EmgLevels:
     emg, rate = recording.signals["emg"], recording.rate
-    envelope = looks_like_envelope(_sampled(emg, trials))
+    envelope = looks_like_envelope(emg[_sampled_rows(recording, trials)])
     spans = list(_spans(emg, trials, span_length(rate)))
     if not spans:
         raise InputError(f"{recording.name}: its trials are too short to train on")
@@ -105,13 +105,6 @@ def _classes(recording: Recording, trials: Sequence[Trial]) -> dict[int, str]:
     return {label: recording.classes[label] for label in sorted(seen)} if len(seen) > 1 else {}
 
 
-def _joints(recording: Recording, trials: Sequence[Trial]) -> list[Joint]:
-    if recording.angles is None:
-        return []
-    angles = _sampled(recording.angles, trials)
-    return joint_mapping(angles, recording.angle_columns, recording.angle_unit)
-
-
 def _peak(recording: Recording, modality: str, trials: Sequence[Trial]) -> float:
     peak = float(np.max([np.abs(c).max() for c in chunks(recording.signals[modality], trials)]))
     if not np.isfinite(peak):
@@ -123,7 +116,11 @@ def _peak(recording: Recording, modality: str, trials: Sequence[Trial]) -> float
 def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed: int) -> ModelInfo:
     modalities = _modalities(recipe, recording)
     classes = _classes(recording, trials) if recipe.heads != "angles" else {}
-    joints = _joints(recording, trials) if recipe.heads != "gestures" else []
+    joints = (
+        joint_mapping(recording, _sampled_rows(recording, trials))
+        if recipe.heads != "gestures"
+        else []
+    )
     if not classes and not joints:
         wanted = {"gestures": "two classes", "angles": "joint angles"}
         needs = wanted.get(recipe.heads, "two classes or joint angles")
