@@ -165,7 +165,7 @@ class Probe:
 
     def assert_within_limits(self, actuators="full"):
         limits = load_actuators(actuators)
-        commands = np.array([message.position for message in self.heard["hand/command"]])
+        commands = np.array([message.position for message in list(self.heard["hand/command"])])
         assert np.all((limits.lower <= commands) & (commands <= limits.upper))
         return np.abs(np.diff(commands, axis=0)) / limits.speed
 

@@ -68,6 +68,7 @@ class StreamCodec(Codec):
     """
 
     raw = True
+    _tail_bytes: int | None = None  # what follows the payload, where rclpy may add spare bytes
 
     def __init__(self, message_type: Any) -> None:
         super().__init__(message_type)
@@ -104,7 +105,10 @@ class StreamCodec(Codec):
             stamp = _STAMP.pack(*divmod(max(value.stamp_ns, 0), NS))
             return b"".join((_LITTLE_ENDIAN, stamp, known.head, payload, known.tail))
         raw: bytes = serialize_message(_stamp(self._build(form, payload), value.stamp_ns))
-        self._sent = self._template(form, payload, raw)
+        self._sent = known = self._template(form, payload, raw)
+        if known and self._tail_bytes is not None:
+            self._sent = known._replace(tail=known.tail[: self._tail_bytes])
+            return self.encode(value)
         return raw
 
     def decode(self, message: bytes) -> Any:
@@ -206,6 +210,9 @@ class GestureCodec(StreamCodec):
 
 class AnglesCodec(StreamCodec):
     """The form is the names, and the payload the positions."""
+
+    # The lengths of velocity and effort. Jazzy pads these, and the rosbags library refuses that.
+    _tail_bytes = 8
 
     def __init__(self) -> None:
         super().__init__(JointState)

@@ -138,7 +138,7 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
         f"{aligner.lost} samples are missing from it": aligner.lost,
         f"{aligner.lagging()} stops early, and so does the recording": aligner.lagging(),
     }
-    facts = contents.facts | {"rate": layout.rate}
+    facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
     is_cued = facts.pop("cued", False)
     recording = Recording(
         name,

@@ -53,7 +53,7 @@ def joint_mapping(recording: Recording, rows: Array) -> list[Joint]:
         return [Joint(column, column, scale, 0.0) for column in columns]
     is_glove = columns == glove_columns(len(columns))
     names = GLOVE_JOINTS.get(len(columns), columns) if is_glove else columns
-    labels = np.zeros(len(rows)) if recording.labels is None else recording.labels[rows]
+    labels = np.zeros(len(rows), int) if recording.labels is None else recording.labels[rows]
     movements = np.array([recording.classes.get(label, "") for label in labels.tolist()])
     return [
         _glove_joint(column, name, counts, movements)

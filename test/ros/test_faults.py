@@ -41,7 +41,10 @@ def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
                 nodes[name].send(signal.SIGCONT)
             probe.await_more("hand/command")
             assert stamp_of(commands[count + 10]) > held_by  # it does not act on what queued up
-    assert probe.assert_within_limits().max() <= 0.11
+    # We may miss the first commands of a restarted controller, so steps are judged by their stamps.
+    steps_s = probe.assert_within_limits().max(axis=1)
+    elapsed_s = np.diff([stamp_of(command) for command in commands[: len(steps_s) + 1]]) / 1e9
+    assert np.all(steps_s <= elapsed_s + 0.001)
 
 
 def changed(block, where, value, name="emg"):
