@@ -35,7 +35,10 @@ class Batches:
 
     def __len__(self) -> int:
         an_epoch = max(1, math.ceil(len(self._starts) / self._recipe.batch))
-        return self._recipe.updates or self._recipe.epochs * an_epoch
+        updates, classes = self._recipe.updates, int(self._frames.classes.max()) + 1
+        if self._recipe.updates_classes:
+            updates = round(updates * min(max(1, classes / self._recipe.updates_classes), 2))
+        return updates or self._recipe.epochs * an_epoch
 
     def __iter__(self) -> Iterator[Array]:
         waiting = np.empty(0, int)

@@ -44,6 +44,9 @@ class Recipe(Declared):
     )
     batch: int = setting(32, "Sequences in one update.", (1, 10_000))
     updates: int = setting(0, "If set, this many updates instead of epochs.", (0, 10**7))
+    updates_classes: int = setting(
+        0, "If set, `updates` suits this many classes, and up to doubles for more.", (0, 10**5)
+    )
     epochs: int = setting(20, "Passes over the training sequences.", (1, 10**5))
     learning_rate: float = setting(0.001, "Adam's rate, or the peak of one cycle.", (1e-7, 1.0))
     one_cycle: bool = setting(False, "Use a one-cycle rate, and average the last weights.")

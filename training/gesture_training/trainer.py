@@ -48,7 +48,7 @@ def _has_bfloat16(device: torch.device) -> bool:
 def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
     sizes = np.maximum(np.bincount(frames.classes[frames.classes >= 0], minlength=count), 1)
     # Rest may be twenty times as common as a movement. Weighed down that far, it is often missed.
-    weights = np.minimum(sizes, _MOST_IMBALANCE * np.median(sizes)) ** -balance
+    weights = np.minimum(sizes, _MOST_IMBALANCE * np.median(sizes if count else 1)) ** -balance
     return torch.tensor(weights * sizes.sum() / max(weights @ sizes, 1e-12), dtype=torch.float32)
 
 

@@ -9,6 +9,7 @@ dropout: 0.1
 sequence_s: 3
 batch: 32
 updates: 1200
+updates_classes: 13
 learning_rate: 0.006
 one_cycle: true
 weight_decay: 0.05
