@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 ROS_EXTRA := $(if $(ROS_DISTRO),,ros,)
+# A sourced ROS was built against its own NumPy, which the pinned one must not replace.
+PINS := $(if $(ROS_DISTRO),,-c constraints.txt)
 JAZZY := .venv-jazzy
 JAZZY_MESSAGES := sensor-msgs std-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs
 
@@ -38,11 +40,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
 
 $(VENV)/.demo: setup.py constraints.txt | $(BIN)/python
-	$(BIN)/pip install -c constraints.txt -e '.[$(ROS_EXTRA)view]'
+	$(BIN)/pip install $(PINS) -e '.[$(ROS_EXTRA)view]'
 	touch $@
 
 $(VENV)/.dev: setup.py constraints.txt | $(BIN)/python
-	$(BIN)/pip install -c constraints.txt -e '.[$(ROS_EXTRA)view,train,sim,brainflow,cluster,test,dev]'
+	$(BIN)/pip install $(PINS) -e '.[$(ROS_EXTRA)view,train,sim,brainflow,cluster,test,dev]'
 	touch $@ $(VENV)/.demo
 
 $(JAZZY)/.ready: setup.py

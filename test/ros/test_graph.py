@@ -54,6 +54,29 @@ def test_the_simulated_wearer_moves_the_hand_and_ctrl_c_ends_it(probe, run):
     assert "simulated" in summary(graph.output)["source"]
 
 
+@pytest.mark.parametrize("recipe", ["koch-stacked-convlstm", "koch2021-joint-angles", "xie-crnn"])
+def test_the_papers_models_run_in_the_live_graph(cli, run, tmp_path, recipe):
+    pytest.importorskip("torch")
+    settings = [f"--set={pair}" for pair in ("updates=1", "batch=2", "hidden=8", "kernels=4")]
+    cli(
+        "train",
+        "simulated",
+        "-o",
+        tmp_path / "m.onnx",
+        "--recipe",
+        recipe,
+        "--test-reps",
+        "none",
+        *settings,
+    )
+    graph = run("--model", tmp_path / "m.onnx", "--duration", 2, *PATIENT)
+    assert graph.wait() == 0
+    rows = summary(graph.output)
+    assert int(rows["commands"]) > 0
+    assert rows["windows"] == rows["decisions"]
+    assert "rejected messages" not in rows
+
+
 def test_smoothing_changes_while_running_and_wrong_values_are_refused(probe, run):
     run("--namespace", "left")
 

@@ -37,7 +37,7 @@ def test_the_page_shows_the_hand_and_stops_it(probe, run, stack):
     page.goto(address[0])
     gestures, pictures = set(), set()
     wait_until(lambda: gestures.add(page.inner_text("#gesture")) or len(gestures - {"-"}) >= 2, 120)
-    hand_area = {"x": 80, "y": 80, "width": 260, "height": 400}
+    hand_area = {"x": 80, "y": 180, "width": 260, "height": 300}
     wait_until(lambda: pictures.add(page.screenshot(clip=hand_area)) or len(pictures) >= 4, 120)
     assert page.locator("#traces polyline").count() == 12
     assert "simulated" in page.inner_text("#headline")
