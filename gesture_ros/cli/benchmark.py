@@ -76,7 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     common.require_training()
     require("train", "matplotlib")
     if arguments.scheduler:
-        require("cluster", "distributed")
+        require("cluster")
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {arguments.jobs}")
     from gesture_training.scheduling import run_jobs

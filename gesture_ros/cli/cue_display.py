@@ -31,7 +31,7 @@ class CueDisplay:
         self._page = None
         if with_page:
             try:
-                require("view", "viser", "xacro")
+                require("view")
             except InputError as error:
                 note(f"there is no page, since {error}")
                 return

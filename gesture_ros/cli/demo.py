@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     try:
-        require("view", "viser", "xacro")
+        require("view")
         arguments.dashboard = "true"
         if sys.stderr.isatty() and os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
             arguments.param.insert(0, "open_browser=true")

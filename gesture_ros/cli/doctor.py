@@ -10,17 +10,10 @@ import sys
 from pathlib import Path
 
 from gesture_ros import __version__
-from gesture_ros.core.errors import install_command
+from gesture_ros.core.errors import EXTRAS, install_command
 
 _REQUIRED = ("numpy", "scipy", "onnxruntime", "yaml", "h5py", "serial", "rosbags", "tqdm")
 _MESSAGES = ("sensor_msgs", "std_msgs", "std_srvs", "diagnostic_msgs", "trajectory_msgs")
-_EXTRAS = {
-    "train": ("torch", "onnx", "onnxscript", "matplotlib"),
-    "view": ("viser", "xacro"),
-    "sim": ("mujoco", "xacro"),
-    "brainflow": ("brainflow",),
-    "cluster": ("distributed",),
-}
 _WHEELS_GUARD = "_ROS_WHEELS_BOOTSTRAP_COMPLETE"
 _ASK_RMW = "import rclpy.utilities as u; print(u.get_rmw_implementation_identifier())"
 
@@ -112,7 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
         "RMW": rmw,
         "ros2 launch": "found" if has_launch else "not found; `gesture-ros run` needs none",
     }
-    for extra, modules in _EXTRAS.items():
+    for extra, modules in EXTRAS.items():
         facts[f"extra {extra}"] = (
             f"missing; {install_command(extra)}" if _missing(modules) else "installed"
         )

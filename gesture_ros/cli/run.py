@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
     page, network = plan.pop("dashboard", None), bool(arguments.network)
     require("ros", "rclpy")
     if page is not None:
-        require("view", "viser", "xacro")
+        require("view")
     from gesture_ros.nodes.graph import ros_context, spin, started
 
     ros_arguments = ["--ros-args", *arguments.ros_args]

@@ -167,7 +167,7 @@ class Controller:
         if self._position is None or self.is_real or self.actuators.opens_on_fault:
             assert self._first_input is not None
             if self._measured and has_feedback:
-                joints = dict(zip(self._measured.names, self._measured.radians, strict=True))
+                joints = self._measured.by_name()
                 self._position = self.actuators.clip(self.actuators.pick(joints, self._rest))
             elif self._position is None:
                 if now - self._first_input < _FIRST_FEEDBACK_S:

@@ -4,6 +4,14 @@ import difflib
 import importlib.util
 from collections.abc import Iterable
 
+EXTRAS = {
+    "train": ("torch", "onnx", "onnxscript", "matplotlib"),
+    "view": ("viser", "xacro"),
+    "sim": ("mujoco", "xacro"),
+    "brainflow": ("brainflow",),
+    "cluster": ("distributed",),
+}
+
 
 class InputError(Exception):
     """Bad input. The message names the cause in one line."""
@@ -27,7 +35,7 @@ def install_command(extra: str) -> str:
 
 
 def require(extra: str, *modules: str) -> None:
-    """Refuse with the install command unless the extra's modules can be found."""
-    for module in modules:
+    """Refuse with the install command unless these modules, or else all the extra's, are there."""
+    for module in modules or EXTRAS[extra]:
         if importlib.util.find_spec(module) is None:
             raise InputError(f"{module} is not installed; run {install_command(extra)}")

@@ -67,5 +67,5 @@ class HandGuard:
             return self._actuators.opened if self._actuators.opens_on_fault else None
         _, names, radians = self._command
         if names != self._actuators.names:
-            radians = self._actuators.pick(dict(zip(names, radians, strict=True)), setpoint)
+            radians = self._actuators.pick(self._command.by_name(), setpoint)
         return self._actuators.clip(radians)

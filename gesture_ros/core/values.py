@@ -118,3 +118,6 @@ class Angles(NamedTuple):
     stamp_ns: int
     names: tuple[str, ...]
     radians: Array
+
+    def by_name(self) -> dict[str, float]:
+        return dict(zip(self.names, self.radians.tolist(), strict=True))

@@ -25,7 +25,7 @@ def open_hand(settings: HandSettings, actuators: ActuatorMap) -> Hand:
     if settings.hand == "kinematic":
         return KinematicHand(start)
     if settings.hand == "mujoco":
-        require("sim", "mujoco", "xacro")
+        require("sim")
         from gesture_ros.hands.mujoco_hand import MujocoHand, hand_spec
 
         return MujocoHand(hand_spec(settings.side).compile(), start)

@@ -121,6 +121,7 @@ class StageNode(Node, Generic[_Settings]):
             work(_begin())
             _Idle.since = time.monotonic()
 
+        # Rounded up, past rclpy's truncation, so that ticks never creep ahead of the sample clock.
         return self.create_timer(math.ceil(period_s * NS) / NS + 1e-10, tick, clock=self._steady)
 
     def listen(

@@ -29,7 +29,7 @@ class DashboardNode(StageNode[DashboardSettings]):
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
         super().__init__(DashboardSettings(), overrides, namespace)
-        require("view", "viser", "xacro")
+        require("view")
         from gesture_ros.dashboard.page import Page
 
         os.nice(_NICENESS)  # control comes first when cores are few
@@ -74,7 +74,7 @@ class DashboardNode(StageNode[DashboardSettings]):
         if not self._page.is_watched:
             return
         if joints := self._newest.pop("joints", None):
-            self._page.show_hand(dict(zip(joints.names, joints.radians.tolist(), strict=True)))
+            self._page.show_hand(joints.by_name())
         self._frames += 1
         if self._frames % _FRAMES_A_PANEL == 0:
             self._draw_panels(now)

@@ -50,11 +50,9 @@ class HandNode(StageNode[HandSettings]):
             ForwardCommandCodec() if hand.kind == "forward" else TrajectoryCodec(2 * hand.tick_s)
         )
         hand.send = self.output(hand.topic, codec).publish
-
-        def measure(joints: Angles, now: float) -> None:
-            hand.measure(dict(zip(joints.names, joints.radians.tolist(), strict=True)), now)
-
-        self.listen("joint_states", AnglesCodec(), measure)
+        self.listen(
+            "joint_states", AnglesCodec(), lambda joints, now: hand.measure(joints.by_name(), now)
+        )
 
     def _on_command(self, command: Angles, now: float) -> None:
         if self.is_fresh(self._freshness, command.stamp_ns, now):

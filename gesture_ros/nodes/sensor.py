@@ -69,7 +69,7 @@ class SensorNode(StageNode[SensorSettings]):
                 self._awaited.discard(status.short_name)
 
     def _supervise(self, now: float) -> None:
-        self._topics = ["emg", "imu", "truth"][: 2 + self._outputs["truth"].is_heard]
+        self._topics = [t for t, output in self._outputs.items() if t != "truth" or output.is_heard]
         if self.started_at is not None:
             return
         if self._awaited or not all(output.is_heard for output in self.needed):

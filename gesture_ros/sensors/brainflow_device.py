@@ -34,7 +34,7 @@ def _board_id(name: str) -> int:
 
 class BrainFlowDevice(Device):
     def __init__(self, spec: str) -> None:
-        require("brainflow", "brainflow")
+        require("brainflow")
         from brainflow.board_shim import BoardShim, BrainFlowInputParams
 
         BoardShim.disable_board_logger()
