@@ -10,7 +10,7 @@ from collections import defaultdict
 
 import numpy as np
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
@@ -34,6 +34,8 @@ TYPES = {
 }
 # For tests of exactness, in which a busy machine must not count as a fault.
 PATIENT = ["-p", "stale_after=5"]
+# With Probe.report_connected, the sensor waits for the probe as it does for the graph.
+WAIT_FOR_PROBE = "wait_for:=window,inference,smoothing,controller,hand,probe"
 
 
 def node_command(name, *words, **parameters):
@@ -129,6 +131,18 @@ class Probe:
         heard = self.heard[topic]
         self.node.create_subscription(kind, topic, lambda message: heard.append(message), qos)
         return heard
+
+    def report_connected(self):
+        """Say so on /diagnostics whenever every topic that we listen to has a publisher."""
+        publisher = self.node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        values = [KeyValue(key="connected", value="True")]
+        status = DiagnosticStatus(name="/probe", hardware_id="gesture_ros", values=values)
+
+        def report():
+            if all(map(self.node.count_publishers, list(self.heard))):
+                publisher.publish(DiagnosticArray(status=[status]))
+
+        self.node.create_timer(0.1, report)
 
     def publisher(self, topic, kind=None, reliable=True):
         if topic not in self._publishers:

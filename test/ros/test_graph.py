@@ -11,7 +11,7 @@ from std_msgs.msg import Float32MultiArray
 
 from gesture_ros.core.model import read_info
 from gesture_ros.nodes.plan import CONTROL_PATH
-from graph_probe import PATIENT, node_command, stamp_of
+from graph_probe import PATIENT, WAIT_FOR_PROBE, node_command, stamp_of
 from support import Process, summary, wait_until
 
 
@@ -23,8 +23,10 @@ def test_live_decisions_on_db1_equal_predicts(cli, db1, probe, run, tmp_path):
     cli("predict", "ninapro_db1_s1", clip, "-o", tmp_path / "p.csv")
     rows = list(csv.reader((tmp_path / "p.csv").read_text().splitlines()))[1:]
     gestures, angles = probe.listen("gesture/joy"), probe.listen("joint_angles")
+    probe.report_connected()
+    options = [*PATIENT, "-p", WAIT_FOR_PROBE]
     graph = run(
-        "--source", clip, "--model", "ninapro_db1_s1", "--mode", "angles", "--speed", 5, *PATIENT
+        "--source", clip, "--model", "ninapro_db1_s1", "--mode", "angles", "--speed", 5, *options
     )
     assert graph.wait() == 0
     assert (summary(graph.output)["samples"], summary(graph.output)["lost samples"]) == (
@@ -42,7 +44,8 @@ def test_live_decisions_on_db1_equal_predicts(cli, db1, probe, run, tmp_path):
 def test_the_simulated_wearer_moves_the_hand_and_ctrl_c_ends_it(probe, run):
     emg, names, commands = (probe.listen(topic) for topic in ("emg", "gesture", "hand/command"))
     states = probe.listen("joint_states")
-    graph = run(*PATIENT)
+    probe.report_connected()
+    graph = run(*PATIENT, "-p", WAIT_FOR_PROBE)
     wait_until(lambda: len({name.data for name in names}) >= 3)
     wait_until(lambda: all("rate_hz" in probe.statuses.get(node, {}) for node in CONTROL_PATH))
     graph.interrupt()

@@ -10,6 +10,7 @@ import pytest
 from sensor_msgs.msg import JointState
 
 from gesture_ros.nodes.plan import CONTROL_PATH
+from graph_probe import WAIT_FOR_PROBE
 from support import ROOT, Process, wait_until
 
 
@@ -37,8 +38,10 @@ def test_colcon_builds_nodes_that_run_as_separate_processes(probe, stack, tmp_pa
         assert os.access(found, os.R_OK)
     blocks = probe.listen("emg")
     probe.listen("hand/command")
+    probe.report_connected()
+    waiting = ["--ros-args", "-p", WAIT_FOR_PROBE]
     nodes = [
-        stack.enter_context(Process([*sourced, executables / f"{name}_node"]))
+        stack.enter_context(Process([*sourced, executables / f"{name}_node", *waiting]))
         for name in CONTROL_PATH
     ]
     probe.await_more("hand/command", 400)

@@ -12,7 +12,7 @@ from gesture_ros.recordings.bag_storage import open_bag
 from gesture_ros.recordings.bag_writer import write_recording
 from gesture_ros.recordings.decoding import decode
 from gesture_ros.recordings.loading import load
-from graph_probe import PATIENT, Player, stamped
+from graph_probe import PATIENT, WAIT_FOR_PROBE, Player, stamped
 from support import summary, wait_until
 
 
@@ -33,7 +33,8 @@ def clip(wearer, tmp_path_factory):
 
 def test_a_converted_bag_holds_just_what_the_sensor_node_publishes(clip, probe, run):
     heard = {f"/{topic}": probe.listen(topic) for topic in ("emg", "imu")}
-    assert run("--source", clip).wait() == 0
+    probe.report_connected()
+    assert run("--source", clip, "-p", WAIT_FOR_PROBE).wait() == 0
     with Reader(clip) as reader:
         for topic, live in heard.items():
             raw = reader.messages([c for c in reader.connections if c.topic == topic])
