@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from gesture_ros.core.model import Model
 from gesture_ros.core.settings import WindowSettings
+from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.loading import load
-from gesture_training.evaluation import evaluate
-from gesture_training.export import export
+from gesture_training.fitting.export import export
+from gesture_training.fitting.trainer import train
 from gesture_training.recipe import load_recipe
+from gesture_training.scoring.evaluation import evaluate
 from gesture_training.split import held_out_repetitions, split
-from gesture_training.trainer import train
 
 
 def losses(name: str, path: Path) -> list[float]:

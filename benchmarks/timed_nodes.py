@@ -13,12 +13,12 @@ from typing import Any
 
 from sensor_msgs.msg import JointState, Joy, PointCloud2, PointField
 
-from gesture_ros.core.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators
 from gesture_ros.core.declared import Declared
-from gesture_ros.core.model import read_info
-from gesture_ros.nodes.base import STREAM, StageNode
-from gesture_ros.nodes.graph import ros_context, spin, started
-from gesture_ros.nodes.plan import make_plan
+from gesture_ros.decoding.model import read_info
+from gesture_ros.nodes.plumbing.base import STREAM, StageNode
+from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
+from gesture_ros.nodes.plumbing.plan import make_plan
 
 HOP_NS = 5_000_000
 latencies_ns = array.array("i")

@@ -7,7 +7,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.hands.ros2_control import controller_configuration
-from gesture_ros.nodes.launching import Launch, describe
+from gesture_ros.nodes.plumbing.launching import Launch, describe
 
 
 def actions(launch: Launch) -> list[Action]:

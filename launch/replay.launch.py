@@ -3,7 +3,7 @@
 from launch import Action, LaunchDescription
 from launch.actions import ExecuteProcess, Shutdown
 
-from gesture_ros.nodes.launching import Launch, describe
+from gesture_ros.nodes.plumbing.launching import Launch, describe
 
 
 def actions(launch: Launch) -> list[Action]:

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from gesture_ros.cli.main import main
-from gesture_ros.core.model import Model
+from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.simulated import simulated_recording
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

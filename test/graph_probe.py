@@ -18,9 +18,9 @@ from sensor_msgs.msg import JointState, Joy, PointCloud2, PointField
 from std_msgs.msg import String
 from std_srvs.srv import SetBool
 
-from gesture_ros.core.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators
 from gesture_ros.core.values import TOPIC_FIELDS
-from gesture_ros.nodes.graph import make_executor
+from gesture_ros.nodes.plumbing.graph import make_executor
 from support import wait_until
 
 TYPES = {

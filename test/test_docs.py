@@ -11,8 +11,8 @@ import pytest
 import scipy.io
 
 from emulators import Emulator, frame
-from gesture_ros.core.actuators import load_actuators
-from gesture_ros.core.grips import grip_key, load_grips
+from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.sensors.live import LiveSensor
 from gesture_training.recipe import load_recipe
 from ninapro_site import serving, zipped

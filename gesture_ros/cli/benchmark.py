@@ -5,10 +5,10 @@ from pathlib import Path
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError, require
-from gesture_training import experiments
-from gesture_training.jobs import Job
 from gesture_training.recipe import parse_overrides
-from gesture_training.subjects import find_subjects
+from gesture_training.scoring import experiments
+from gesture_training.scoring.jobs import Job
+from gesture_training.scoring.subjects import find_subjects
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,8 +79,8 @@ def run(arguments: argparse.Namespace) -> None:
         require("cluster")
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {arguments.jobs}")
-    from gesture_training.scheduling import run_jobs
-    from gesture_training.summary import summarise
+    from gesture_training.scoring.scheduling import run_jobs
+    from gesture_training.scoring.summary import summarise
 
     jobs, folder = _jobs(arguments), arguments.output
     try:

@@ -14,21 +14,21 @@ import numpy as np
 from gesture_ros.cli import common
 from gesture_ros.cli.cue_display import CueDisplay
 from gesture_ros.cli.train import train_and_export
-from gesture_ros.core.electrodes import resting_fault
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
-from gesture_ros.core.model_info import REST
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.values import Block
-from gesture_ros.recordings import stream_info
-from gesture_ros.recordings.bag_recorder import BagRecorder
-from gesture_ros.recordings.bag_storage import STRING
-from gesture_ros.recordings.bag_writer import BagWriter, check_new
+from gesture_ros.decoding.electrodes import resting_fault
+from gesture_ros.decoding.model_info import REST
+from gesture_ros.recordings.formats.bags import stream_info
+from gesture_ros.recordings.formats.bags.recorder import BagRecorder
+from gesture_ros.recordings.formats.bags.storage import STRING
+from gesture_ros.recordings.formats.bags.writer import BagWriter, check_new
 from gesture_ros.recordings.loading import load
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.cues import CueScript
-from gesture_ros.sensors.opening import DEVICES, open_sensor
-from gesture_ros.sensors.simulated import SimulatedSensor
+from gesture_ros.sensors.simulated_sensor import SimulatedSensor
+from gesture_ros.sensors.sources import DEVICES, open_sensor
 from gesture_training.recipe import load_recipe, parse_overrides
 from gesture_training.split import held_out_repetitions
 
@@ -159,7 +159,7 @@ def run(arguments: argparse.Namespace) -> None:
         sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
         if arguments.source.startswith("topics"):
             require("ros", "rclpy")
-            from gesture_ros.nodes.topic_listener import listening
+            from gesture_ros.nodes.plumbing.topic_listener import listening
 
             stack.enter_context(listening(sensor))
         display = stack.enter_context(

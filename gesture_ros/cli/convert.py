@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from gesture_ros.recordings.bag_writer import check_new, write_recording
+    from gesture_ros.recordings.formats.bags.writer import check_new, write_recording
 
     check_new(arguments.output)
     if not arguments.output.parent.is_dir():

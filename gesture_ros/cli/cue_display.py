@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from gesture_ros.cli.common import note
 from gesture_ros.cli.status_line import ERASE_LINE
-from gesture_ros.core.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.core.grips import grip_key, load_grips
 from gesture_ros.core.joints import REST_POSE
-from gesture_ros.core.model_info import REST
 from gesture_ros.core.settings import DashboardSettings
+from gesture_ros.decoding.model_info import REST
 from gesture_ros.sensors.cues import Cue
 
 

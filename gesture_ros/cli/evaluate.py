@@ -6,10 +6,10 @@ from pathlib import Path
 from gesture_ros.cli import common
 from gesture_ros.core.errors import require
 from gesture_ros.core.files import check_output
-from gesture_ros.core.model import Model
-from gesture_ros.core.model_info import ModelInfo
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
-from gesture_training.evaluation import evaluate
+from gesture_training.scoring.evaluation import evaluate
 from gesture_training.split import Trial, held_out_repetitions, split, trials_of
 
 
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     print(evaluation.heading)
     common.print_rows(evaluation.figure_rows())
     if arguments.report:
-        from gesture_training.report import write_report
+        from gesture_training.scoring.report import write_report
 
         has_angles = "angle_error" in evaluation.figures
         raw = evaluate(model, recording, trials, smoothed=False) if has_angles else None

@@ -9,8 +9,8 @@ import numpy as np
 
 from gesture_ros.cli import common
 from gesture_ros.core.files import bundled
-from gesture_ros.core.model import Model
-from gesture_ros.core.model_info import FORMAT_VERSION
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.model_info import FORMAT_VERSION
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
 

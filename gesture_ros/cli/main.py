@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from gesture_ros import __version__
-from gesture_ros._program import run_program
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.program import run_program
 
 _COMMANDS = (
     *("demo", "run", "calibrate", "train", "predict", "evaluate"),

@@ -7,9 +7,9 @@ from pathlib import Path
 from gesture_ros.cli import common
 from gesture_ros.core.csv_text import as_text
 from gesture_ros.core.files import check_output, whole_file
-from gesture_ros.core.model import Model
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_ros.recordings.decoding import decode
+from gesture_ros.decoding.model import Model
+from gesture_ros.recordings.prediction import decode
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ import yaml
 
 from gesture_ros.cli.status_line import StatusLine, print_summary
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.nodes.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES, launch_plan
+from gesture_ros.nodes.plumbing.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES, launch_plan
 
 _SWITCHES = ("loop", "use_sim_time", "armed", "dashboard", "network")
 _LAUNCH_ONLY = ("composed", "rviz")
@@ -87,7 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
     require("ros", "rclpy")
     if page is not None:
         require("view")
-    from gesture_ros.nodes.graph import ros_context, spin, started
+    from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
 
     ros_arguments = ["--ros-args", *arguments.ros_args]
     with contextlib.ExitStack() as stack:

@@ -7,10 +7,10 @@ from pathlib import Path
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
-from gesture_ros.core.model import Model
+from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
-from gesture_training.evaluation import Evaluation, evaluate
 from gesture_training.recipe import RECIPES, Recipe, load_recipe, parse_overrides
+from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import held_out_repetitions, split
 
 
@@ -44,8 +44,8 @@ def train_and_export(
     recording: Recording, held_out: tuple[int, ...], recipe: Recipe, arguments: argparse.Namespace
 ) -> Evaluation | None:
     """Write the model to `arguments.output`, and score it if anything was held out."""
-    from gesture_training.export import export
-    from gesture_training.trainer import train
+    from gesture_training.fitting.export import export
+    from gesture_training.fitting.trainer import train
 
     training, testing = split(recording, held_out)
     network = train(recording, training, recipe, seed=arguments.seed, device=arguments.device)

@@ -1,1 +1,1 @@
-"""Private: the stages and their value types. Nothing here knows of ROS."""
+"""What every folder needs: value types, errors, settings and whole-file writes."""

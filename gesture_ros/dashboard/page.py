@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 import viser
 from viser import _messages
 
-from gesture_ros._description import hand_urdf
+from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.joints import REST_POSE
 from gesture_ros.dashboard.hand_scene import HandScene

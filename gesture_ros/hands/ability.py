@@ -6,7 +6,7 @@ import time
 
 import serial
 
-from gesture_ros._serial_port import read_waiting
+from gesture_ros.core.serial_port import read_waiting
 from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.hands.base import Positions
 from gesture_ros.hands.serial_hand import SerialHand

@@ -5,7 +5,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from gesture_ros._description import hand_urdf
+from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.joints import REST_POSE
 from gesture_ros.hands.base import Hand, Positions
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gesture_ros.core.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.core.spec import parse_options

@@ -7,8 +7,8 @@ import time
 
 import serial
 
-from gesture_ros._serial_port import open_port
 from gesture_ros.core.errors import one_line
+from gesture_ros.core.serial_port import open_port
 from gesture_ros.hands.base import Hand, Positions
 
 _SILENCE_S = 0.2

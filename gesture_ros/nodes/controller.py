@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.core.controller import Controller
-from gesture_ros.core.freshness import Freshness
-from gesture_ros.core.model import read_info
+from gesture_ros.control.controller import Controller
+from gesture_ros.control.freshness import Freshness
 from gesture_ros.core.settings import ControllerSettings
 from gesture_ros.core.values import Angles, Gesture
-from gesture_ros.nodes.base import LATCHED, StageNode
-from gesture_ros.nodes.messages import FLAG, AnglesCodec, GestureCodec
+from gesture_ros.decoding.model import read_info
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.messages import FLAG, AnglesCodec, GestureCodec
 
 _WATCH_S, _OPENING_WATCH_S = 0.1, 0.02
 

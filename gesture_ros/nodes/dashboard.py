@@ -11,12 +11,12 @@ import numpy as np
 from std_srvs.srv import SetBool
 
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.core.model import read_info
 from gesture_ros.core.settings import NODE_SETTINGS, DashboardSettings
 from gesture_ros.core.status import WARN, Status
 from gesture_ros.core.values import Array, Block, block_length
-from gesture_ros.nodes.base import StageNode
-from gesture_ros.nodes.messages import AnglesCodec, BlockCodec, GestureCodec, StatusCodec
+from gesture_ros.decoding.model import read_info
+from gesture_ros.nodes.plumbing.base import StageNode
+from gesture_ros.nodes.plumbing.messages import AnglesCodec, BlockCodec, GestureCodec, StatusCodec
 
 _FRAME_S, _FRAMES_A_PANEL = 0.04, 3
 _TRACE_S, _TRACE_SCALE = 3.0, 12  # a lane spans this many times the strong level

@@ -4,14 +4,14 @@ import functools
 import sys
 from collections.abc import Sequence
 
-from gesture_ros._program import run_program
 from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.program import run_program
 from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.nodes.plan import CONTROL_PATH
+from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 
 
 def _serve(names: Sequence[str]) -> int:
-    from gesture_ros.nodes.graph import ros_context, spin, started
+    from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
 
     words = sys.argv[1 : [*sys.argv, "--ros-args"].index("--ros-args")]
     chosen = [word for word in words if word != "--network"]

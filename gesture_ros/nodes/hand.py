@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import SetBool
 
-from gesture_ros.core.actuators import is_real, load_actuators
-from gesture_ros.core.freshness import Freshness
-from gesture_ros.core.guard import HandGuard
-from gesture_ros.core.model import read_info
+from gesture_ros.control.actuators import is_real, load_actuators
+from gesture_ros.control.freshness import Freshness
+from gesture_ros.control.guard import HandGuard
 from gesture_ros.core.settings import HandSettings
 from gesture_ros.core.values import Angles
-from gesture_ros.hands.opening import open_hand
+from gesture_ros.decoding.model import read_info
+from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
-from gesture_ros.nodes.base import LATCHED, StageNode
-from gesture_ros.nodes.messages import FLAG, AnglesCodec, ForwardCommandCodec, TrajectoryCodec
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.messages import (
+    FLAG,
+    AnglesCodec,
+    ForwardCommandCodec,
+    TrajectoryCodec,
+)
 
 
 class HandNode(StageNode[HandSettings]):

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.core.freshness import Freshness
-from gesture_ros.core.inference import Decoder
-from gesture_ros.core.model import Model
+from gesture_ros.control.freshness import Freshness
 from gesture_ros.core.settings import InferenceSettings
 from gesture_ros.core.values import Window
-from gesture_ros.nodes.base import StageNode
-from gesture_ros.nodes.messages import AnglesCodec, GestureCodec, WindowCodec
+from gesture_ros.decoding.inference import Decoder
+from gesture_ros.decoding.model import Model
+from gesture_ros.nodes.plumbing.base import StageNode
+from gesture_ros.nodes.plumbing.messages import AnglesCodec, GestureCodec, WindowCodec
 
 
 class InferenceNode(StageNode[InferenceSettings]):

@@ -8,10 +8,16 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import RecorderSettings
-from gesture_ros.nodes.base import LATCHED, STREAM, StageNode
-from gesture_ros.nodes.messages import TEXT, AnglesCodec, BlockCodec, BytesCodec, GestureCodec
-from gesture_ros.recordings import stream_info
-from gesture_ros.recordings.bag_recorder import BagRecorder
+from gesture_ros.nodes.plumbing.base import LATCHED, STREAM, StageNode
+from gesture_ros.nodes.plumbing.messages import (
+    TEXT,
+    AnglesCodec,
+    BlockCodec,
+    BytesCodec,
+    GestureCodec,
+)
+from gesture_ros.recordings.formats.bags import stream_info
+from gesture_ros.recordings.formats.bags.recorder import BagRecorder
 
 _TOPICS = {
     BlockCodec().message_type: ("emg", "imu", "truth"),

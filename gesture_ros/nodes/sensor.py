@@ -5,16 +5,16 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.core.model import read_info
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import TOPIC_FIELDS, Layout
-from gesture_ros.nodes.base import LATCHED, StageNode
-from gesture_ros.nodes.messages import FOREIGN_TYPES, TEXT, BlockCodec, Codec, StatusCodec
-from gesture_ros.recordings import stream_info
+from gesture_ros.decoding.model import read_info
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.messages import FOREIGN_TYPES, TEXT, BlockCodec, Codec, StatusCodec
+from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import LiveSensor
-from gesture_ros.sensors.opening import open_sensor
+from gesture_ros.sensors.sources import open_sensor
 from gesture_ros.sensors.topics import TopicsDevice
 
 _SETTLE_S = 0.4  # lets listeners outside the graph find the topics too

@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.core.model import read_info
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_ros.core.smoothing import AngleSmoother, GestureSmoother
 from gesture_ros.core.values import Angles, Gesture
-from gesture_ros.nodes.base import LATCHED, StageNode
-from gesture_ros.nodes.messages import TEXT, AnglesCodec, GestureCodec, LabelCodec
+from gesture_ros.decoding.model import read_info
+from gesture_ros.decoding.smoothing import AngleSmoother, GestureSmoother
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.messages import TEXT, AnglesCodec, GestureCodec, LabelCodec
 
 
 class SmoothingNode(StageNode[SmoothingSettings]):

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from gesture_ros.core.model import read_info
 from gesture_ros.core.settings import STALE_AFTER_S, WindowSettings
 from gesture_ros.core.values import Block
-from gesture_ros.core.windowing import Windower
-from gesture_ros.nodes.base import StageNode
-from gesture_ros.nodes.messages import BlockCodec, WindowCodec
+from gesture_ros.decoding.model import read_info
+from gesture_ros.decoding.windowing import Windower
+from gesture_ros.nodes.plumbing.base import StageNode
+from gesture_ros.nodes.plumbing.messages import BlockCodec, WindowCodec
 
 _FAULTS = {
     "lost_samples": "samples were lost",

@@ -1,1 +1,1 @@
-"""Private: one reader a file format, all giving a Recording."""
+"""The Recording type, its labels and repetitions, and joining."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.recordings.archive import MAX_UNPACKED_BYTES, unpack
+from gesture_ros.recordings.formats.archive import MAX_UNPACKED_BYTES, unpack
 
 SITE = "https://ninapro.hevs.ch/files/"
 _TRIES, _PAUSE_S, _TIMEOUT_S = 5, 0.5, 30

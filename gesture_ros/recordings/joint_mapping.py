@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from gesture_ros.core.joints import HAND_JOINTS
-from gesture_ros.core.model_info import Joint
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.ninapro import glove_columns
-from gesture_ros.recordings.ninapro_facts import GLOVE_JOINTS
+from gesture_ros.decoding.model_info import Joint
+from gesture_ros.recordings.formats.ninapro import glove_columns
+from gesture_ros.recordings.formats.ninapro_facts import GLOVE_JOINTS
 from gesture_ros.recordings.recording import Recording
 
 # A sensor that hardly moved must not be stretched over its joint's whole range.

@@ -8,10 +8,10 @@ from pathlib import Path
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import natural_order
 from gesture_ros.core.values import check_rate
-from gesture_ros.recordings import ninapro
-from gesture_ros.recordings.archive import unpack
-from gesture_ros.recordings.csv_file import read_csv
-from gesture_ros.recordings.har import holds_activities, read_activities
+from gesture_ros.recordings.formats import ninapro
+from gesture_ros.recordings.formats.archive import unpack
+from gesture_ros.recordings.formats.har import holds_activities, read_activities
+from gesture_ros.recordings.formats.tables.csv_file import read_csv
 from gesture_ros.recordings.joining import join
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.simulated import SIMULATED, simulated_recording
@@ -57,7 +57,7 @@ def _read(path: Path, shown: str, options: ReadOptions, nested: bool = False) ->
         if not path.exists():
             raise InputError("no such file or folder")
         if is_bag(path):
-            from gesture_ros.recordings.bag_reader import read_bag
+            from gesture_ros.recordings.formats.bags.reader import read_bag
 
             return [read_bag(path, options)]
         if path.is_dir():

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.model_info import REST
 from gesture_ros.core.values import (
     COUNT_RANGE,
     MODALITIES,
@@ -17,6 +16,7 @@ from gesture_ros.core.values import (
     Layout,
     count_difference,
 )
+from gesture_ros.decoding.model_info import REST
 
 UNLABELLED = -1
 _LONGEST_PAUSE_S = 1.0

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gesture_ros.core.grips import grip_key, load_grips
+from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
-from gesture_ros.core.model_info import REST
 from gesture_ros.core.values import MODALITIES, Array, Layout
+from gesture_ros.decoding.model_info import REST
 from gesture_ros.recordings.recording import Recording
 
 SIMULATED = "simulated"

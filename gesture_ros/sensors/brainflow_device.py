@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gesture_ros._serial_port import open_port
 from gesture_ros.core.errors import InputError, one_line, require, unknown
+from gesture_ros.core.serial_port import open_port
 from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.sensors.live import Device, Samples
 

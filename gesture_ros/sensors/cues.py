@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gesture_ros.core.model_info import REST
 from gesture_ros.core.values import MODALITIES, Block
+from gesture_ros.decoding.model_info import REST
 
 
 class Cue(NamedTuple):

@@ -4,8 +4,8 @@ import time
 
 import serial
 
-from gesture_ros._serial_port import open_port, read_waiting
 from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.serial_port import open_port, read_waiting
 from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.sensors.live import Device, Samples
 from gesture_ros.sensors.serial_formats import (

@@ -7,7 +7,7 @@ import struct
 import numpy as np
 
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
-from gesture_ros.recordings.columns import role_of
+from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.sensors.live import Samples
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf"

@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.foreign_topics import TopicMerger, parse_topics
+from gesture_ros.recordings.formats.bags.foreign_topics import TopicMerger, parse_topics
 from gesture_ros.sensors.live import Device, Samples
 
 _HELD_S = 0.25

@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.grips import load_grips
 from gesture_ros.core import cloud
-from gesture_ros.core.actuators import load_actuators
 from gesture_ros.core.csv_text import as_text
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import whole_file
-from gesture_ros.core.grips import load_grips
-from gesture_ros.core.model import read_info
 from gesture_ros.core.spec import number_list, parse_options
 from gesture_ros.core.values import Block
-from gesture_ros.nodes.discovery import discovery_environment
-from gesture_ros.nodes.plan import CONTROL_PATH, launch_plan
+from gesture_ros.decoding.model import read_info
+from gesture_ros.nodes.plumbing.discovery import discovery_environment
+from gesture_ros.nodes.plumbing.plan import CONTROL_PATH, launch_plan
 from gesture_ros.recordings import ninapro_facts as facts
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from emulators import EmgBoard
-from gesture_ros.core.electrodes import resting_fault
+from gesture_ros.decoding.electrodes import resting_fault
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.onsets import trim_to_onsets
 from gesture_ros.recordings.recording import run_starts

@@ -7,12 +7,12 @@ import pytest
 import serial
 
 from emulators import EmgBoard, TrignoEmulator, chords_packet, frame, text_line
-from gesture_ros._serial_port import open_port
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.serial_port import open_port
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.recordings.loading import load
-from gesture_ros.sensors.opening import open_sensor
-from gesture_ros.sensors.recording import RecordingSensor
+from gesture_ros.sensors.playback import RecordingSensor
+from gesture_ros.sensors.sources import open_sensor
 from support import wait_until
 
 

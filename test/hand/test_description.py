@@ -5,13 +5,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from gesture_ros._description import hand_urdf
-from gesture_ros.core.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.grips import load_grips
+from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.files import bundled, read_yaml
-from gesture_ros.core.grips import load_grips
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
 from gesture_ros.hands.ros2_control import controller_configuration
-from gesture_ros.recordings.ninapro_facts import DB9_JOINTS, GLOVE_JOINTS
+from gesture_ros.recordings.formats.ninapro_facts import DB9_JOINTS, GLOVE_JOINTS
 
 pytest.importorskip("xacro")
 

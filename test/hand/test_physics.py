@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gesture_ros.core.controller import Controller
-from gesture_ros.core.guard import HandGuard
+from gesture_ros.control.controller import Controller
+from gesture_ros.control.guard import HandGuard
 from gesture_ros.core.settings import ControllerSettings
 from gesture_ros.core.values import Angles, Gesture
 

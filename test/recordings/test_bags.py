@@ -13,9 +13,9 @@ from mcap_ros2.decoder import DecoderFactory
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.bag_storage import typestore
-from gesture_ros.recordings.bag_writer import BagWriter, write_recording
-from gesture_ros.recordings.foreign_topics import ARRAY, FIELD, IMU
+from gesture_ros.recordings.formats.bags.foreign_topics import ARRAY, FIELD, IMU
+from gesture_ros.recordings.formats.bags.storage import typestore
+from gesture_ros.recordings.formats.bags.writer import BagWriter, write_recording
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions
 from support import write_ninapro

@@ -1,7 +1,8 @@
 import pytest
 
 from gesture_ros.cli.main import main
-from gesture_ros.recordings import archive, download
+from gesture_ros.recordings import download
+from gesture_ros.recordings.formats import archive
 from ninapro_site import serving, zipped
 
 PAYLOAD = bytes(range(256)) * 400

@@ -7,8 +7,8 @@ import pytest
 import scipy.io
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.formats.ninapro_facts import FORCE_CODES
 from gesture_ros.recordings.loading import load
-from gesture_ros.recordings.ninapro_facts import FORCE_CODES
 from gesture_training.split import held_out_repetitions, split
 from support import ninapro_variables, write_ninapro
 

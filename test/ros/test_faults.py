@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import JointState, Joy, PointCloud2
 
-from gesture_ros.nodes.plan import CONTROL_PATH
+from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import Player, cloud, node_command, stamp_of
 from support import ROOT, Process, wait_until
 
@@ -174,7 +174,7 @@ def test_malformed_messages_on_any_topic_are_counted_and_dropped(probe, run):
 
 SLOW_INFERENCE = """
 import sys, time
-from gesture_ros.core.model import Model
+from gesture_ros.decoding.model import Model
 from gesture_ros.nodes.executables import inference
 step = Model.step
 Model.step = lambda *arguments: time.sleep(0.02) or step(*arguments)
@@ -223,7 +223,7 @@ def two_hosts(stack):
 
 WRONG_CLOCK = """
 import sys
-from gesture_ros.nodes.base import StageNode
+from gesture_ros.nodes.plumbing.base import StageNode
 from gesture_ros.nodes.executables import sensor
 right = StageNode.ros_time_ns
 StageNode.ros_time_ns = lambda node, steady_ns: right(node, steady_ns) - 3600 * 10**9

@@ -9,7 +9,7 @@ import psutil
 import pytest
 from sensor_msgs.msg import JointState
 
-from gesture_ros.nodes.plan import CONTROL_PATH
+from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import WAIT_FOR_PROBE
 from support import ROOT, Process, wait_until
 

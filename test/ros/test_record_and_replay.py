@@ -8,10 +8,10 @@ from rosbags.rosbag2 import Reader
 from sensor_msgs.msg import PointCloud2
 
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_ros.recordings.bag_storage import open_bag
-from gesture_ros.recordings.bag_writer import write_recording
-from gesture_ros.recordings.decoding import decode
+from gesture_ros.recordings.formats.bags.storage import open_bag
+from gesture_ros.recordings.formats.bags.writer import write_recording
 from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.prediction import decode
 from graph_probe import PATIENT, WAIT_FOR_PROBE, Player, stamped
 from support import summary, wait_until
 

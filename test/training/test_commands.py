@@ -7,9 +7,9 @@ import pytest
 import scipy.io
 import torch
 
+from gesture_training.fitting.trainer import train
 from gesture_training.recipe import load_recipe
 from gesture_training.split import split
-from gesture_training.trainer import train
 from support import ninapro_variables, summary, write_ninapro
 
 TINY = ["--set", "updates=2", "--set", "hidden=8", "--set", "batch=4", "--set", "sequence_s=0.02"]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
-from gesture_training import denoising, metrics
+from gesture_training.scoring import denoising, metrics
 
 
 @given(st.lists(st.integers(-3, 3) | st.floats(-5, 5), min_size=2, max_size=40))

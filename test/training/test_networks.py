@@ -7,17 +7,17 @@ import pytest
 import torch
 from scipy.special import expit
 
-from gesture_ros.core.model import Model
-from gesture_ros.core.pipeline import Pipeline
-from gesture_training.describe import describe
-from gesture_training.export import export, largest_difference
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.pipeline import Pipeline
+from gesture_training.fitting.describe import describe
+from gesture_training.fitting.export import export, largest_difference
+from gesture_training.fitting.losses import angle_loss, gesture_loss
+from gesture_training.fitting.trainer import train
 from gesture_training.frames import Frames
-from gesture_training.losses import angle_loss, gesture_loss
 from gesture_training.networks import build_network
 from gesture_training.networks.convlstm import pad_ring
 from gesture_training.recipe import RECIPES, load_recipe
 from gesture_training.split import trials_of
-from gesture_training.trainer import train
 
 
 def untrained(wearer, name, steps=6):

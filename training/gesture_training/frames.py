@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.front_end import PowerFrontEnd
-from gesture_ros.core.model_info import ModelInfo
 from gesture_ros.core.values import Array
+from gesture_ros.decoding.front_end import PowerFrontEnd
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import UNLABELLED, Recording
 from gesture_training.split import Trial
 

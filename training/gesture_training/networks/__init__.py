@@ -1,6 +1,6 @@
 """The architectures, one file a paper."""
 
-from gesture_ros.core.model_info import ModelInfo
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Network
 from gesture_training.networks.convlstm import StackedConvLstm
 from gesture_training.networks.forked import ForkedRnn, PlainLstm

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.model_info import ModelInfo
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Lstm, Network
 from gesture_training.recipe import Recipe
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.core.model_info import ModelInfo
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Lstm, Network, Standardise
 from gesture_training.recipe import Recipe

@@ -1,0 +1,1 @@
+"""Decisions to setpoints: grips, actuators, the controller, safety and timing."""

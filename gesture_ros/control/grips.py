@@ -1,0 +1,43 @@
+"""Grip poses by name."""
+
+import re
+from pathlib import Path
+
+from gesture_ros.control.actuators import number_in
+from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.files import as_mapping, bundled, read_yaml
+from gesture_ros.core.joints import HAND_JOINTS
+
+Pose = dict[str, float]
+
+
+def grip_key(name: object) -> str:
+    """'Power grip', 'power-grip' and 'power_grip' are one name."""
+    return re.sub(r"[\s_-]+", "_", str(name).strip().casefold())
+
+
+def _pose(entry: object, grips: dict[str, Pose], where: str) -> Pose:
+    angles = dict(as_mapping(entry, where))
+    pose: Pose = {}
+    if "like" in angles:
+        like = angles.pop("like")
+        if grip_key(like) not in grips:
+            raise InputError(f"{where}.like: {unknown('grip', like, grips)}")
+        pose |= grips[grip_key(like)]
+    for joint, angle in angles.items():
+        if joint not in HAND_JOINTS:
+            raise InputError(f"{where}: {unknown('joint', joint, HAND_JOINTS)}")
+        span = HAND_JOINTS[joint]
+        pose[joint] = number_in(angle, span.lower, span.upper, f"{where}.{joint}")
+    if not pose:
+        raise InputError(f"{where}: sets no joint")
+    return pose
+
+
+def load_grips(extra: str = "") -> dict[str, Pose]:
+    """The bundled grips, with those of the user's file laid over them."""
+    grips: dict[str, Pose] = {}
+    for path in [bundled("config", "grips.yaml"), *([Path(extra).expanduser()] if extra else [])]:
+        for name, entry in read_yaml(path).items():
+            grips[grip_key(name)] = _pose(entry, grips, f"{path}: {name}")
+    return grips

@@ -1,0 +1,1 @@
+"""Samples to decisions: alignment, electrodes, windows, the model and smoothing."""

@@ -1,0 +1,100 @@
+"""Turns a window of samples into the network's input."""
+
+import numpy as np
+
+from gesture_ros.core.values import Array
+from gesture_ros.decoding.model_info import ModelInfo
+
+EFFORT_SPAN_S = 0.02
+
+
+def amplitude(emg: Array, envelope: bool) -> Array:
+    """The level of each channel of (..., samples, channels).
+
+    For raw EMG it is the mean step between samples, which ignores offset and most mains hum.
+    """
+    levels = np.abs(emg if envelope else emg[..., 1:, :] - emg[..., :-1, :])
+    result: Array = np.add.reduce(levels, axis=-2) / levels.shape[-2]
+    return result
+
+
+def effort_length(rate: float) -> int:
+    return max(2, round(EFFORT_SPAN_S * rate))
+
+
+def _as_matrix(bands: list[list[list[float]]], window: int, hop: int) -> Array:
+    """The filter bank as one matrix from [state; window] to [outputs; state one hop on].
+
+    The filters are linear, so running them on the identity gives it. One small product a window
+    is several times quicker than a call to SciPy for each band.
+    """
+    order = 2 * sum(map(len, bands))
+    basis = np.eye(order + window)
+    outputs: list[Array] = []
+    states: list[Array] = []
+    for band in bands:
+        signal = basis[order:].copy()
+        for b0, b1, b2, _, a1, a2 in band:
+            near, far = basis[len(states)], basis[len(states) + 1]
+            for index, value in enumerate(signal):
+                out = b0 * value + near
+                near, far = b1 * value - a1 * out + far, b2 * value - a2 * out
+                signal[index] = out
+                if index == hop - 1:
+                    states += [near, far]
+        outputs.append(signal)
+    return np.vstack([*outputs, *states])
+
+
+class RawFrontEnd:
+    """Passes the samples on. A masked channel stands at its training mean."""
+
+    def __init__(self, info: ModelInfo) -> None:
+        self._mean = np.array(info.emg.mean if info.emg else [], np.float32)
+
+    def reset(self) -> None:
+        """There is no state."""
+
+    def process(self, samples: Array, live: Array) -> Array:
+        values = samples.astype(np.float32)
+        count = len(self._mean)
+        values[:, :count] = np.where(live, values[:, :count], self._mean)
+        return values
+
+
+class PowerFrontEnd:
+    """Sums a window up in one row; `ModelInfo.power_sections` gives its columns."""
+
+    def __init__(self, info: ModelInfo) -> None:
+        count, bands = info.emg_count, max(1, len(info.filters))
+        self._count, self._window, self._outputs = count, info.window, bands * info.window
+        self._matrix = _as_matrix(info.filters, info.window, info.hop) if info.filters else None
+        self._order = 2 * sum(map(len, info.filters))
+        self._stacked = np.zeros((self._order + info.window, count))
+        diagonal = np.arange(bands)[:, None] * count**2 + np.arange(count) * (count + 1)
+        self._picks = np.concatenate([diagonal.ravel(), info.pairs[0] * count + info.pairs[1]])
+        self._averager = np.full(info.window, 1 / info.window)
+        self.reset()
+
+    def reset(self) -> None:
+        self._offset: Array | None = None
+        self._stacked[:] = 0
+
+    def process(self, samples: Array, live: Array) -> Array:
+        """Call once a hop, with the newest window of samples."""
+        emg = samples[:, : self._count]
+        if self._matrix is not None:
+            if self._offset is None:  # every band blocks DC, so this starts them without a jolt
+                self._offset = emg[0].copy()
+            np.subtract(emg, self._offset, out=self._stacked[self._order :])
+            filtered = self._matrix @ self._stacked
+            emg, self._stacked[: self._order] = filtered[: self._outputs], filtered[self._outputs :]
+        bands = emg.reshape(self._outputs // self._window, self._window, self._count)
+        products = (bands.transpose(0, 2, 1) @ bands).take(self._picks) / self._window
+        means = self._averager @ samples[:, self._count :]
+        row: Array = np.concatenate([products, means, live], dtype=np.float32)[None]
+        return row
+
+
+def front_end(info: ModelInfo) -> RawFrontEnd | PowerFrontEnd:
+    return RawFrontEnd(info) if info.front_end == "raw" else PowerFrontEnd(info)

@@ -1,0 +1,52 @@
+"""The inference stage: one step of the network for each window."""
+
+import math
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Angles, Gesture, Window, count_difference
+from gesture_ros.decoding.alignment import SHORT_GAP_S
+from gesture_ros.decoding.model import Model
+
+
+class Decoder:
+    """Carries the network's state from window to window.
+
+    The state resets when the sample count does not move forward, when more than 100 ms are
+    missing, and when the network gives a value that is not finite.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._info = model, model.info
+        self._longest_step = model.info.hop + SHORT_GAP_S * model.info.rate
+        self.resets = 0
+        self.reset()
+
+    def reset(self) -> None:
+        self._state = self._model.initial_state()
+        self._last: int | None = None
+
+    def process(self, window: Window) -> tuple[Gesture, Angles | None]:
+        info = self._info
+        if window.values.shape != info.input_shape:
+            raise InputError(f"the model needs {info.input_shape}, not {window.values.shape}")
+        if not 0 <= window.effort <= 1 or not np.isfinite(window.values).all():
+            raise InputError("the window holds a value that is not finite or out of range")
+        step = 1 if self._last is None else count_difference(window.sample, self._last)
+        if not 0 < step <= self._longest_step:
+            self.resets += 1
+            self.reset()
+        scores, values, self._state = self._model.step(window.values, self._state)
+        self._last = window.sample
+        # A bad value in the state reaches the outputs, so checking these is enough.
+        if not math.isfinite(sum(scores.tolist()) + sum(values.tolist())):
+            self.resets += 1
+            self.reset()
+            raise InputError("the network gave a value that is not finite; its state was reset")
+        decided = int(scores.argmax()) if info.class_ids else -1
+        gesture = Gesture(window.stamp_ns, window.effort, scores, decided)
+        if not info.joints:
+            return gesture, None
+        scale, offset = info.joint_mapping
+        return gesture, Angles(window.stamp_ns, info.joint_names, values * scale + offset)

@@ -1,0 +1,129 @@
+"""The smoothing stage. Filters step by the model's hop, so replay speed changes nothing."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.settings import SmoothingSettings
+from gesture_ros.core.values import NS, Angles, Array, Gesture
+from gesture_ros.decoding.model_info import ModelInfo
+
+_EFFORT_TIME_CONSTANT_S = 0.08
+_SPEED_CUTOFF_HZ = 1.0
+
+
+class _Smoother:
+    """Forgets its past when the stamps jump, either way, by what would count as stale."""
+
+    def __init__(self, info: ModelInfo, settings: SmoothingSettings) -> None:
+        self._info = info
+        self._last_ns: int | None = None
+        self.reset()
+        self.configure(settings)
+
+    def reset(self) -> None:
+        raise NotImplementedError
+
+    def configure(self, settings: SmoothingSettings) -> None:
+        self._settings = settings
+        self._longest_gap_ns = (self._info.hop_s + settings.stale_after) * NS
+
+    def _follow(self, stamp_ns: int) -> None:
+        if self._last_ns is not None and abs(stamp_ns - self._last_ns) > self._longest_gap_ns:
+            self.reset()
+        self._last_ns = stamp_ns
+
+
+class GestureSmoother(_Smoother):
+    """A short score average or vote, then rejection of unsure decisions."""
+
+    def reset(self) -> None:
+        self._recent = np.zeros((1, len(self._info.class_ids)), np.float32)
+        self._seen = 0
+        self._accepted = self._info.rest_index
+        self._effort = 0.0 if self._info.emg else 1.0
+
+    def configure(self, settings: SmoothingSettings) -> None:
+        super().configure(settings)
+        span = 0 if settings.gesture_filter == "none" else settings.gesture_span
+        self._length = max(1, round(span / self._info.hop_s))
+        self._effort_gain = 1 - math.exp(-self._info.hop_s / _EFFORT_TIME_CONSTANT_S)
+
+    @property
+    def delay_s(self) -> float:
+        return (self._length - 1) / 2 * self._info.hop_s
+
+    def process(self, gesture: Gesture) -> Gesture:
+        if len(gesture.scores) != len(self._info.class_ids):
+            raise InputError(
+                f"{len(gesture.scores)} scores for {len(self._info.class_ids)} classes"
+            )
+        self._follow(gesture.stamp_ns)
+        self._effort += self._effort_gain * (gesture.effort - self._effort)
+        if not self._info.class_ids:
+            return gesture._replace(effort=self._effort)
+        if len(self._recent) != self._length:
+            self._recent, self._seen = np.zeros((self._length, len(gesture.scores)), np.float32), 0
+        self._recent[self._seen % self._length] = gesture.scores
+        self._seen += 1
+        scores = np.add.reduce(self._recent) / min(self._seen, self._length)
+        if self._settings.gesture_filter == "vote":
+            best = int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
+        else:
+            best = int(scores.argmax())
+        if self._accepted is None or self._convinces(
+            scores.item(best), scores.item(self._accepted)
+        ):
+            self._accepted = best
+        return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
+
+    def _convinces(self, score: float, rival: float) -> bool:
+        return score >= self._settings.min_confidence and score - rival >= self._settings.min_lead
+
+
+class AngleSmoother(_Smoother):
+    """A causal median, the One Euro filter of Casiez, Roussel and Vogel (2012), or nothing."""
+
+    def reset(self) -> None:
+        self._recent: deque[Array] = deque(maxlen=1)
+        self._position: Array | None = None
+        self._speed = np.zeros(len(self._info.joints))
+
+    def configure(self, settings: SmoothingSettings) -> None:
+        super().configure(settings)
+        self.filter = settings.angle_filter
+        if self.filter == "auto":
+            self.filter = "none" if self._info.training.get("egr") else "one_euro"
+
+    @property
+    def delay_s(self) -> float:
+        """The lag that the filter adds. One Euro's is at standstill, and falls with speed."""
+        if self.filter == "median":
+            return (self._settings.median_length - 1) / 2 * self._info.hop_s
+        return 1 / (math.tau * self._settings.one_euro_cutoff) if self.filter == "one_euro" else 0
+
+    def process(self, angles: Angles) -> Angles:
+        if angles.names != self._info.joint_names:
+            raise InputError("the joint names are not the model's")
+        self._follow(angles.stamp_ns)
+        if self._recent.maxlen != self._settings.median_length:
+            self._recent = deque(self._recent, maxlen=self._settings.median_length)
+        self._recent.append(angles.radians)
+        if self.filter == "median":
+            self._position = np.median(self._recent, axis=0)
+        elif self.filter == "one_euro" and self._position is not None:
+            self._position = self._one_euro(self._position, angles.radians - self._position)
+        else:
+            self._position = angles.radians
+        return Angles(angles.stamp_ns, angles.names, self._position)
+
+    def _one_euro(self, position: Array, change: Array) -> Array:
+        hop_s, settings = self._info.hop_s, self._settings
+        corner = 1 / (math.tau * hop_s)  # a cutoff f moves the output by f / (f + corner)
+        speed_gain = _SPEED_CUTOFF_HZ / (_SPEED_CUTOFF_HZ + corner)
+        self._speed = (1 - speed_gain) * self._speed + (speed_gain / hop_s) * change
+        cutoff = settings.one_euro_cutoff + settings.one_euro_beta * np.abs(self._speed)
+        moved: Array = position + change * cutoff / (cutoff + corner)
+        return moved

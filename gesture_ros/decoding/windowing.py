@@ -1,0 +1,147 @@
+"""The window stage: blocks in, model inputs out."""
+
+import numpy as np
+
+from gesture_ros.core.settings import WindowSettings
+from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
+from gesture_ros.decoding.alignment import Aligner
+from gesture_ros.decoding.electrodes import ElectrodeMonitor, span_length
+from gesture_ros.decoding.front_end import amplitude, effort_length, front_end
+from gesture_ros.decoding.model_info import ModelInfo
+
+_HUGE_FACTOR = 1e4  # times the training peak; a mix-up of V and mV stays below, to be named
+_LARGEST = 1e15  # its square still fits a float32
+_CHECK_EVERY_S = 0.1
+_BRIDGED_GAP_S = 0.02
+
+
+class Windower:
+    """Aligns, cleans and filters samples, and cuts them into windows.
+
+    All work happens at whole hops, so the output does not depend on how the input was chunked.
+    """
+
+    def __init__(self, info: ModelInfo, settings: WindowSettings) -> None:
+        self._info, self._settings = info, settings
+        self.aligner = Aligner(info.layout)
+        self._front_end = front_end(info)
+        self._monitor = ElectrodeMonitor(info.emg, info.peaks["emg"]) if info.emg else None
+        peaks = np.repeat([info.peaks[name] for name in info.channels], [*info.channels.values()])
+        self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _LARGEST)
+        self._smallest_limit = float(self._limits.min())
+        self._span, self._effort_span = span_length(info.rate), effort_length(info.rate)
+        self._kept = max(info.window, self._span)
+        self._history = np.zeros((4 * self._kept, info.layout.width))
+        self._hops_a_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
+        self.invalid_values = 0
+        self.dead = np.zeros(info.emg_count, bool)
+        self.reset()
+
+    def reset(self) -> None:
+        self.aligner.reset()
+        self._restart(0)
+        self._next: int | None = None
+
+    def _restart(self, first: int) -> None:
+        self._front_end.reset()
+        self._next = first
+        self._end = self._hops = 0
+        self._until_window = self._info.window
+        self._invalid = np.zeros(self._info.layout.width, bool)
+        self._any_invalid = False
+        self._mask(self.dead)
+
+    @property
+    def level_warning(self) -> str:
+        return self._monitor.level_warning if self._monitor else ""
+
+    @property
+    def too_many_dead(self) -> bool:
+        return self._too_many(self.dead)
+
+    def process(self, topic: str, block: Block) -> list[Window]:
+        windows: list[Window] = []
+        for first, stamp_ns, samples in self.aligner.process(topic, block):
+            gap = -1 if self._next is None else count_difference(first, self._next)
+            if 0 < gap <= _BRIDGED_GAP_S * self._info.rate and self._end:
+                samples = np.concatenate([self._stand_in(gap), samples])
+            elif gap:
+                self._restart(first)
+            self._consume(samples, stamp_ns, windows)
+        return windows
+
+    def _stand_in(self, count: int) -> Array:
+        """Fill a gap of a packet or two with the latest samples, mirrored to join on smoothly."""
+        rows = np.maximum(self._end - 1 - np.arange(count), 0)
+        return self._history[rows]
+
+    def _consume(self, samples: Array, stamp_ns: int, windows: list[Window]) -> None:
+        assert self._next is not None
+        while len(samples):
+            part, samples = samples[: self._until_window], samples[self._until_window :]
+            self._append(part)
+            self._next += len(part)
+            self._until_window -= len(part)
+            if self._until_window == 0:
+                self._until_window = self._info.hop
+                at = stamp_ns - round(len(samples) * NS / self._info.rate)
+                if window := self._cut((self._next - 1) % COUNT_RANGE, at):
+                    windows.append(window)
+
+    def _append(self, samples: Array) -> None:
+        if self._end + len(samples) > len(self._history):
+            self._history[: self._kept] = self._history[self._end - self._kept : self._end]
+            self._end = self._kept
+        start, self._end = self._end, self._end + len(samples)
+        if np.maximum.reduce(np.abs(samples), axis=None) <= self._smallest_limit:  # NaN fails too
+            self._history[start : self._end] = samples
+            return
+        invalid = ~(np.abs(samples) <= self._limits)
+        for row, (values, bad) in enumerate(zip(samples, invalid, strict=True), start):
+            self._history[row] = np.where(bad, self._history[row - 1] if row else 0, values)
+        self.invalid_values += int(invalid.sum())
+        self._invalid |= invalid.any(axis=0)
+        self._any_invalid = bool(self._invalid.any())
+
+    def _recent_emg(self, length: int) -> Array:
+        return self._history[max(0, self._end - length) : self._end, : self._info.emg_count]
+
+    def _too_many(self, dead: Array) -> bool:
+        return bool(dead.sum() > self._settings.max_dead * len(dead))
+
+    def _mask(self, dead: Array) -> None:
+        self._live = (~dead).astype(np.float32)
+        self._live_weights = self._live / max(1.0, float(self._live.sum()))
+        self._usable = not self._too_many(dead)
+
+    def _check_electrodes(self) -> None:
+        if self._monitor and self._end >= self._span:
+            recent = self._recent_emg(self._span)
+            self._monitor.watch_level(recent)
+            if self._settings.mask_dead:
+                self.dead = self._monitor.dead(recent)
+                self._mask(self.dead)
+
+    def _cut(self, sample: int, stamp_ns: int) -> Window | None:
+        self._hops += 1
+        if self._hops % self._hops_a_check == 0:
+            self._check_electrodes()
+        if self._any_invalid:
+            self._mask(self.dead | self._invalid[: self._info.emg_count])
+            self._usable &= not self._invalid[self._info.emg_count :].any()
+        newest = self._history[self._end - self._info.window : self._end]
+        values = self._front_end.process(newest, self._live)
+        window = Window(sample, stamp_ns, values, self._effort()) if self._usable else None
+        if self._any_invalid:
+            self._invalid[:] = self._any_invalid = False
+            self._mask(self.dead)
+        return window
+
+    def _effort(self) -> float:
+        levels = self._info.emg
+        if levels is None:
+            return 1.0
+        if self._end < 2:
+            return 0.0
+        level = amplitude(self._recent_emg(self._effort_span), levels.envelope) @ self._live_weights
+        return min(1.0, max(0.0, (float(level) - levels.rest) / (levels.strong - levels.rest)))

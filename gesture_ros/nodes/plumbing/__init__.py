@@ -1,0 +1,1 @@
+"""What the nodes share: the plan, launching, messages and parameters."""

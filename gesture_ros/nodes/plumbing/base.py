@@ -1,0 +1,202 @@
+"""What all nodes share: parameters, checked inputs, steady timers and diagnostics."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+from rclpy.clock import Clock, ClockType
+from rclpy.event_handler import SubscriptionEventCallbacks
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from gesture_ros.control.freshness import Freshness
+from gesture_ros.core.declared import Declared
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.status import OK, WARN, Status
+from gesture_ros.core.values import NS, STREAM_DEPTH
+from gesture_ros.nodes.plumbing import parameters
+from gesture_ros.nodes.plumbing.messages import Codec, StatusCodec
+
+_Settings = TypeVar("_Settings", bound=Declared)
+
+STREAM = QoSProfile(depth=STREAM_DEPTH)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_BEST_EFFORT = QoSProfile(depth=STREAM_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+_LOOK_S, _REPORT_S, _RECENT_S = 0.1, 1.0, 2.0
+_LEAST_WAIT_S = 0.0003  # a shorter time between callbacks is the executor's own
+
+
+class _Idle:
+    """How long this process has waited for work, which tells a backlog from a slow source."""
+
+    total_s = 0.0
+    since = math.inf
+
+
+class Output:
+    def __init__(self, publisher: Any, codec: Codec) -> None:
+        self.publisher, self._encode = publisher, codec.encode
+
+    def publish(self, value: Any) -> None:
+        self.publisher.publish(self._encode(value))
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self.publisher.get_subscription_count())
+
+
+class StageNode(Node, Generic[_Settings]):
+    NAME: ClassVar[str]
+    settings: _Settings
+
+    def __init__(self, defaults: _Settings, overrides: Mapping[str, Any], namespace: str) -> None:
+        super().__init__(
+            self.NAME,
+            namespace=namespace or None,
+            parameter_overrides=[Parameter(name, value=value) for name, value in overrides.items()],
+            automatically_declare_parameters_from_overrides=True,
+        )
+        self.settings = parameters.declare(self, defaults, self.reconfigure)
+        self.finished = False
+        self.handled = self.rejected = 0
+        self.needed: list[Output] = []  # the node is connected once each of these is heard
+        self.status = Status(self.get_fully_qualified_name(), OK, "starting", {})
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._events: dict[str, tuple[str, float]] = {}
+        self._latencies_ns: deque[int] = deque(maxlen=STREAM_DEPTH)
+        self._deferred: list[Callable[[], None]] = []
+        self._offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
+        self._reported = (time.monotonic(), 0)
+        self._rate_hz, self._connected = 0.0, False
+        self._diagnostics = self.output("/diagnostics", StatusCodec(), QoSProfile(depth=10))
+        self.every(_LOOK_S, self._look)
+
+    def reconfigure(self, settings: _Settings) -> None:
+        self.settings = settings
+
+    def state(self, now: float) -> str:
+        return "running"
+
+    def problems(self, now: float) -> list[str]:
+        """What is wrong now, and the reason for any silence."""
+        return []
+
+    def figures(self) -> Mapping[str, object]:
+        return {}
+
+    def close(self) -> None:
+        """Release what is not ROS's."""
+
+    def halt(self) -> None:
+        """Start no new work, so that the graph can drain."""
+
+    def is_fresh(self, freshness: Freshness, stamp_ns: int, now: float) -> bool:
+        fresh = freshness.accept(stamp_ns, now, _Idle.total_s)
+        if not fresh:
+            self.event("late", "input came too late, and was dropped")
+        return fresh
+
+    def ros_time_ns(self, steady_ns: int) -> int:
+        return int(steady_ns + self._offset_ns)
+
+    def count(self, stamp_ns: int) -> None:
+        """Note one unit of work done on input with this stamp."""
+        self.handled += 1
+        self._latencies_ns.append(time.monotonic_ns() + self._offset_ns - stamp_ns)
+
+    def event(self, kind: str, text: str) -> None:
+        """Keep a passing fault on the diagnostics for long enough to be seen."""
+        self._events[kind] = (text, time.monotonic())
+
+    def output(self, topic: str, codec: Codec, qos: QoSProfile = STREAM) -> Output:
+        return Output(self.create_publisher(codec.message_type, topic, qos), codec)
+
+    def every(self, period_s: float, work: Callable[[float], None]) -> Any:
+        """A timer on the steady clock, which a paused simulation cannot stop."""
+
+        def tick() -> None:
+            work(_begin())
+            _Idle.since = time.monotonic()
+
+        # Rounded up, past rclpy's truncation, so that ticks never creep ahead of the sample clock.
+        return self.create_timer(math.ceil(period_s * NS) / NS + 1e-10, tick, clock=self._steady)
+
+    def listen(
+        self,
+        topic: str,
+        codec: Codec,
+        work: Callable[[Any, float], None],
+        qos: QoSProfile = STREAM,
+    ) -> None:
+        """Subscribe. A message that the codec or the stage refuses is counted and dropped."""
+
+        def receive(message: Any) -> None:
+            now = _begin()
+            try:
+                work(codec.decode(message), now)
+            except InputError as error:
+                self.rejected += 1
+                self.event(topic, f"dropped a message on {topic}: {error}")
+            _Idle.since = time.monotonic()
+
+        def fall_back() -> None:
+            # A reliable reader hears nothing from a best-effort driver.
+            if self.destroy_subscription(subscription):
+                self.create_subscription(
+                    codec.message_type, topic, receive, _BEST_EFFORT, raw=codec.raw
+                )
+
+        events = SubscriptionEventCallbacks(
+            incompatible_qos=lambda _: self._deferred.append(fall_back)
+        )
+        subscription = self.create_subscription(
+            codec.message_type,
+            topic,
+            receive,
+            qos,
+            raw=codec.raw,
+            event_callbacks=events if qos is STREAM else None,
+        )
+
+    def _look(self, now: float) -> None:
+        while self._deferred:
+            self._deferred.pop()()
+        offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
+        if abs(offset_ns - self._offset_ns) > NS // 200:  # less may be the time between two reads
+            self._offset_ns = offset_ns
+        problems = self.problems(now)
+        problems += [text for text, at in self._events.values() if now - at < _RECENT_S]
+        level, message = (WARN, "; ".join(problems)) if problems else (OK, self.state(now))
+        newly_connected = not self._connected and all(output.is_heard for output in self.needed)
+        self._connected |= newly_connected
+        reported_at, handled = self._reported
+        if now - reported_at >= _REPORT_S:
+            self._rate_hz = (self.handled - handled) / (now - reported_at)
+            self._reported = (now, self.handled)
+        elif message == self.status.message and not newly_connected:
+            return
+        self.status = Status(self.status.name, level, message, self.values(now))
+        self._diagnostics.publish((self.ros_time_ns(time.monotonic_ns()), self.status))
+
+    def values(self, now: float) -> dict[str, str]:
+        latencies = sorted(self._latencies_ns)
+        values = {
+            "state": self.state(now),
+            "connected": self._connected,
+            "rate_hz": round(self._rate_hz, 1),
+            "latency_ms": round(latencies[len(latencies) // 2] / 1e6, 2) if latencies else "",
+            "lost_samples": 0,
+            "rejected_messages": self.rejected,
+            **self.figures(),
+        }
+        return {key: str(value) for key, value in values.items()}
+
+
+def _begin() -> float:
+    now = time.monotonic()
+    if now - _Idle.since > _LEAST_WAIT_S:
+        _Idle.total_s += now - _Idle.since
+    return now

@@ -1,0 +1,105 @@
+"""Runs nodes together in this process."""
+
+import contextlib
+import gc
+import importlib
+import os
+import signal
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import rclpy
+import rclpy.validate_namespace
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.nodes.plumbing.base import StageNode
+from gesture_ros.nodes.plumbing.discovery import discovery_environment
+from gesture_ros.nodes.plumbing.plan import Plan
+
+_LOOK_S = 0.05
+_DRAIN_S = 0.3
+_SPIN_S = 10.0  # with no time limit at all, the events executor of rclpy 9.1 never fires a timer
+
+Nodes = dict[str, StageNode[Any]]
+
+
+def make_executor(context: Any = None) -> Any:
+    """The events executor needs a fifth of the time of the default one."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:
+        return SingleThreadedExecutor(context=context)
+    return EventsExecutor(context=context)
+
+
+def _node_class(name: str) -> Any:
+    return getattr(importlib.import_module(f"gesture_ros.nodes.{name}"), f"{name.title()}Node")
+
+
+@contextlib.contextmanager
+def ros_context(ros_arguments: Sequence[str] = (), network: bool = False) -> Iterator[None]:
+    os.environ.update(discovery_environment(network))
+    try:
+        rclpy.init(args=list(ros_arguments), signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot start: {one_line(error)}") from error
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+@contextlib.contextmanager
+def started(plan: Plan, namespace: str = "") -> Iterator[Nodes]:
+    """The recorder comes last, so that a refused start leaves no empty bag behind."""
+    if namespace:
+        try:
+            rclpy.validate_namespace.validate_namespace(f"/{namespace.removeprefix('/')}")
+        except rclpy.exceptions.NameValidationException:
+            raise InputError(
+                f"{namespace!r} is no ROS namespace; use letters, digits and _"
+            ) from None
+    with contextlib.ExitStack() as stack:
+        nodes: Nodes = {}
+        for name in sorted(plan, key=lambda name: name == "recorder"):
+            node = nodes[name] = _node_class(name)(plan[name], namespace)
+            stack.callback(node.destroy_node)
+            stack.callback(node.close)
+        yield nodes
+
+
+def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False) -> None:
+    """Run until a node finishes, `should_stop` says so, or a signal comes. Then drain briefly."""
+    executor = make_executor()
+    done = Future(executor=executor)
+    signals: list[int] = []
+    stop_at: float | None = None
+
+    def look(now: float) -> None:
+        nonlocal stop_at
+        if stop_at is None and (
+            should_stop(now) or signals or any(n.finished for n in nodes.values())
+        ):
+            stop_at = now + (_DRAIN_S if "sensor" in nodes else 0)
+            for node in nodes.values():
+                node.halt()
+        if stop_at is not None and now >= stop_at and not done.done():
+            done.set_result(None)
+
+    next(iter(nodes.values())).every(_LOOK_S, look)
+    for node in nodes.values():
+        executor.add_node(node)
+    # The handlers stay, so that a second Ctrl-C cannot cut the closing of a bag short.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    gc.freeze()  # a full collection over the imported modules would take several hops
+    try:
+        while not done.done():
+            executor.spin_until_future_complete(done, _SPIN_S)
+    finally:
+        for node in nodes.values():
+            executor.remove_node(node)
+        executor.shutdown()

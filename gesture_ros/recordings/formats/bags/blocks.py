@@ -1,0 +1,151 @@
+"""The blocks that our own nodes and `convert` put in a bag, as a recording."""
+
+import dataclasses
+import itertools
+from typing import Any
+
+import numpy as np
+
+from gesture_ros.core.cloud import shape_of_message, stamp_of, unpack_block
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import (
+    MODALITIES,
+    NS,
+    TOPIC_FIELDS,
+    Array,
+    Block,
+    Layout,
+    count_difference,
+)
+from gesture_ros.decoding.alignment import Aligner
+from gesture_ros.recordings.formats.bags import stream_info
+from gesture_ros.recordings.formats.bags.storage import CLOUD, STRING, Bag, rounded_rate
+from gesture_ros.recordings.onsets import trim_to_onsets
+from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
+
+
+class _Contents:
+    """The signal blocks in their order of arrival, the truth by stamp, and the stream's facts."""
+
+    def __init__(self, bag: Bag, roles: dict[str, str]) -> None:
+        self.arrivals: list[tuple[str, Block]] = []
+        self.truths: dict[int, Block] = {}
+        self.facts: dict[str, Any] = {}
+        self.malformed = 0
+        namespace = next(iter(roles)).rpartition("/")[0]
+        extras = {f"{namespace}/truth": CLOUD, f"{namespace}/{stream_info.TOPIC}": STRING}
+        topics = [
+            *roles,
+            *(topic for topic, kind in extras.items() if bag.types.get(topic) == kind),
+        ]
+        for topic, _, message in bag.messages(topics):
+            if bag.types[topic] == STRING:
+                self.facts = stream_info.parse_stream_info(message.data)
+            else:
+                self._add(roles.get(topic), message)
+        if not self.arrivals:
+            raise InputError(f"it holds no blocks of samples on {', '.join(roles)}")
+
+    def _add(self, role: str | None, message: Any) -> None:
+        try:
+            block = unpack_block(stamp_of(message), shape_of_message(message), message.data.data)
+        except InputError:
+            self.malformed += 1
+            return
+        if role is None:
+            self.truths[block.stamp_ns] = block
+        elif (signal := block.only(TOPIC_FIELDS.get(role, ()))).fields:
+            self.arrivals.append((role, signal))
+
+    def layout(self, options: ReadOptions) -> Layout:
+        """That of the first blocks."""
+        widths = {
+            k: v.shape[1] for _, block in reversed(self.arrivals) for k, v in block.fields.items()
+        }
+        if "rate" in self.facts:
+            rate = options.rate_for(self.facts["rate"])
+        else:
+            leading = [block for role, block in self.arrivals if role == self.arrivals[0][0]]
+            rate = options.rate or options.rate_for(_stamped_rate(leading))
+        return Layout(rate, {key: widths[key] for key in MODALITIES if key in widths})
+
+    def drain(self, aligner: Aligner) -> list[Block]:
+        """The live aligner drops and joins blocks here too, so a replay sees what the run saw."""
+        runs = []
+        self.arrivals.reverse()
+        while self.arrivals:
+            try:
+                joined = aligner.process(*self.arrivals.pop())
+            except InputError:
+                self.malformed += 1
+            else:
+                runs += [Block(first, stamp, {"all": samples}) for first, stamp, samples in joined]
+        if not runs:
+            raise InputError("its emg and imu blocks share no samples")
+        return runs
+
+
+def _stamped_rate(blocks: list[Block]) -> float | None:
+    pairs = [
+        (after.length, (after.stamp_ns - before.stamp_ns) / NS)
+        for before, after in itertools.pairwise(blocks)
+        if count_difference(after.first, before.first) == before.length
+        and 0 <= after.stamp_ns - before.stamp_ns < NS
+    ]
+    return rounded_rate(*np.sum(pairs, axis=0).tolist()) if pairs else None
+
+
+def _with_truth(recording: Recording, runs: list[Block], truths: dict[int, Block]) -> Recording:
+    """A block's truth has the same stamp."""
+    found: dict[str, Array] = {}
+    end = 0
+    for run in runs:
+        end += run.length
+        truth = truths.get(run.stamp_ns)
+        for key, values in truth.fields.items() if truth and truth.length == run.length else ():
+            if key not in found:
+                blank = {"label": UNLABELLED, "repetition": 0}.get(key, np.nan)
+                found[key] = np.full((len(recording), values.shape[1]), blank, np.float32)
+            found[key][end - run.length : end] = values
+    labels, repetitions = (
+        whole_numbers(found[key][:, 0], key) if key in found else None
+        for key in ("label", "repetition")
+    )
+    angles = found.get("angles")
+    if angles is None or angles.shape[1] != len(recording.angle_columns):
+        recording, angles = dataclasses.replace(recording, angle_columns=(), angle_unit=""), None
+    return dataclasses.replace(recording, labels=labels, repetitions=repetitions, angles=angles)
+
+
+def _jumps(runs: list[Block]) -> dict[int, int]:
+    jumps, row, expected = {}, 0, 0
+    for run in runs:
+        if count_difference(run.first, expected):
+            jumps[row] = run.first
+        row, expected = row + run.length, run.first + run.length
+    return jumps
+
+
+def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions) -> Recording:
+    contents = _Contents(bag, roles)
+    layout = contents.layout(options)
+    aligner = Aligner(layout)
+    runs = contents.drain(aligner)
+    table = np.vstack([run.fields["all"] for run in runs])
+    columns = np.hsplit(table, np.cumsum([*layout.channels.values()])[:-1])
+    faults = {
+        f"{contents.malformed} malformed messages are left out": contents.malformed,
+        f"{aligner.lost} samples are missing from it": aligner.lost,
+        f"{aligner.lagging()} stops early, and so does the recording": aligner.lagging(),
+    }
+    facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
+    is_cued = facts.pop("cued", False)
+    recording = Recording(
+        name,
+        signals=dict(zip(layout.channels, columns, strict=True)),
+        jumps=_jumps(runs),
+        notes=tuple(f"{name}: {text}" for text, occurs in faults.items() if occurs),
+        **facts,
+    )
+    recording = _with_truth(recording, runs, contents.truths)
+    return trim_to_onsets(recording) if is_cued else recording

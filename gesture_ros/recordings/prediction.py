@@ -1,0 +1,63 @@
+"""Runs a model over a recording through the live stages."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.settings import SmoothingSettings, WindowSettings
+from gesture_ros.core.values import Array, Block
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.recordings.recording import Recording
+
+BLOCK = 256
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """One row a window. A head that the model lacks has no columns."""
+
+    stamps_ns: Array
+    classes: Array  # positions in the model's class list
+    scores: Array
+    angles: Array  # in the training data's unit
+    warnings: tuple[str, ...] = ()
+
+
+def decode_blocks(
+    model: Model,
+    blocks: Iterable[Block],
+    smoothing: SmoothingSettings | None,
+    window: WindowSettings | None = None,
+) -> Decisions:
+    pipeline = Pipeline(model, smoothing, window)
+    stamps, classes, scores, radians = [], [], [], []
+    dead, warnings = np.zeros(model.info.emg_count, bool), set()
+    for block in blocks:
+        for gesture, angles in pipeline.process([block]):
+            stamps.append(gesture.stamp_ns)
+            classes.append(gesture.decided)
+            scores.append(gesture.scores)
+            radians.append(angles.radians if angles else ())
+        dead |= pipeline.windower.dead
+        warnings.add(pipeline.windower.level_warning)
+    if dead.any():
+        warnings.add(
+            f"EMG channels {(np.flatnonzero(dead) + 1).tolist()} were at times dead or railed"
+        )
+    if count := pipeline.windower.invalid_values:
+        warnings.add(f"{count} values were not finite, or huge, and were masked")
+    messages = tuple(sorted(filter(None, warnings)))
+    if not stamps:
+        cause = "; ".join(messages) or f"a window needs {model.info.window} samples"
+        raise InputError(f"the data give no window to decode: {cause}")
+    scale, offset = model.info.joint_mapping
+    values = (np.array(radians) - offset) / scale
+    return Decisions(np.array(stamps), np.array(classes), np.array(scores), values, messages)
+
+
+def decode(model: Model, recording: Recording, smoothing: SmoothingSettings | None) -> Decisions:
+    model.info.layout.check_fed_by(recording.layout, recording.name)
+    return decode_blocks(model, recording.blocks(BLOCK), smoothing)

@@ -1,0 +1,157 @@
+"""Works out a model's description from the recipe and the training trials alone."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import signal
+
+from gesture_ros import __version__
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
+from gesture_ros.decoding.electrodes import looks_like_envelope, span_length
+from gesture_ros.decoding.front_end import amplitude, effort_length
+from gesture_ros.decoding.model_info import REST, EmgLevels, ModelInfo
+from gesture_ros.recordings.joint_mapping import joint_mapping
+from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.recipe import Recipe
+from gesture_training.split import Trial
+
+_EMG_BAND_HZ = (20.0, 450.0)
+_FULL_BAND_RATE = 300
+_CHUNK = 2**15
+_SAMPLED_ROWS = 50_000
+
+
+def chunks(values: Array, trials: Sequence[Trial]) -> Iterator[Array]:
+    for trial in trials:
+        for start in range(trial.start, trial.stop, _CHUNK):
+            yield values[start : min(start + _CHUNK, trial.stop)]
+
+
+def _spans(values: Array, trials: Sequence[Trial], length: int) -> Iterator[Array]:
+    for chunk in chunks(values, trials):
+        if count := len(chunk) // length:
+            yield chunk[: count * length].reshape(count, length, *chunk.shape[1:])
+
+
+def _modalities(recipe: Recipe, recording: Recording) -> list[str]:
+    groups = {"all": MODALITIES, "imu": IMU_MODALITIES}
+    wanted = groups.get(recipe.modalities) or tuple(recipe.modalities.replace(" ", "").split(","))
+    chosen = [name for name in recording.signals if name in wanted]
+    if not chosen or (recipe.modalities not in groups and len(chosen) < len(set(wanted))):
+        raise InputError(
+            f"recipe {recipe.name} needs {recipe.modalities}, but {recording.name} has "
+            f"{recording.layout}; choose with --set modalities={next(iter(recording.signals))}"
+        )
+    return chosen
+
+
+def _window_and_hop(recipe: Recipe, rate: float) -> tuple[int, int]:
+    window_ms = recipe.slow_window_ms if rate <= 100 and recipe.slow_window_ms else recipe.window_ms
+    window = recipe.window_samples or max(1, round(window_ms * rate / 1000))
+    hop = min(window, max(1, round(recipe.hop_ms * rate / 1000))) if recipe.hop_ms else window
+    return (round(window / hop) * hop if recipe.network == "power_lstm" else window), hop
+
+
+def _filters(rate: float, bands: int) -> list[list[list[float]]]:
+    """The whole EMG band, then its parts. Slow devices alias, so little can be told apart."""
+    low, high = _EMG_BAND_HZ
+    edges = [*np.geomspace(low, min(high, rate / 2), bands + 1)[:-1].tolist(), rate / 2]
+    if rate <= _FULL_BAND_RATE:
+        edges = [rate / 20, rate / 4, rate / 2]
+
+    def design(lower: float, upper: float) -> list[list[float]]:
+        corners, kind = (lower, "high") if upper > 0.49 * rate else ([lower, upper], "band")
+        return list(signal.butter(2, corners, kind, fs=rate, output="sos").tolist())
+
+    return [design(edges[0], rate), *map(design, edges, edges[1:])]
+
+
+def _sampled_rows(recording: Recording, trials: Sequence[Trial]) -> Array:
+    step = len(recording) // _SAMPLED_ROWS + 1
+    return np.concatenate([np.arange(trial.start, trial.stop, step) for trial in trials])
+
+
+def _emg_levels(recording: Recording, trials: Sequence[Trial]) -> EmgLevels:
+    emg, rate = recording.signals["emg"], recording.rate
+    envelope = looks_like_envelope(emg[_sampled_rows(recording, trials)])
+    spans = list(_spans(emg, trials, span_length(rate)))
+    if not spans:
+        raise InputError(f"{recording.name}: its trials are too short to train on")
+    low, high = (
+        np.vstack([extreme(span, axis=1) for span in spans]) for extreme in (np.min, np.max)
+    )
+    still = [values[flat] for values, flat in zip(low.T, (low == high).T, strict=True)]
+    idle = [[float(values.min()), float(values.max())] if len(values) else [] for values in still]
+    if envelope:  # a quiet electrode reads its floor, whether or not that happened in training
+        quiet = np.percentile(low, 25, axis=0).tolist()
+        idle = [[0.0, max([floor, *span])] for floor, span in zip(quiet, idle, strict=True)]
+    length = 5 * effort_length(rate)
+    levels = np.concatenate([amplitude(s, envelope).mean(1) for s in _spans(emg, trials, length)])
+    rest, strong = np.percentile(levels, [10, 95]).tolist()
+    if recording.labels is not None and recording.classes.get(0) == REST:
+        labels = np.concatenate([s[:, -1] for s in _spans(recording.labels, trials, length)])
+        rest = float(np.median(levels[labels == 0])) if (labels == 0).any() else rest
+    mean = np.mean([span.mean(axis=(0, 1), dtype=float) for span in spans], axis=0)
+    return EmgLevels(envelope, rest, max(strong, 1.5 * rest, 1e-12), mean.tolist(), idle)
+
+
+def _classes(recording: Recording, trials: Sequence[Trial]) -> dict[int, str]:
+    if recording.labels is None:
+        return {}
+    seen = {int(label) for chunk in chunks(recording.labels, trials) for label in np.unique(chunk)}
+    seen.discard(UNLABELLED)
+    return {label: recording.classes[label] for label in sorted(seen)} if len(seen) > 1 else {}
+
+
+def _peak(recording: Recording, modality: str, trials: Sequence[Trial]) -> float:
+    peak = float(np.max([np.abs(c).max() for c in chunks(recording.signals[modality], trials)]))
+    if not np.isfinite(peak):
+        row = int(np.isfinite(recording.signals[modality]).all(axis=1).argmin())
+        raise InputError(f"{recording.name}: {modality} is not finite at sample {row}")
+    return peak
+
+
+def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed: int) -> ModelInfo:
+    modalities = _modalities(recipe, recording)
+    classes = _classes(recording, trials) if recipe.heads != "angles" else {}
+    joints = (
+        joint_mapping(recording, _sampled_rows(recording, trials))
+        if recipe.heads != "gestures"
+        else []
+    )
+    if not classes and not joints:
+        wanted = {"gestures": "two classes", "angles": "joint angles"}
+        needs = wanted.get(recipe.heads, "two classes or joint angles")
+        raise InputError(f"{recording.name}: training needs labels of {needs}, and it has none")
+    peaks = {name: _peak(recording, name, trials) for name in modalities}
+    emg = _emg_levels(recording, trials) if "emg" in modalities else None
+    uses_power = recipe.network == "power_lstm"
+    window, hop = _window_and_hop(recipe, recording.rate)
+    return ModelInfo(
+        rate=recording.rate,
+        channels={name: recording.layout.channels[name] for name in modalities},
+        window=window,
+        hop=hop,
+        front_end="power" if uses_power else "raw",
+        peaks=peaks,
+        filters=_filters(recording.rate, recipe.bands)
+        if uses_power and emg and not emg.envelope
+        else [],
+        emg=emg,
+        class_ids=list(classes),
+        class_names=list(classes.values()),
+        joints=joints,
+        angle_unit=recording.angle_unit if joints else "",
+        training={
+            "data": recording.name,
+            "simulated": recording.simulated,
+            "repetitions": sorted({trial.repetition for trial in trials}),
+            "matched_by_number": recording.renamed or not recording.class_names,
+            "seed": seed,
+            "egr": recipe.egr > 0,
+            "recipe": dataclasses.asdict(recipe),
+            "version": __version__,
+        },
+    )

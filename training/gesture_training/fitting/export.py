@@ -1,0 +1,113 @@
+"""Writes a trained network as a model file, and checks the file against torch."""
+
+import logging
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import onnx
+import torch
+from torch import Tensor, nn
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.files import whole_file
+from gesture_ros.core.values import Array
+from gesture_ros.decoding import onnx_scan
+from gesture_ros.decoding.model import (
+    DIGEST_KEY,
+    INFO_KEY,
+    INPUTS,
+    VERSION_KEY,
+    Model,
+    output_names,
+)
+from gesture_ros.decoding.model_info import FORMAT_VERSION
+from gesture_ros.recordings.recording import Recording
+from gesture_training.frames import Frames
+from gesture_training.networks.base import Network
+from gesture_training.split import Trial
+
+_OPSET, _IR_VERSION = 18, 8  # what ONNX Runtime has read since 1.14
+_CHECKED_STEPS = 200
+_TOLERANCE = 2e-3
+
+
+class Step(nn.Module):
+    """One window in, one decision out.
+
+    The state has a row for each phase. A step uses the first row and puts the result last, so each
+    row sees every `phases`-th window, as the network did in training.
+    """
+
+    def __init__(self, network: Network) -> None:
+        super().__init__()
+        self.network = network
+
+    def initial_state(self) -> Tensor:
+        return torch.zeros(self.network.phases, 1, sum(self.network.state_sizes))
+
+    def forward(self, window: Tensor, state: Tensor) -> tuple[Tensor, ...]:
+        info = self.network.info
+        logits, angles, row = self.network(window.reshape(1, 1, *info.input_shape), state[:1])
+        heads = [logits.flatten().softmax(0)] if info.class_ids else []
+        heads += [angles.flatten()] if info.joints else []
+        return *heads, torch.cat([state[1:], row]) if self.network.phases > 1 else row
+
+
+def _serialised(network: Network) -> bytes:
+    step, info = Step(network).eval(), network.info
+    logging.getLogger("torch.onnx").setLevel(logging.ERROR)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about torch's own internals
+        program = torch.onnx.export(
+            step,
+            (torch.zeros(info.input_shape), step.initial_state()),
+            input_names=list(INPUTS),
+            output_names=output_names(info),
+            opset_version=_OPSET,
+            dynamo=True,
+            verbose=False,
+        )
+    assert program is not None
+    model = program.model_proto
+    graph = model.graph
+    del graph.value_info[:]
+    for part in (graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
+        del part.metadata_props[:]  # stack traces, with the paths of the training machine
+    model.ir_version = _IR_VERSION
+    entries = {
+        VERSION_KEY: str(FORMAT_VERSION),
+        INFO_KEY: info.to_json(),
+        DIGEST_KEY: onnx_scan.graph_digest(model.SerializeToString()),
+    }
+    onnx.helper.set_model_props(model, entries)
+    return bytes(model.SerializeToString())
+
+
+def largest_difference(network: Network, model: Model, windows: Array) -> float:
+    """Between the file, step by step, and torch on whole sequences. Angles count in spreads."""
+    state, steps = model.initial_state(), []
+    for window in windows:
+        scores, angles, state = model.step(window, state)
+        steps.append(np.append(scores, angles / float(network.angle_spread)))
+    worst = 0.0
+    for phase in range(min(network.phases, len(windows))):
+        with torch.no_grad():
+            logits, predicted, _ = network(torch.tensor(windows[None, phase :: network.phases]))
+        expected = torch.cat([logits.softmax(-1), predicted / network.angle_spread], dim=-1)[0]
+        worst = np.maximum(worst, np.abs(expected.numpy() - steps[phase :: network.phases]).max())
+    return float(worst)
+
+
+def export(network: Network, path: Path, recording: Recording, trials: Sequence[Trial]) -> None:
+    """Write the file, unless it disagrees with torch on the start of the longest trial."""
+    info, trial = network.info, max(trials, key=lambda trial: trial.stop - trial.start)
+    stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
+    frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
+    with whole_file(path) as scratch:
+        scratch.write_bytes(_serialised(network))
+        windows = frames.inputs(frames.trials[0]).astype(np.float32)
+        difference = largest_difference(network, Model(str(scratch)), windows)
+        if not difference < _TOLERANCE:
+            raise InputError(f"the exported model differs from the trained one by {difference:.2g}")

@@ -1,0 +1,122 @@
+"""The training loop."""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch.optim import lr_scheduler, swa_utils
+from tqdm import tqdm
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.recording import Recording
+from gesture_training.fitting.batches import Batches
+from gesture_training.fitting.describe import describe
+from gesture_training.fitting.losses import angle_loss, gesture_loss
+from gesture_training.frames import Frames
+from gesture_training.networks import build_network
+from gesture_training.networks.base import Network
+from gesture_training.recipe import WINDOW_NETWORKS, Recipe
+from gesture_training.split import Trial
+
+_AVERAGED_SHARE = 1 / 8
+_SHORTEST_CYCLE = 20
+_MOST_IMBALANCE = 10
+
+
+def frame_stride(info: ModelInfo, recipe: Recipe) -> int:
+    """Samples between the windows that the network is trained on."""
+    if recipe.network in WINDOW_NETWORKS:
+        return max(1, info.window // 2)
+    return info.window if info.front_end == "power" else info.hop
+
+
+def _device(name: str) -> torch.device:
+    try:
+        return torch.ones(1, device=name).cpu().to(name).device
+    except Exception as error:  # torch raises several kinds for a backend that it lacks
+        raise InputError(f"the device {name!r} cannot be used: {one_line(error)[:120]}") from error
+
+
+def _has_bfloat16(device: torch.device) -> bool:
+    """Without the instructions, bfloat16 is slower than float32."""
+    probe = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
+    return device.type == "cpu" and probe is not None and bool(probe())
+
+
+def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
+    sizes = np.maximum(np.bincount(frames.classes[frames.classes >= 0], minlength=count), 1)
+    # Rest may be twenty times as common as a movement. Weighed down that far, it is often missed.
+    weights = np.minimum(sizes, _MOST_IMBALANCE * np.median(sizes if count else 1)) ** -balance
+    return torch.tensor(weights * sizes.sum() / max(weights @ sizes, 1e-12), dtype=torch.float32)
+
+
+def _optimise(
+    network: Network, frames: Frames, recipe: Recipe, seed: int, device: torch.device, quiet: bool
+) -> Network:
+    info = network.info
+    batches = Batches(frames, recipe, info.rest_index, seed)
+    weights = _class_weights(frames, len(info.class_ids), recipe.class_balance).to(device)
+    optimiser = torch.optim.AdamW(
+        network.to(device).parameters(), recipe.learning_rate, weight_decay=recipe.weight_decay
+    )
+    schedule = average = None
+    if recipe.one_cycle and len(batches) >= _SHORTEST_CYCLE:
+        schedule = lr_scheduler.OneCycleLR(
+            optimiser, recipe.learning_rate, len(batches), pct_start=0.1, final_div_factor=1
+        )
+        decay = 1 - 1 / (_AVERAGED_SHARE * len(batches))
+        average = swa_utils.AveragedModel(network, avg_fn=lambda old, new, _: new.lerp(old, decay))
+    unit = network.angle_spread if recipe.scaled_angles else 1.0
+    lower_precision = recipe.bfloat16 and _has_bfloat16(device)
+    interval_s = 0.2 if sys.stderr.isatty() else 15
+    for chosen in tqdm(batches, "training", unit="update", disable=quiet, mininterval=interval_s):
+        windows, classes, angles = (
+            torch.from_numpy(values).to(device)
+            for values in (frames.inputs(chosen), frames.classes[chosen], frames.angles[chosen])
+        )
+        with torch.autocast("cpu", torch.bfloat16, enabled=lower_precision):
+            logits, predicted, _ = network(windows)
+        loss = recipe.kernel_l2 * network.kernel_norm() + windows.new_zeros(())
+        if info.class_ids:
+            loss = loss + gesture_loss(logits, classes, weights, recipe)
+        if info.joints:
+            loss = loss + angle_loss(predicted / unit, angles / unit, recipe)
+        if not loss.isfinite():
+            raise InputError("training diverged; try a lower --set learning_rate")
+        optimiser.zero_grad()
+        torch.autograd.backward(loss)
+        if recipe.clip:
+            torch.nn.utils.clip_grad_norm_(network.parameters(), recipe.clip)
+        optimiser.step()
+        if schedule and average:
+            schedule.step()
+            average.update_parameters(network)
+    if average:
+        network.load_state_dict(average.module.state_dict())
+    return network.cpu().eval()
+
+
+def train(
+    recording: Recording,
+    trials: Sequence[Trial],
+    recipe: Recipe,
+    *,
+    seed: int = 0,
+    device: str = "cpu",
+    quiet: bool = False,
+) -> Network:
+    if not trials:
+        raise InputError("every repetition is held out, so nothing is left to train on")
+    chosen_device = _device(device)
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)  # vanishing gradients would otherwise slow a CPU tenfold
+    try:
+        info = describe(recording, trials, recipe, seed)
+        network = build_network(info, recipe)
+        frames = Frames(recording, trials, info, frame_stride(info, recipe))
+        network.fit_scales(frames)
+        return _optimise(network, frames, recipe, seed, chosen_device, quiet)
+    finally:
+        torch.set_flush_denormal(False)

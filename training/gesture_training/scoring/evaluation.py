@@ -1,0 +1,153 @@
+"""Scores a model on held-out trials, shuffled and joined into one stream."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.settings import SmoothingSettings, WindowSettings
+from gesture_ros.core.values import NS, Array, Block
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.prediction import BLOCK, decode_blocks
+from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.scoring import metrics
+from gesture_training.split import Trial
+
+
+def shuffled_rows(trials: Sequence[Trial]) -> Array:
+    """In recorded order, a stateful network could score by remembering the last repetition."""
+    order = np.random.default_rng(0).permutation(len(trials))
+    return np.concatenate([np.arange(trials[k].start, trials[k].stop) for k in order])
+
+
+def _blocks(recording: Recording, rows: Array) -> Iterator[Block]:
+    for first in range(0, len(rows), BLOCK):
+        part = rows[first : first + BLOCK]
+        stamp_ns = round((first + len(part) - 1) * NS / recording.rate)
+        yield Block(first, stamp_ns, {name: v[part] for name, v in recording.signals.items()})
+
+
+def _true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Array, list[str]]:
+    """Positions in the model's class list, and the names of the classes that it lacks.
+
+    Where both sides name their classes alike the names decide, since joining files renumbers.
+    """
+    truth = np.full(len(rows), UNLABELLED)
+    if recording.labels is None or not info.class_ids:
+        return truth, []
+    labels, foreign = recording.labels[rows], []
+    named = {name for label, name in recording.class_names.items() if label}
+    by_name = bool(named) and not info.training.get("matched_by_number")
+    for label, name in recording.classes.items():
+        key, keys = (name, info.class_names) if by_name else (label, info.class_ids)
+        if key in keys:
+            truth[labels == label] = [*keys].index(key)
+        elif (labels == label).any():
+            foreign.append(name)
+    return truth, foreign
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    info: ModelInfo
+    recording: Recording
+    repetitions: list[int]
+    truth: Array  # a class for each sample
+    decided: Array
+    window_times_s: Array
+    true_angles: Array  # one row a window
+    angles: Array
+    figures: dict[str, float]
+    warnings: list[str]
+
+    @property
+    def confusion(self) -> Array:
+        return metrics.confusion(self.truth, self.decided, len(self.info.class_ids))
+
+    @property
+    def heading(self) -> str:
+        heading = f"{self.recording.name}, repetitions {', '.join(map(str, self.repetitions))}"
+        return (
+            heading
+            + " (simulated: these figures say nothing of accuracy)" * self.recording.simulated
+        )
+
+    def _shares(self) -> dict[str, dict[str, float]]:
+        """For each true class that occurs, the percentage decided as each class."""
+        names = self.info.class_names
+        return {
+            name: dict(zip(names, (100 * counts / counts.sum()).tolist(), strict=True))
+            for name, counts in zip(names, self.confusion, strict=True)
+            if counts.any()
+        }
+
+    def confusions(self, least_percent: float) -> list[tuple[str, str, float]]:
+        """The true class, the wrong decision and its percentage, worst first."""
+        wrong = [
+            (a, b, share) for a, row in self._shares().items() for b, share in row.items() if a != b
+        ]
+        return sorted(
+            (entry for entry in wrong if entry[2] >= least_percent), key=lambda entry: -entry[2]
+        )
+
+    def class_rows(self) -> list[tuple[str, str, str]]:
+        worst = {a: f"{b} ({share:.0f} %)" for a, b, share in reversed(self.confusions(1))}
+        return [
+            (name, f"{row[name]:.1f}", worst.get(name, "")) for name, row in self._shares().items()
+        ]
+
+    def figure_rows(self) -> list[tuple[str, str]]:
+        units = {"angle_error": f", {self.info.angle_unit}"}
+        return [
+            (metrics.CAPTIONS[name] + units.get(name, ""), f"{value:.{3 if value < 1 else 2}f}")
+            for name, value in self.figures.items()
+        ]
+
+
+def evaluate(
+    model: Model,
+    recording: Recording,
+    trials: Sequence[Trial],
+    smoothed: bool = True,
+    window: WindowSettings | None = None,
+) -> Evaluation:
+    info = model.info
+    info.layout.check_fed_by(recording.layout, recording.name)
+    rows = shuffled_rows(trials)
+    truth, foreign = _true_classes(recording, info, rows)
+    columns = tuple(joint.column for joint in info.joints)
+    same_angles = (recording.angle_columns, recording.angle_unit) == (columns, info.angle_unit)
+    angles = recording.angles if columns and same_angles else None
+    if angles is None and (truth == UNLABELLED).all():
+        raise InputError(f"{recording.name} has none of the model's classes or angles to compare")
+    smoothing = SmoothingSettings() if smoothed else None
+    decisions = decode_blocks(model, _blocks(recording, rows), smoothing, window)
+    at = np.minimum(np.rint(decisions.stamps_ns * (recording.rate / NS)).astype(int), len(rows) - 1)
+    decided = decisions.classes[metrics.newest_decision(at, len(rows))]
+    figures = metrics.gesture_figures(
+        truth, decided, len(info.class_ids), info.rest_index, info.rate
+    )
+    true_angles = np.empty((len(at), 0)) if angles is None else angles[rows[at]]
+    if angles is not None:
+        figures["angle_error"] = metrics.mean_error(true_angles, decisions.angles)
+    repetitions = sorted({trial.repetition for trial in trials})
+    warnings = list(decisions.warnings)
+    if foreign:
+        warnings.append(f"the model has no class for {', '.join(foreign)}; those are left out")
+    seen = sorted(set(repetitions) & set(info.training.get("repetitions", ())))
+    if seen and info.training.get("data") == recording.name:
+        warnings.append(f"the model was trained on repetitions {seen}, so this is not held out")
+    return Evaluation(
+        info,
+        recording,
+        repetitions,
+        truth,
+        decided,
+        at / recording.rate,
+        true_angles,
+        decisions.angles,
+        figures,
+        warnings,
+    )

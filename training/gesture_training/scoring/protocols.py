@@ -1,0 +1,73 @@
+"""The papers' own way of testing: each trial is a sequence that starts from a blank state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+
+from gesture_ros.core.values import Array
+from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.fitting.trainer import frame_stride
+from gesture_training.frames import Frames
+from gesture_training.networks.base import Network
+from gesture_training.recipe import Recipe
+from gesture_training.scoring import denoising, metrics
+from gesture_training.split import Trial
+
+TV_BETAS = tuple(np.logspace(-2, 3, 11).tolist())
+
+
+def _outputs(
+    network: Network, recipe: Recipe, recording: Recording, trials: Sequence[Trial]
+) -> tuple[Frames, list[Array], list[Array]]:
+    frames = Frames(recording, trials, network.info, frame_stride(network.info, recipe))
+    with torch.no_grad():
+        outputs = [network(torch.from_numpy(frames.inputs(trial))[None]) for trial in frames.trials]
+    return (
+        frames,
+        [logits[0].numpy() for logits, _, _ in outputs],
+        [a[0].numpy() for _, a, _ in outputs],
+    )
+
+
+def sequence_figures(
+    network: Network, recipe: Recipe, recording: Recording, trials: Sequence[Trial]
+) -> dict[str, float]:
+    """Every window counts, with no smoothing."""
+    frames, logits, angles = _outputs(network, recipe, recording, trials)
+    figures = {}
+    if network.info.class_ids:
+        labelled = frames.classes != UNLABELLED
+        figures["accuracy"] = 100 * float(
+            np.mean((np.vstack(logits).argmax(1) == frames.classes)[labelled])
+        )
+    if network.info.joints:
+        figures["angle_error"] = metrics.mean_error(frames.angles, np.vstack(angles))
+    return figures
+
+
+def smoothing_figures(
+    network: Network, recipe: Recipe, recording: Recording, trials: Sequence[Trial]
+) -> dict[str, float]:
+    """The angle error for each setting of each smoother, keyed as 'median 700' or 'tv 3.16'."""
+    frames, _, angles = _outputs(network, recipe, recording, trials)
+
+    def error(traces: Sequence[Array]) -> float:
+        return metrics.mean_error(frames.angles, np.vstack(traces))
+
+    figures = {
+        "plain 0": error(angles),
+        "jitter 0": float(np.mean([metrics.jitter(a) for a in angles if len(a) > 1])),
+    }
+    if recipe.egr:
+        return figures
+    for length in denoising.median_lengths(frames.step_s):
+        delay_ms = round(500 * (length - 1) * frames.step_s)
+        for name, causal in (("median", False), ("causal", True)):
+            figures[f"{name} {delay_ms}"] = error(
+                [denoising.median(a, length, causal) for a in angles]
+            )
+    paths = zip(*(denoising.total_variation(trace, TV_BETAS) for trace in angles), strict=True)
+    return figures | {
+        f"tv {beta:.3g}": error(traces) for beta, traces in zip(TV_BETAS, paths, strict=True)
+    }
