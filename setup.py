@@ -56,7 +56,7 @@ setup(
         "h5py>=3.6",
         "pyserial>=3.5",
         "pyyaml>=5.4",
-        "rosbags>=0.11",
+        "rosbags>=0.11.9,<0.12",  # BagWriter.flush needs internals of its MCAP writer
         "tqdm>=4.57",
     ],
     extras_require={

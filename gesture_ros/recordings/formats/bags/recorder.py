@@ -1,21 +1,42 @@
 """Writes a bag from a thread of its own, so that a slow or full disk delays no one."""
 
+import contextlib
+import shutil
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 
-from gesture_ros.core.errors import one_line
+from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 
 _FLUSH_S = 0.25
 _MOST_WAITING = 50_000  # about half a minute
 
 
+def _reason(error: BaseException) -> str:
+    if isinstance(error, OSError):
+        return error.strerror or one_line(error)
+    if not str(error):
+        return type(error).__name__
+    return f"{type(error).__name__}: {one_line(error)}"
+
+
 class BagRecorder:
+    """Any failure ends the recording, leaves the bag readable, and is described in `fault`.
+
+    Finishing the bag can fail too, so look at `fault` once more after `close`.
+    """
+
     def __init__(self, path: Path) -> None:
         self._bag = BagWriter(path)
+        try:
+            self._bag.check_can_flush()
+        except InputError:
+            self._bag.abandon()
+            shutil.rmtree(path, ignore_errors=True)  # the empty bag would block the next try
+            raise
         self._waiting: deque[Callable[[BagWriter], None]] = deque()
         self.written = self.dropped = 0
         self.fault = ""
@@ -29,10 +50,21 @@ class BagRecorder:
         else:
             self._waiting.append(write)
 
+    def _write_next(self) -> None:
+        try:
+            self._waiting[0](self._bag)
+        except OSError:
+            raise  # the file may end in half a record, and more bytes would make that look whole
+        except BaseException:
+            with contextlib.suppress(Exception):
+                self._bag.flush()  # the file is sound, so save the messages before this one
+            raise
+        self._waiting.popleft()
+        self.written += 1
+
     def _drain(self) -> None:
         for _ in range(len(self._waiting)):
-            self._waiting.popleft()(self._bag)
-            self.written += 1
+            self._write_next()
             time.sleep(0)  # hands the interpreter back, if the control thread wants it
         self._bag.flush()
 
@@ -42,8 +74,9 @@ class BagRecorder:
                 self._drain()
             self._drain()
             self._bag.close()
-        except OSError as error:
-            self.fault = f"recording stopped: {error.strerror or one_line(error)}"
+        except BaseException as error:  # whatever ends this thread, nobody else would see it
+            self.fault = f"recording stopped: {_reason(error)}"
+            self.dropped += len(self._waiting)
             self._waiting.clear()
             self._bag.abandon()
 

@@ -1,6 +1,8 @@
 """Writes rosbag2 folders, with no ROS installed."""
 
 import contextlib
+import importlib.metadata
+import operator
 import tempfile
 import time
 from collections.abc import Iterable
@@ -18,6 +20,9 @@ from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.storage import CLOUD, JOINTS, STRING, typestore
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import Recording
+
+# rosbags has no public way to flush, so BagWriter.flush uses these parts of its Writer.
+_FLUSH_INTERNALS = ("storage.chunk.msgs", "storage.close_chunk", "storage.bio.flush")
 
 
 def _qos(latched: bool) -> interfaces.Qos:
@@ -96,6 +101,17 @@ class BagWriter:
                     points,
                     True,
                 )
+
+    def check_can_flush(self) -> None:
+        """Refuse a rosbags whose internals differ from those that `flush` uses."""
+        for name in _FLUSH_INTERNALS:
+            try:
+                operator.attrgetter(name)(self._writer)
+            except AttributeError as error:
+                raise InputError(
+                    f"cannot record with rosbags {importlib.metadata.version('rosbags')}, whose "
+                    f"writer has no {name}; install gesture_ros again to get a version that fits"
+                ) from error
 
     def flush(self) -> None:
         """Hand an MCAP bag's messages to the system, so that they outlive this process."""
