@@ -7,6 +7,7 @@ from hypothesis import settings
 from gesture_ros.cli.main import main
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.simulated import simulated_recording
+from support import write_db1_like
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -14,16 +15,31 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def data():
+def data_if_present():
+    """The folder of real recordings, or None."""
     folder = Path(os.environ.get("GESTURE_ROS_DATA", "unset"))
-    if not (folder / "ninapro_db1").is_dir():
+    return folder.resolve() if (folder / "ninapro_db1").is_dir() else None
+
+
+@pytest.fixture(scope="session")
+def data(data_if_present):
+    if not data_if_present:
         pytest.skip("GESTURE_ROS_DATA does not name the folder of real recordings")
-    return folder.resolve()
+    return data_if_present
 
 
 @pytest.fixture(scope="session")
 def db1(data):
     return data / "ninapro_db1" / "S1_A1_E1.mat"
+
+
+@pytest.fixture(scope="session", params=["generated", "real"])
+def any_db1(request, tmp_path_factory):
+    """Runs a test on a generated file in DB1's layout, and on the real one where it is present."""
+    if request.param == "real":
+        return request.getfixturevalue("db1")
+    write_db1_like(path := tmp_path_factory.mktemp("generated") / "S1_A1_E1.mat")
+    return path
 
 
 @pytest.fixture(scope="session")

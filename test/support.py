@@ -99,6 +99,20 @@ def ninapro_variables(channels, labels, repetitions=6, trial=40, seed=0):
     return variables
 
 
+def write_db1_like(path):
+    """A generated DB1 exercise: envelopes at 100 Hz, and ten repetitions of twelve movements."""
+    variables = ninapro_variables({"emg": 10, "glove": 22}, range(1, 13), repetitions=10, trial=100)
+    # The movements take turns, so that a short clip holds them all.
+    rows = np.arange(len(variables["emg"])).reshape(12, 10, -1).swapaxes(0, 1).ravel()
+    variables = {name: values[rows] for name, values in variables.items()}
+    labels, random = variables["restimulus"][:, 0], np.random.default_rng(0)
+    levels, poses = random.random((13, 10)) ** 3, random.uniform(60, 160, (13, 22))
+    levels[0] = 0
+    variables["emg"] = 0.0024 + levels[labels] * np.exp(0.1 * variables["emg"])
+    variables["glove"] += poses[labels]
+    scipy.io.savemat(path, variables)
+
+
 def write_ninapro(path, channels, labels, **options):
     variables = ninapro_variables(channels, labels, **options)
     path.parent.mkdir(parents=True, exist_ok=True)

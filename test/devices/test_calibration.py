@@ -1,4 +1,5 @@
 import dataclasses
+import importlib.util
 import json
 import re
 import signal
@@ -13,7 +14,9 @@ from gesture_ros.recordings.onsets import trim_to_onsets
 from gesture_ros.recordings.recording import run_starts
 from support import GESTURE_ROS, Process, summary, wait_until
 
-pytest.importorskip("torch")
+needs_torch = pytest.mark.skipif(
+    not importlib.util.find_spec("torch"), reason="torch is not installed"
+)
 QUICK = [
     "--repetitions",
     3,
@@ -56,6 +59,7 @@ def test_labels_that_lead_by_a_reaction_time_move_to_the_onsets(wearer):
     assert np.abs(lags).max() < 0.1
 
 
+@needs_torch
 def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
     output = cli(
         "calibrate",
@@ -76,14 +80,26 @@ def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
     assert json.loads(cli("info", tmp_path / "me.onnx", "--json"))["channels"] == {"emg": 12}
 
 
-def test_real_trials_through_the_serial_emulator(data, tmp_path):
-    arm = load([str(data / "3dc" / "participant4.mat")])
+@pytest.fixture
+def emg_by_label(data_if_present):
+    """Ten channels at 1 kHz, in a converter's counts, for each of 3DC's eleven labels.
+
+    They are real if possible, and else generated: a calibration is too slow to run on both.
+    """
+    if data_if_present:
+        arm = load([str(data_if_present / "3dc" / "participant4.mat")])
+        return [arm.signals["emg"][(arm.labels == k) & (arm.repetitions <= 3)] for k in range(11)]
+    random = np.random.default_rng(0)
+    levels = 20 + 1000 * random.random((11, 10)) ** 2
+    levels[0] = 20
+    return [np.round(level * random.normal(size=(15000, 10))) for level in levels]
+
+
+@needs_torch
+def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
     # The two pinches are the same movement, so they must be named as confused.
     classes = {"rest": 0, "wrist_flexion": 2, "open": 8, "pinch": 10, "tip_pinch": 10}
-    trials = {
-        name: arm.signals["emg"][(arm.labels == label) & (arm.repetitions <= 3)]
-        for name, label in classes.items()
-    }
+    trials = {name: emg_by_label[label] for name, label in classes.items()}
     changes = [(0, "rest")]
 
     def row_at(number):
@@ -114,6 +130,7 @@ def test_real_trials_through_the_serial_emulator(data, tmp_path):
     assert re.search(r"confused: \w*pinch is taken for \w*pinch", process.output)
 
 
+@needs_torch
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
 def test_an_interruption_loses_no_recording(tmp_path, how):
     with Process(

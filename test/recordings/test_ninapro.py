@@ -27,8 +27,8 @@ def test_a_real_db1_file(cli, db1):
     assert (facts["classes"]["1"], facts["classes"]["12"]) == ("index_flexion", "thumb_extension")
 
 
-def test_the_split_keeps_rest_and_shares_no_sample(db1):
-    recording = read(db1)
+def test_the_split_keeps_rest_and_shares_no_sample(any_db1):
+    recording = read(any_db1)
     training, testing = split(recording, held_out_repetitions(recording))
     rows = [
         np.concatenate([np.arange(t.start, t.stop) for t in side]) for side in (training, testing)

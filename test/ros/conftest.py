@@ -1,12 +1,22 @@
 import contextlib
-import importlib.util
 import itertools
 import os
 
 import pytest
 
-collect_ignore_glob = [] if importlib.util.find_spec("rclpy") else ["*"]
 _DOMAINS = itertools.count(os.getpid())
+
+
+class RosModule(pytest.Module):
+    """A test file that cannot be imported without ROS, and is then reported as skipped."""
+
+    def collect(self):
+        pytest.importorskip("rclpy", reason=f"{self.path.name} needs rclpy, which is not installed")
+        return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return RosModule.from_parent(parent, path=module_path)
 
 
 @pytest.fixture(autouse=True)

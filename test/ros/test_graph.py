@@ -15,10 +15,10 @@ from graph_probe import PATIENT, WAIT_FOR_PROBE, node_command, stamp_of
 from support import Process, summary, wait_until
 
 
-def test_live_decisions_on_db1_equal_predicts(cli, db1, probe, run, tmp_path):
+def test_live_decisions_equal_predicts(cli, any_db1, probe, run, tmp_path):
     scipy.io.savemat(
         clip := tmp_path / "clip.mat",
-        {"emg": scipy.io.loadmat(db1)["emg"][8000:12000], "frequency": 100},
+        {"emg": scipy.io.loadmat(any_db1)["emg"][8000:12000], "frequency": 100},
     )
     cli("predict", "ninapro_db1_s1", clip, "-o", tmp_path / "p.csv")
     rows = list(csv.reader((tmp_path / "p.csv").read_text().splitlines()))[1:]

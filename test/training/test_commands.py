@@ -5,6 +5,9 @@ import json
 import numpy as np
 import pytest
 import scipy.io
+
+pytest.importorskip("torch")
+
 import torch
 
 from gesture_training.fitting.trainer import train
@@ -38,11 +41,11 @@ def test_training_is_seeded_and_never_sees_the_test_trials(wearer):
     assert not torch.equal(first.heads.weight, other.heads.weight)
 
 
-def test_from_real_emg_to_figures_rows_and_a_report(cli, db1, tmp_path):
+def test_from_emg_to_figures_rows_and_a_report(cli, any_db1, tmp_path):
     names = ["rest", "<b>$x^{$</b>", "=1+1", *(f"m{k}" for k in range(10))]
     output = cli(
         "train",
-        db1,
+        any_db1,
         "-o",
         model := tmp_path / "m.onnx",
         "--set",
@@ -54,13 +57,13 @@ def test_from_real_emg_to_figures_rows_and_a_report(cli, db1, tmp_path):
     )
     assert "repetitions 2, 5, 7" in output
     assert float(summary(output)["balanced accuracy, %"]) > 50
-    again = cli("evaluate", model, db1, "--report", tmp_path / "r.html")
+    again = cli("evaluate", model, any_db1, "--report", tmp_path / "r.html")
     assert summary(again)["balanced accuracy, %"] == summary(output)["balanced accuracy, %"]
     page = (tmp_path / "r.html").read_text()
     assert (page.count('src="data:image/png'), page.count("src=")) == (4, 4)
     assert "<td>&lt;b&gt;$x^{$&lt;/b&gt;</td>" in page
     scipy.io.savemat(
-        tmp_path / "x.mat", {"emg": scipy.io.loadmat(db1)["emg"][:12000], "frequency": 100}
+        tmp_path / "x.mat", {"emg": scipy.io.loadmat(any_db1)["emg"][:12000], "frequency": 100}
     )
     cli("predict", model, tmp_path / "x.mat", "-o", tmp_path / "p.csv")
     header, *rows = csv.reader((tmp_path / "p.csv").read_text().splitlines())

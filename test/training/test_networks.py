@@ -4,8 +4,11 @@ import dataclasses
 
 import numpy as np
 import pytest
-import torch
 from scipy.special import expit
+
+pytest.importorskip("torch")
+
+import torch
 
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import Pipeline
