@@ -18,7 +18,7 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.values import Block
-from gesture_ros.decoding.electrodes import resting_fault
+from gesture_ros.decoding.electrodes import check_at_rest
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.recorder import BagRecorder
@@ -112,11 +112,12 @@ def _check_electrodes(blocks: Iterator[Block], rate: float, display: CueDisplay)
         parts.append(block.fields["emg"])
         wanted -= block.length
     display.finish()
-    faults = [resting_fault(channel, rate) for channel in np.vstack(parts).T.astype(float)]
+    faults = [check_at_rest(channel, rate) for channel in np.vstack(parts).T.astype(float)]
     common.print_rows(
-        (f"channel {number}", fault or "good") for number, fault in enumerate(faults, 1)
+        (f"channel {number}", fault.value if fault else "good")
+        for number, fault in enumerate(faults, 1)
     )
-    if all(fault.startswith(("flat", "not finite")) for fault in faults):
+    if all(fault and fault.gives_no_signal for fault in faults):
         raise InputError("no electrode gives a signal; check the power and the cables")
 
 

@@ -1,52 +1,85 @@
 """Tells from the signal whether the electrodes are working."""
 
+import enum
+
 import numpy as np
 
 from gesture_ros.core.values import Array
+from gesture_ros.decoding.electrode_faults import (
+    SPAN_S,
+    EnvelopeSigns,
+    Fault,
+    RawSigns,
+    span_length,
+    visible_mains,
+)
 from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import EmgLevels
 
-SPAN_S = 0.2
-_RAILED_SHARE = 0.9
-_TOO_QUIET, _TOO_LOUD = 30, 10  # times below the rest level, and above the strong one
+__all__ = [
+    "SPAN_S",
+    "ElectrodeMonitor",
+    "RestingFault",
+    "check_at_rest",
+    "looks_like_envelope",
+    "resting_fault",
+    "span_length",
+]
+
+# Times below the rest level, and above the strong one. A deeply relaxed arm reads as little as a
+# fortieth of its usual rest level, and volts taken for millivolts a thousandth.
+_TOO_QUIET, _TOO_LOUD = 100, 10
 _LEVEL_CHECKS = 10
+_CLEAN_CHECKS = 3  # until a fault is over, by when the jolt of its end has left the filters
 _CLIPPED_SHARE, _COARSE_STEPS, _HUM_SHARE = 0.02, 16, 0.5
 
 
-def span_length(rate: float) -> int:
-    return max(8, round(SPAN_S * rate))
-
-
 class ElectrodeMonitor:
-    """Finds channels that are flat or railed, and a signal level unlike the training data's."""
+    """Finds failed electrodes, and a signal level unlike the training data's."""
 
-    def __init__(self, levels: EmgLevels, peak: float) -> None:
-        self._levels, self._peak = levels, peak
-        # Envelopes and coarse converters stand still at rest, which is no fault.
-        self._idle = np.array([span or [np.inf, -np.inf] for span in levels.idle]).T
+    def __init__(self, levels: EmgLevels, peak: float, rate: float = 100.0) -> None:
+        self._levels = levels
+        self._signs = (EnvelopeSigns if levels.envelope else RawSigns)(levels, peak, rate)
+        self._clean_checks = np.zeros(len(levels.mean), int)
         self._checks_off_level = 0
+        self.faults: dict[int, Fault] = {}  # by channel, counted from 0
         self.level_warning = ""
 
-    def dead(self, emg: Array) -> Array:
-        low, high = emg.min(axis=0), emg.max(axis=0)
-        dead: Array = (low == high) & ~((self._idle[0] <= low) & (low <= self._idle[1]))
-        swinging = high - low > self._peak
-        if swinging.any():
-            dead |= swinging & (((emg == low) | (emg == high)).mean(axis=0) >= _RAILED_SHARE)
+    def suspects(self, recent: Array, new: int) -> Array:
+        """The channels to mask at once. Call every hop; the last `new` samples are the hop's."""
+        return self._signs.suspects(recent, new)
+
+    def dead(self, emg: Array, elapsed_s: float = SPAN_S) -> Array:
+        """The channels with a fault, given the latest span and the time since the last call."""
+        self._clean_checks += 1
+        for fault, found in self._signs.faults(emg, elapsed_s).items():
+            for channel in np.flatnonzero(found & (self._clean_checks > 0)).tolist():
+                self.faults[channel] = fault
+                self._clean_checks[channel] = 0
+        self.faults = {
+            channel: fault
+            for channel, fault in self.faults.items()
+            if self._clean_checks[channel] < _CLEAN_CHECKS
+        }
+        dead = np.zeros(emg.shape[1], bool)
+        dead[list(self.faults)] = True
         return dead
 
     def watch_level(self, emg: Array) -> None:
-        level = float(np.median(amplitude(emg, self._levels.envelope)))
+        levels = amplitude(emg, self._levels.envelope)
         rest, strong = self._levels.rest, self._levels.strong
-        is_off = 0 < level < rest / _TOO_QUIET or level > strong * _TOO_LOUD
+        # Most of an envelope's channels lie on the floor at rest, so their median says little.
+        level = float(levels.mean())
+        too_loud = np.count_nonzero(levels > strong * _TOO_LOUD) > len(levels) / 2
+        is_off = 0 < level < rest / _TOO_QUIET or too_loud
         self._checks_off_level = self._checks_off_level + 1 if is_off else 0
-        if not is_off:
-            self.level_warning = ""
-        elif self._checks_off_level == _LEVEL_CHECKS:
+        if self._checks_off_level == _LEVEL_CHECKS:
             self.level_warning = (
                 f"the EMG level is {level:.2g}, far from the {rest:.2g} to {strong:.2g} that the "
                 "model was trained on; check the unit (volts or millivolts) and the gain"
             )
+        elif not is_off and level > rest / 4:  # in too small a unit, even a grip stays below this
+            self.level_warning = ""
 
 
 def looks_like_envelope(emg: Array) -> bool:
@@ -61,18 +94,38 @@ def _hum_share(values: Array, rate: float, mains_hz: float) -> float:
     return float(power[np.abs(hertz - mains_hz) <= 2].sum() / (power[hertz >= 10].sum() + 1e-30))
 
 
-def resting_fault(values: Array, rate: float) -> str:
+class RestingFault(enum.Enum):
+    """What the check before a calibration can find. Each value is the advice to show."""
+
+    NOT_FINITE = "not finite: check the board"
+    FLAT = "flat: check its contact and cable"
+    CLIPPING = "clipping: lower the gain, or check the reference electrode"
+    HUM_50_HZ = "50 Hz mains hum: check the reference electrode, and run on a battery"
+    HUM_60_HZ = "60 Hz mains hum: check the reference electrode, and run on a battery"
+
+    @property
+    def gives_no_signal(self) -> bool:
+        return self in (RestingFault.NOT_FINITE, RestingFault.FLAT)
+
+
+def check_at_rest(values: Array, rate: float) -> RestingFault | None:
     """What a few seconds of one channel at rest show to be wrong, if anything."""
     if not np.isfinite(values).all():
-        return "not finite: check the board"
+        return RestingFault.NOT_FINITE
     if values.min() == values.max():
-        return "flat: check its contact and cable"
+        return RestingFault.FLAT
     # A coarse converter has few values at rest, and an envelope lies on its floor.
     rails = [values.max()] if values.min() >= 0 else [values.min(), values.max()]
     is_coarse = np.ptp(values) <= _COARSE_STEPS * min(1, np.diff(np.unique(values)).min())
     if np.isin(values, rails).mean() > _CLIPPED_SHARE and not is_coarse:
-        return "clipping: lower the gain, or check the reference electrode"
-    for mains_hz in (50, 60):
-        if rate > 2.2 * mains_hz and _hum_share(values, rate, mains_hz) > _HUM_SHARE:
-            return f"{mains_hz} Hz mains hum: check the reference electrode, and run on a battery"
-    return ""
+        return RestingFault.CLIPPING
+    for mains_hz in visible_mains(rate):
+        if _hum_share(values, rate, mains_hz) > _HUM_SHARE:
+            return RestingFault.HUM_50_HZ if mains_hz == 50 else RestingFault.HUM_60_HZ
+    return None
+
+
+def resting_fault(values: Array, rate: float) -> str:
+    """The advice for what `check_at_rest` finds, or an empty string."""
+    fault = check_at_rest(values, rate)
+    return fault.value if fault else ""

@@ -25,16 +25,19 @@ class Windower:
         self._info, self._settings = info, settings
         self.aligner = Aligner(info.layout)
         self._front_end = front_end(info)
-        self._monitor = ElectrodeMonitor(info.emg, info.peaks["emg"]) if info.emg else None
+        self._monitor = (
+            ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate) if info.emg else None
+        )
         peaks = np.repeat([info.peaks[name] for name in info.channels], [*info.channels.values()])
         self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _LARGEST)
         self._smallest_limit = float(self._limits.min())
         self._span, self._effort_span = span_length(info.rate), effort_length(info.rate)
         self._kept = max(info.window, self._span)
         self._history = np.zeros((4 * self._kept, info.layout.width))
-        self._hops_a_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
+        self._hops_per_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
         self.invalid_values = 0
         self.dead = np.zeros(info.emg_count, bool)
+        self._suspects = np.zeros(info.emg_count, bool)
         self.reset()
 
     def reset(self) -> None:
@@ -49,7 +52,7 @@ class Windower:
         self._until_window = self._info.window
         self._invalid = np.zeros(self._info.layout.width, bool)
         self._any_invalid = False
-        self._mask(self.dead)
+        self._mask(self.dead | self._suspects)
 
     @property
     def level_warning(self) -> str:
@@ -58,6 +61,11 @@ class Windower:
     @property
     def too_many_dead(self) -> bool:
         return self._too_many(self.dead)
+
+    def electrode_faults(self) -> dict[int, str]:
+        """What is wrong with each masked EMG channel, by its number counted from 1."""
+        faults = self._monitor.faults if self._monitor else {}
+        return {channel + 1: faults[channel].value for channel in sorted(faults)}
 
     def process(self, topic: str, block: Block) -> list[Window]:
         windows: list[Window] = []
@@ -110,31 +118,37 @@ class Windower:
         return bool(dead.sum() > self._settings.max_dead * len(dead))
 
     def _mask(self, dead: Array) -> None:
+        self._masked = dead
         self._live = (~dead).astype(np.float32)
         self._live_weights = self._live / max(1.0, float(self._live.sum()))
         self._usable = not self._too_many(dead)
 
-    def _check_electrodes(self) -> None:
-        if self._monitor and self._end >= self._span:
-            recent = self._recent_emg(self._span)
-            self._monitor.watch_level(recent)
+    def _check_electrodes(self, monitor: ElectrodeMonitor) -> None:
+        recent = self._recent_emg(self._span)
+        if self._settings.mask_dead:
+            new = self._info.hop if self._hops > 1 else self._info.window
+            self._suspects = monitor.suspects(recent, new)
+        if self._hops % self._hops_per_check == 0 and len(recent) == self._span:
+            monitor.watch_level(recent)
             if self._settings.mask_dead:
-                self.dead = self._monitor.dead(recent)
-                self._mask(self.dead)
+                self.dead = monitor.dead(recent, self._hops_per_check * self._info.hop_s)
 
     def _cut(self, sample: int, stamp_ns: int) -> Window | None:
         self._hops += 1
-        if self._hops % self._hops_a_check == 0:
-            self._check_electrodes()
+        if self._monitor:
+            self._check_electrodes(self._monitor)
+        masked = self.dead | self._suspects
         if self._any_invalid:
-            self._mask(self.dead | self._invalid[: self._info.emg_count])
+            self._mask(masked | self._invalid[: self._info.emg_count])
             self._usable &= not self._invalid[self._info.emg_count :].any()
+        elif masked.tobytes() != self._masked.tobytes():
+            self._mask(masked)
         newest = self._history[self._end - self._info.window : self._end]
         values = self._front_end.process(newest, self._live)
         window = Window(sample, stamp_ns, values, self._effort()) if self._usable else None
         if self._any_invalid:
             self._invalid[:] = self._any_invalid = False
-            self._mask(self.dead)
+            self._mask(masked)
         return window
 
     def _effort(self) -> float:

@@ -34,19 +34,19 @@ def decode_blocks(
 ) -> Decisions:
     pipeline = Pipeline(model, smoothing, window)
     stamps, classes, scores, radians = [], [], [], []
-    dead, warnings = np.zeros(model.info.emg_count, bool), set()
+    faulty: dict[str, set[int]] = {}
+    warnings = set()
     for block in blocks:
         for gesture, angles in pipeline.process([block]):
             stamps.append(gesture.stamp_ns)
             classes.append(gesture.decided)
             scores.append(gesture.scores)
             radians.append(angles.radians if angles else ())
-        dead |= pipeline.windower.dead
+        for channel, fault in pipeline.windower.electrode_faults().items():
+            faulty.setdefault(fault, set()).add(channel)
         warnings.add(pipeline.windower.level_warning)
-    if dead.any():
-        warnings.add(
-            f"EMG channels {(np.flatnonzero(dead) + 1).tolist()} were at times dead or railed"
-        )
+    for fault, channels in faulty.items():
+        warnings.add(f"EMG channels {sorted(channels)} were masked at times: {fault}")
     if count := pipeline.windower.invalid_values:
         warnings.add(f"{count} values were not finite, or huge, and were masked")
     messages = tuple(sorted(filter(None, warnings)))

@@ -86,7 +86,9 @@ def _emg_levels(recording: Recording, trials: Sequence[Trial]) -> EmgLevels:
     idle = [[float(values.min()), float(values.max())] if len(values) else [] for values in still]
     if envelope:  # a quiet electrode reads its floor, whether or not that happened in training
         quiet = np.percentile(low, 25, axis=0).tolist()
-        idle = [[0.0, max([floor, *span])] for floor, span in zip(quiet, idle, strict=True)]
+        # Standing still in the upper half of the range is a saturated grip, and no idle level.
+        floors = [values[values < high.max() / 2].tolist() for values in still]
+        idle = [[0.0, max([floor, *seen])] for floor, seen in zip(quiet, floors, strict=True)]
     length = 5 * effort_length(rate)
     levels = np.concatenate([amplitude(s, envelope).mean(1) for s in _spans(emg, trials, length)])
     rest, strong = np.percentile(levels, [10, 95]).tolist()

@@ -1,0 +1,187 @@
+"""The signs of a failed electrode, in raw EMG and in envelopes.
+
+Each kind of signal has a quick test and a thorough one. `suspects` sees every hop's samples, so
+that a fault which would move the hand is masked before the decoder acts on it. `faults` sees the
+last 0.2 s and names the fault. Limits are relative to the training data, so any unit works.
+"""
+
+import enum
+
+import numpy as np
+
+from gesture_ros.core.values import Array
+from gesture_ros.decoding.front_end import amplitude
+from gesture_ros.decoding.model_info import EmgLevels
+
+SPAN_S = 0.2
+_MAINS_HZ = (50, 60)
+_ONSET_S = 0.01
+_HUM_ONSET_S = 0.04  # two cycles
+# Shares of the largest value in training.
+_LOUD_HUM = 0.15  # working electrodes in real recordings reach 0.09, as a standard deviation
+_RAISED = 0.05  # an envelope below this may be as steady as it likes
+_CEILING = 0.9
+
+
+class Fault(enum.Enum):
+    FLAT = "flat"
+    RAILED = "railed"
+    HUM = "mains hum"
+
+
+def span_length(rate: float) -> int:
+    return max(8, round(SPAN_S * rate))
+
+
+def visible_mains(rate: float) -> list[int]:
+    """The mains frequencies that a sample rate can show."""
+    return [hertz for hertz in _MAINS_HZ if rate > 2.2 * hertz]
+
+
+def _outside_idle(levels: EmgLevels, values: Array) -> Array:
+    """Envelopes and coarse converters stand still at rest, which is no fault."""
+    spans = zip(levels.idle, values.tolist(), strict=True)
+    return np.array([not (span and span[0] <= value <= span[1]) for span, value in spans])
+
+
+class _HumMeter:
+    """Fits a sine at each mains frequency to a fixed number of samples."""
+
+    def __init__(self, rate: float, length: int) -> None:
+        self._rate, self.length = rate, length
+        self._waves = self._fitted_waves(length)
+
+    def _fitted_waves(self, length: int) -> Array:
+        rate, rows = self._rate, []
+        for hertz in visible_mains(rate):
+            phase = 2 * np.pi * hertz * np.arange(length) / rate
+            waves = np.column_stack([np.ones(length), np.sin(phase), np.cos(phase)])
+            rows.append(np.linalg.qr(waves)[0].T[1:])  # orthonormal, and blind to an offset
+        return np.reshape(rows, (-1, length))
+
+    def exceeds(self, emg: Array, share: float, deviation: float) -> Array:
+        """Which channels vary by more than `deviation`, with over `share` of their power in hum."""
+        waves = self._waves if len(emg) == self.length else self._fitted_waves(len(emg))
+        centred = emg - np.add.reduce(emg) / len(emg)
+        power = np.einsum("ij,ij->j", centred, centred)
+        parts = (waves @ centred) ** 2
+        hum = np.maximum.reduce(parts[::2] + parts[1::2], initial=0)
+        found: Array = (hum > share * power) & (power > len(emg) * deviation**2)
+        return found
+
+
+class RawSigns:
+    """Raw EMG swings about its mean, and has some noise even at rest."""
+
+    def __init__(self, levels: EmgLevels, peak: float, rate: float) -> None:
+        self._levels, self._peak = levels, peak
+        self._mean = np.array(levels.mean)
+        self._far = 0.5 * (peak - np.abs(self._mean))  # half way to the largest value in training
+        # A signal with an offset of its own may drift, so there a new offset alone proves nothing.
+        self._centred = np.abs(self._mean) < 0.1 * peak
+        self._harmless = min(float(self._far.min()), _LOUD_HUM * peak)
+        self._onset = max(4, round(_ONSET_S * rate))
+        self._hum = _HumMeter(rate, span_length(rate))
+        self._hum_onset = _HumMeter(rate, max(16, round(_HUM_ONSET_S * rate)))
+
+    def suspects(self, recent: Array, new: int) -> Array:
+        found = np.zeros(recent.shape[1], bool)
+        offsets = np.abs(recent[-self._hum_onset.length :] - self._mean)
+        if np.maximum.reduce(offsets, axis=None) <= self._harmless:  # the usual case, kept quick
+            return found
+        if len(recent) >= self._onset and (offsets[-1] > self._far).any():
+            newest = recent[-self._onset :]
+            quiet = amplitude(newest, envelope=False) < self._levels.rest / 8
+            found |= self._at_one_rail(newest) & (self._centred | quiet)
+        if len(recent) >= self._hum_onset.length:
+            newest = recent[-self._hum_onset.length :]
+            found |= self._hum_onset.exceeds(newest, 0.98, _LOUD_HUM * self._peak)
+        return found
+
+    def _at_one_rail(self, emg: Array) -> Array:
+        offset = np.abs(emg[-1] - self._mean)
+        found: Array = (offset > self._far) & (offset > 10 * np.ptp(emg, axis=0))
+        return found
+
+    def faults(self, span: Array, elapsed_s: float) -> dict[Fault, Array]:
+        rest, low, high = self._levels.rest, span.min(axis=0), span.max(axis=0)
+        steps = np.abs(np.diff(span, axis=0))
+        level = steps.mean(axis=0)
+        bit = np.where(steps > 0, steps, np.inf).min(axis=0)
+        only_last_bits = level <= 2 * bit
+        quiet = level < rest / 4
+
+        railed = self._at_one_rail(span) & (self._centred | quiet | only_last_bits)
+        swinging = high - low > self._peak
+        if swinging.any():
+            margin = 0.02 * (high - low)
+            at_rails = (span <= low + margin) | (span >= high - margin)
+            railed |= swinging & (at_rails.mean(axis=0) >= 0.9)
+
+        flat = (low == high) & _outside_idle(self._levels, low)
+        # An 8-bit converter such as the Myo's shows only its last bit on a relaxed muscle too.
+        flat |= only_last_bits & quiet & (bit < self._peak / 400)
+        # If every channel is faint, the unit or the gain is wrong, which has a warning of its own.
+        flat |= (low < high) & (level < rest / 15) & (level < level.max() / 6)
+
+        # Working electrodes pick up hum too, so it has to be either very loud or nearly all.
+        hum = self._hum.exceeds(span, 0.75, _LOUD_HUM * self._peak)
+        hum |= self._hum.exceeds(span, 0.985, 2 * rest)
+        return {Fault.RAILED: railed, Fault.FLAT: flat, Fault.HUM: hum}
+
+
+class EnvelopeSigns:
+    """An envelope may lie on its floor at rest, and on its ceiling in a hard grip.
+
+    What tells a fault from a grip is that a muscle takes time to get there, brings its neighbours
+    along, and lets go again.
+    """
+
+    _ALONE_S, _LONGEST_GRIP_S = 1.0, 10.0
+
+    def __init__(self, levels: EmgLevels, peak: float, rate: float) -> None:
+        self._levels, self._peak, self._span = levels, peak, span_length(rate)
+        count = len(levels.mean)
+        # Starting from zero makes a channel that is railed from the first sample a jump too.
+        self._before = np.zeros((max(1, round(_ONSET_S * rate)), count))
+        self._landing = np.full(count, np.nan)  # where a channel jumped to, while it stays there
+        self._samples_landed = np.zeros(count, int)
+        self._steady_level = np.zeros(count)
+        self._steady_s, self._alone_s = np.zeros(count), np.zeros(count)
+
+    def suspects(self, recent: Array, new: int) -> Array:
+        sizes = np.abs(recent[-new:])
+        joined = np.concatenate([self._before, sizes])
+        before, self._before = joined[: len(sizes)], joined[len(sizes) :]
+        jumped = (sizes > np.maximum(3 * before, before + _RAISED * self._peak)).any(axis=0)
+        noise = 0.003 * self._peak + 0.007 * self._landing
+        stayed = (np.abs(sizes - self._landing) <= noise).all(axis=0)
+        self._landing = np.where(jumped, sizes[-1], np.where(stayed, self._landing, np.nan))
+        self._samples_landed = (self._samples_landed + new) * stayed
+        found: Array = self._landing > _RAISED * self._peak
+        return found
+
+    def faults(self, span: Array, elapsed_s: float) -> dict[Fault, Array]:
+        low, high = span.min(axis=0), span.max(axis=0)
+        level = np.abs(span.mean(axis=0))
+        stuck = (self._samples_landed >= self._span) & (level > _RAISED * self._peak)
+        stuck |= self._steady_too_long(low, high, level, elapsed_s)
+        between_floor_and_ceiling = (level > 0.01 * self._peak) & (low < 0.5 * self._peak)
+        stuck |= (low == high) & between_floor_and_ceiling & _outside_idle(self._levels, low)
+        railed = stuck & (level >= _CEILING * self._peak)
+        return {Fault.RAILED: railed, Fault.FLAT: stuck}
+
+    def _steady_too_long(self, low: Array, high: Array, level: Array, elapsed_s: float) -> Array:
+        """Channels that rose as a muscle does, but then stay put as no muscle does."""
+        rest, strong = self._levels.rest, self._levels.strong
+        wander = np.maximum(high - self._steady_level, self._steady_level - low)
+        allowed = np.where(level >= _CEILING * self._peak, 0.005, 0.002) * self._peak
+        steady = (wander <= allowed) & (level > _RAISED * self._peak)
+        self._steady_level = np.where(steady, self._steady_level, (low + high) / 2)
+        self._steady_s = (self._steady_s + elapsed_s) * steady
+        # Of a pair of electrodes on opposed muscles, one rests in any grip.
+        others = level[~steady]
+        others_rest = len(others) >= 2 and others.mean() < rest + 0.1 * (strong - rest)
+        self._alone_s = (self._alone_s + elapsed_s * others_rest) * steady
+        found: Array = (self._alone_s >= self._ALONE_S) | (self._steady_s >= self._LONGEST_GRIP_S)
+        return found
