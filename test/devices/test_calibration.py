@@ -100,15 +100,19 @@ def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
     # The two pinches are the same movement, so they must be named as confused.
     classes = {"rest": 0, "wrist_flexion": 2, "open": 8, "pinch": 10, "tip_pinch": 10}
     trials = {name: emg_by_label[label] for name, label in classes.items()}
-    changes = [(0, "rest")]
+    changes = [(0, "rest", 0)]  # from this sample on, this trial is played from this row
 
     def row_at(number):
-        trial = trials[next(name for since, name in reversed(changes) if number >= since)]
-        return trial[number % len(trial)]
+        since, name, row = next(change for change in reversed(changes) if number >= change[0])
+        return trials[name][(row + number - since) % len(trials[name])]
 
     def react(line):
-        if cue := re.match(r"NOW (\w+)|Relax", line):
-            changes.append((board.sent + 250, cue[1] or "rest"))
+        since = board.sent + 250
+        if cue := re.match(r"NOW (\w+): hold for 2 \(round (\d)", line):
+            # Each round plays its own repetition, so the two pinches get the very same samples.
+            changes.append((since, cue[1], (int(cue[2]) - 1) * len(trials[cue[1]]) // 3))
+        elif line.startswith("Relax"):
+            changes.append((since, "rest", since))
 
     words = [
         "--source",
