@@ -134,8 +134,12 @@ def main() -> None:
         print("{}: F1 {:.1f}, rest wrong {:.1f} %".format(name, *np.mean(rows, axis=0)))
     print("When the fault begins at rest, the worst of all electrodes:")
     for name, rows in onsets.items():
-        line = "{}: named in {:.0f} ms, a wrong gesture for {:.0f} ms, angles off by {:.2f} rad"
-        print(line.format(name, *np.max(rows, axis=0)))
+        named_ms, wrong_ms, radians = np.max(rows, axis=0)
+        parts = [f"named in {named_ms:.0f} ms" if np.isfinite(named_ms) else "not named"]
+        parts.append(f"a wrong gesture for {wrong_ms:.0f} ms")
+        if np.isfinite(radians):
+            parts.append(f"angles off by {radians:.2f} rad")
+        print(f"{name}: {', '.join(parts)}")
 
 
 if __name__ == "__main__":

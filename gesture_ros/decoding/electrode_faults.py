@@ -121,8 +121,9 @@ class RawSigns:
         flat = (low == high) & _outside_idle(self._levels, low)
         # An 8-bit converter such as the Myo's shows only its last bit on a relaxed muscle too.
         flat |= only_last_bits & quiet & (bit < self._peak / 400)
+        faint = level < max(rest / 15, min(rest / 6, self._levels.strong / 60, self._peak / 500))
         # If every channel is faint, the unit or the gain is wrong, which has a warning of its own.
-        flat |= (low < high) & (level < rest / 15) & (level < level.max() / 6)
+        flat |= faint & (low < high) & (level < level.max() / 6)
 
         # Working electrodes pick up hum too, so it has to be either very loud or nearly all.
         hum = self._hum.exceeds(span, 0.75, _LOUD_HUM * self._peak)
@@ -165,6 +166,13 @@ class EnvelopeSigns:
         low, high = span.min(axis=0), span.max(axis=0)
         level = np.abs(span.mean(axis=0))
         stuck = (self._samples_landed >= self._span) & (level > _RAISED * self._peak)
+        if stuck.any():
+            # A stream may begin in a steady grip. That drifts smoothly, whereas noise jitters.
+            drifts = high - low > 2 * np.abs(np.diff(span, axis=0)).max(axis=0)
+            just_landed = self._samples_landed < 2 * self._span
+            cleared = stuck & drifts & just_landed & (level < _CEILING * self._peak)
+            self._landing[cleared] = np.nan
+            stuck &= ~cleared
         stuck |= self._steady_too_long(low, high, level, elapsed_s)
         between_floor_and_ceiling = (level > 0.01 * self._peak) & (low < 0.5 * self._peak)
         stuck |= (low == high) & between_floor_and_ceiling & _outside_idle(self._levels, low)

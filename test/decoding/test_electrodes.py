@@ -129,6 +129,14 @@ def test_an_envelope_that_saturates_in_a_hard_grip_stays_in_use(db1_model):
     assert all(all(flags) for row, flags in live.items() if row > 105)
 
 
+def test_a_stream_may_begin_in_a_steady_grip(db1_model):
+    emg = resting_envelope(0.6)
+    emg[:, 0] = 1 + 0.015 * np.sin(np.arange(60) / 5)
+    _, named, live = watch(db1_model.info, emg)
+    assert not named
+    assert all(live[40])
+
+
 def test_an_envelope_that_creeps_to_its_rail_while_the_others_rest_is_railed(db1_model):
     emg = resting_envelope(3)
     emg[:, 0] = np.minimum(np.arange(300) * 0.04, DB1_RAIL) + DB1_BIT * bit_noise(300)
