@@ -1,7 +1,9 @@
 """Shows calibration cues in the terminal and on the live page."""
 
+import math
 import sys
 import threading
+import time
 from collections.abc import Sequence
 
 from gesture_ros.cli.common import note
@@ -13,6 +15,8 @@ from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.settings import DashboardSettings
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.sensors.cues import Cue
+
+_WARN_EVERY_S = 10.0
 
 
 class CueDisplay:
@@ -27,7 +31,7 @@ class CueDisplay:
         )
         self._stopped = threading.Event()
         self._shown: tuple[str, str] | None = None
-        self._warned: set[str] = set()
+        self._warned_at = -math.inf
         self._page = None
         if with_page:
             try:
@@ -65,8 +69,8 @@ class CueDisplay:
 
     def warn(self, problems: Sequence[str]) -> None:
         for problem in problems:
-            if (kind := problem[:20]) not in self._warned:  # the figures in it may keep changing
-                self._warned.add(kind)
+            if time.monotonic() - self._warned_at >= _WARN_EVERY_S:
+                self._warned_at = time.monotonic()
                 self.finish()
                 note(problem)
 

@@ -1,25 +1,25 @@
-"""Run all nodes in one process."""
+"""Run the graph, from the sensor to the hand."""
 
 import argparse
 import contextlib
-import ctypes
 import math
-import signal
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from typing import Any
-
-import yaml
+from pathlib import Path
 
 from gesture_ros.cli.status_line import StatusLine, print_summary
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.nodes.plumbing.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES, launch_plan
+from gesture_ros.nodes.plumbing.plan import (
+    LAUNCH_PARAMETERS,
+    LAUNCH_SWITCHES,
+    ending_s,
+    keep_stop_in,
+    launch_plan,
+    needs_own_process,
+)
+from gesture_ros.nodes.plumbing.processes import NodeProcess
 
-_SWITCHES = ("loop", "use_sim_time", "armed", "dashboard", "network")
+_SWITCHES = ("loop", "use_sim_time", "dashboard", "network")
 _LAUNCH_ONLY = ("composed", "rviz")
-_PR_SET_PDEATHSIG = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         flag = f"--{name.replace('_', '-')}"
         if name in _SWITCHES:
             parser.add_argument(flag, action="store_const", const="true", help=text)
+        elif name == "armed":
+            parser.add_argument(flag, nargs="?", const="true", metavar="true|false", help=text)
         elif name not in _LAUNCH_ONLY:
             parser.add_argument(flag, help=text)
     parser.add_argument(
@@ -45,58 +47,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-@contextlib.contextmanager
-def _dashboard(
-    parameters: dict[str, Any], ros_arguments: Sequence[str], network: bool
-) -> Iterator[None]:
-    """The page gets a process of its own, so that it never holds up control."""
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
-        yaml.safe_dump({"/**": {"ros__parameters": parameters or {"use_sim_time": False}}}, file)
-        file.flush()
-        script = (
-            "import sys; from gesture_ros.nodes.executables import dashboard; sys.exit(dashboard())"
-        )
-        command = [sys.executable, "-c", script, *["--network"] * network, *ros_arguments]
-        # Its own session keeps Ctrl-C from reaching it while it is still importing.
-        page = subprocess.Popen(
-            [*command, "--ros-args", "--params-file", file.name],
-            start_new_session=True,
-            preexec_fn=_end_with_parent,
-        )
-        try:
-            yield
-        finally:
-            page.terminate()
-            try:
-                page.wait(5)
-            except subprocess.TimeoutExpired:
-                page.kill()
-
-
 def run(arguments: argparse.Namespace) -> None:
     if not arguments.duration > 0:
         raise InputError(f"--duration must be above 0, not {arguments.duration:g}")
     texts = {name: value for name, value in vars(arguments).items() if isinstance(value, str)}
     plan = launch_plan(texts, arguments.param)
-    page, network = plan.pop("dashboard", None), bool(arguments.network)
     require("ros", "rclpy")
-    if page is not None:
+    if "dashboard" in plan:
         require("view")
     from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
 
     ros_arguments = ["--ros-args", *arguments.ros_args]
     with contextlib.ExitStack() as stack:
-        stack.enter_context(ros_context(ros_arguments, network))
-        nodes = stack.enter_context(started(plan, arguments.namespace or ""))
-        if page is not None:
-            ros_arguments += ["--ros-args", "-r", f"__ns:={nodes['hand'].get_namespace()}"]
-            stack.enter_context(_dashboard(page, ros_arguments, network))
-        line = StatusLine(nodes, shown=page is None)
-        spin(nodes, lambda now: line.update(now) >= arguments.duration)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gesture_ros_")))
+        keep_stop_in(plan, folder)
+        apart = [name for name in plan if needs_own_process(plan, name)]
+        here = {name: parameters for name, parameters in plan.items() if name not in apart}
+        stack.enter_context(ros_context(ros_arguments, bool(arguments.network)))
+        nodes = stack.enter_context(started(here, arguments.namespace or ""))
+        words = ["--network"] if arguments.network else []
+        words += [*ros_arguments, "--ros-args", "-r", f"__ns:={nodes['window'].get_namespace()}"]
+        processes = {}
+        for name in apart:
+            processes[name] = NodeProcess(name, plan[name], words, folder)
+            stack.callback(processes[name].close, ending_s(plan, name))
+        line = StatusLine(nodes, shown="dashboard" not in plan)
+
+        def should_stop(now: float) -> bool:
+            if "hand" in processes:
+                processes["hand"].keep_running(has_reported="hand" in line.statuses)
+            return bool(line.update(now) >= arguments.duration)
+
+        spin(nodes, should_stop)
         line.clear()
     print_summary(nodes, line.elapsed_s)

@@ -8,22 +8,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from gesture_ros.cli.common import print_rows
-from gesture_ros.core.status import OK
+from gesture_ros.control.transitions import State
+from gesture_ros.core.settings import NODE_SETTINGS
+from gesture_ros.core.status import ERROR, Status, root_cause
 
 _REDRAW_S, _PLAIN_S = 0.2, 1.0
 ERASE_LINE = "\r\x1b[K"
 
 
-def _problem(nodes: Mapping[str, Any]) -> str:
-    """A device's fault, or else the first along the path, since it causes those after it."""
-    statuses = [node.status for node in nodes.values()]
-    troubled = [status for status in statuses if status.level != OK]
-    troubled.sort(
-        key=lambda s: (
-            s.short_name not in ("sensor", "hand", "recorder") or s.message.startswith("no fresh")
-        )
-    )
-    return f"{troubled[0].short_name}: {troubled[0].message}" if troubled else ""
+def _problem(statuses: Mapping[str, Status]) -> str:
+    """The fault that causes the others, or else why the hand is not following."""
+    status = root_cause(statuses[name] for name in NODE_SETTINGS if name in statuses)
+    hand = statuses.get("hand")
+    is_waiting = hand and hand.values.get("safety_state") != State.FOLLOWING.value
+    if is_waiting and (status is None or status.level != ERROR):
+        status = hand
+    return f"{status.short_name}: {status.message}" if status else ""
 
 
 class StatusLine:
@@ -35,6 +35,16 @@ class StatusLine:
         self._created_at, self._drawn_at = time.monotonic(), -math.inf
         self._last_problem = ""
         self.elapsed_s = 0.0
+        self._heard: dict[str, Status] = {}
+        if "hand" not in nodes:
+            nodes["controller"].hear_neighbours(self._hear_of)
+
+    def _hear_of(self, status: Status, now: float) -> None:
+        self._heard[status.short_name] = status
+
+    @property
+    def statuses(self) -> dict[str, Status]:
+        return self._heard | {name: node.status for name, node in self._nodes.items()}
 
     def update(self, now: float) -> float:
         """Give the seconds since the stream began."""
@@ -48,7 +58,7 @@ class StatusLine:
         return self.elapsed_s
 
     def _draw(self) -> None:
-        nodes, problem = self._nodes, _problem(self._nodes)
+        nodes, problem = self._nodes, _problem(self.statuses)
         values = {name: node.status.values for name, node in nodes.items()}
         parts = [
             f"{self.elapsed_s:5.1f} s",
@@ -95,5 +105,6 @@ def print_summary(nodes: Mapping[str, Any], elapsed_s: float) -> None:
         if count := sum(int(figures.get(key, 0)) for figures in values.values()):
             rows.append((key.replace("_", " "), count))
     if recorder := nodes.get("recorder"):
-        rows.append(("bag", "; ".join([recorder.settings.bag, *recorder.problems(now)])))
+        problems = [problem.text for problem in recorder.problems(now)]
+        rows.append(("bag", "; ".join([recorder.settings.bag, *problems])))
     print_rows(rows)

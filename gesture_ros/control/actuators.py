@@ -21,6 +21,11 @@ def is_real(hand: str) -> bool:
     return hand.partition(":")[0] not in _SIMULATED_HANDS
 
 
+def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
+    """A map can declare its device worn, but cannot declare a real hand simulated."""
+    return actuators.worn or is_real(hand)
+
+
 def number_in(value: object, lower: float, upper: float, where: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not lower <= value <= upper:
         raise InputError(f"{where}: must be a number from {lower:g} to {upper:g}, not {value!r}")
@@ -39,6 +44,12 @@ class ActuatorMap:
     opens_on_fault: bool
     weights: Array  # from the hand's joints to each entry
     followers: Mapping[str, tuple[str, float]]  # each coupled joint's leader and ratio
+    worn: bool = False
+
+    @property
+    def travel_s(self) -> float:
+        """The longest that an actuator needs from one limit to the other."""
+        return float(((self.upper - self.lower) / self.speed).max())
 
     def clip(self, positions: Array) -> Array:
         clipped: Array = np.minimum(np.maximum(positions, self.lower), self.upper)
@@ -119,10 +130,13 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     if choice == "auto":
         choice = "prosthesis" if is_real(hand) else "full"
     path = named_or_path(choice, bundled("config", "actuators"), ".yaml", "actuator map")
-    content = _entry(read_yaml(path), ("on_fault", "actuators", "coupled"), str(path))
+    content = _entry(read_yaml(path), ("on_fault", "worn", "actuators", "coupled"), str(path))
     on_fault = content.get("on_fault", "hold")
     if on_fault not in ("hold", "open"):
         raise InputError(f"{path}: on_fault: must be hold or open, not {on_fault!r}")
+    worn = content.get("worn", False)
+    if not isinstance(worn, bool):
+        raise InputError(f"{path}: worn: must be true or false, not {worn!r}")
     actuators = {
         str(name): _actuator_row(name, value, f"{path}: actuators.{name}")
         for name, value in as_mapping(content.get("actuators"), f"{path}: actuators").items()
@@ -143,5 +157,5 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     table = np.array(list(rows.values()))
     lower, upper, speed, opened = table[:, :4].T.copy()
     return ActuatorMap(
-        tuple(rows), lower, upper, speed, opened, on_fault == "open", table[:, 4:], followers
+        tuple(rows), lower, upper, speed, opened, on_fault == "open", table[:, 4:], followers, worn
     )

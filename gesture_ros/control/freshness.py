@@ -1,59 +1,97 @@
 """Tells fresh input from a backlog, on the steady clock and whatever the sender's clock says."""
 
+import dataclasses
 import math
 
+from gesture_ros.control.batching import BatchMeter
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.values import NS
 
 _PROOF_S = 0.03
+_CLOCK_DRIFT = 0.001  # more than two hosts' clocks drift apart, in seconds a second
 
 
 class Freshness:
-    """A message's age is its arrival minus its stamp, less the smallest such lag seen lately.
+    """Drops messages that are too old, and keeps the timing in step with the source's batches.
 
-    That makes an old bag and a wrong clock fresh. A slow or paused player and a backlog both let
-    the lag grow; what differs is that a backlog never leaves its reader waiting. So the smallest
-    lag is forgotten only as fast as the process sits idle.
+    A message's age is its lag (arrival minus stamp) less the smallest lag seen, so a wrong clock
+    does no harm. For a live source that smallest lag stands, and the age limit is absolute.
+
+    A slow or paused player lets the lag grow too, but is not late. It differs from a backlog in
+    that it leaves its reader waiting. So for a player, time spent waiting is forgiven.
     """
 
-    def __init__(self, limit_s: float) -> None:
-        self.limit_s = limit_s
+    def __init__(self, limit_s: float | Timing) -> None:
+        self.timing = limit_s if isinstance(limit_s, Timing) else Timing(0.0, limit_s)
         self.dropped = 0
         self.reset()
 
     def reset(self) -> None:
+        self._batches = BatchMeter()
         self._least_lag = math.inf
         self._stamp_ns: int | None = None
-        self._idle_s = 0.0
+        self._arrived_at = self._idle_s = 0.0
+        self.is_live = False
         self._proof_s: float | None = None  # time spent waiting since input turned late
         self.last_fresh = -math.inf
+
+    @property
+    def limit_s(self) -> float:
+        return self.timing.stale_s
 
     def is_stale(self, now: float) -> bool:
         return now - self.last_fresh > self.limit_s
 
-    def accept(self, stamp_ns: int, now: float, idle_s: float) -> bool:
-        """`idle_s` is the running total of the time that this process has spent waiting."""
-        waited, self._idle_s = idle_s - self._idle_s, idle_s
+    def accept(self, stamp_ns: int, now: float, idle_s: float, is_live: bool = False) -> bool:
+        """Whether to act on this message.
+
+        `idle_s` is the running total of the time that this process has spent waiting. Once a
+        fresh message `is_live`, its stream counts as live until the stamps run backwards.
+        """
+        waited_s, self._idle_s = idle_s - self._idle_s, idle_s
         if stamp_ns == 0:  # unstamped, as from `ros2 topic pub`
             self.last_fresh = now
             return True
-        advanced = self._stamp_ns is None or stamp_ns > self._stamp_ns
-        self._stamp_ns = stamp_ns
-        if not advanced or waited > self.limit_s:
-            waited = 0  # a stopped clock or a frozen process proves nothing about the queue
+        forgiven_s = 0.0
+        if self._stamp_ns is not None:
+            forgiven_s = self._follow((stamp_ns - self._stamp_ns) / NS, now, waited_s)
+        self._stamp_ns, self._arrived_at = stamp_ns, now
         lag = now - stamp_ns / NS
-        self._least_lag = min(lag, self._least_lag + waited)
+        self._least_lag = min(lag, self._least_lag + forgiven_s)
+        if self._is_late(lag, forgiven_s):
+            self.dropped += 1
+            return False
+        self.is_live |= is_live
+        self.last_fresh = now
+        return True
+
+    def _follow(self, step_s: float, now: float, waited_s: float) -> float:
+        """Take in the step between two stamps, and give the lag that is forgiven."""
+        gap_s = now - self._arrived_at
+        if step_s < -self.limit_s:  # another stream, or its clock was set
+            self.is_live = False
+        if step_s <= 0:  # a stopped clock proves nothing about the queue
+            return 0.0
+        # A gap that we spent working is our own slowness, and not the source's pause.
+        self._batches.observe(gap_s, gap_s - step_s if waited_s > gap_s / 2 else 0.0)
+        if self._batches.batch_s != self.timing.batch_s:
+            self.timing = dataclasses.replace(self.timing, batch_s=self._batches.batch_s)
+        if self.is_live:
+            return _CLOCK_DRIFT * min(gap_s, self.limit_s)
+        return waited_s if waited_s <= self.limit_s else 0.0  # longer, and we may have been frozen
+
+    def _is_late(self, lag: float, forgiven_s: float) -> bool:
         age = lag - self._least_lag
         if self._proof_s is None:
             if age > self.limit_s:
                 self._proof_s = 0.0
+        elif self.is_live:
+            if age < self.limit_s * 3 / 4:  # the margin keeps the hand from stuttering
+                self._proof_s = None
         else:
-            self._proof_s += waited
+            self._proof_s += forgiven_s
             if self._proof_s >= _PROOF_S:
                 self._least_lag, self._proof_s = lag, None
             elif age < self.limit_s / 4:  # drain nearly all of a backlog, not just its oldest part
                 self._proof_s = None
-        if self._proof_s is not None:
-            self.dropped += 1
-            return False
-        self.last_fresh = now
-        return True
+        return self._proof_s is not None

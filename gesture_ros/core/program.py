@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from gesture_ros.core.errors import InputError
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+BAD_INPUT, _INTERRUPTED = 2, 130
 
 
 def run_program(work: Callable[[], int | None]) -> int:
@@ -25,4 +25,4 @@ def run_program(work: Callable[[], int | None]) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     print(f"gesture-ros: {' '.join(problem.splitlines())}", file=sys.stderr)
-    return _BAD_INPUT
+    return BAD_INPUT

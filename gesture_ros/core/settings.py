@@ -15,7 +15,7 @@ class _UsesModel(Declared):
 @dataclass(frozen=True)
 class _Watches(_UsesModel):
     stale_after: float = setting(
-        STALE_AFTER_S, "Seconds past one hop after which input is stale.", (0.02, 5.0)
+        STALE_AFTER_S, "Seconds past one hop and one batch after which input is stale.", (0.02, 5.0)
     )
 
 
@@ -52,7 +52,7 @@ class SensorSettings(_UsesModel):
 
 @dataclass(frozen=True)
 class WindowSettings(_UsesModel):
-    mask_dead: bool = setting(True, "Find dead or railed electrodes and mask them.")
+    mask_dead: bool = setting(True, "Mask electrodes that are flat, railed or full of mains hum.")
     max_dead: float = setting(
         0.34, "The share of dead electrodes above which the hand holds.", (0.0, 0.9)
     )
@@ -105,10 +105,19 @@ class ControllerSettings(_Drives):
     grips: str = setting("", "A YAML file of grips that add to or replace the bundled ones.")
     on_rest: str = setting("hold", "At rest, keep the grip or relax it.", choices=("hold", "relax"))
     min_speed: float = setting(
-        0.2, "A grip's speed at no effort, as a share of the speed limit.", (0.0, 1.0)
+        0.2, "A grip's speed at the least effort, as a share of the speed limit.", (0.0, 1.0)
+    )
+    dead_band: float = setting(
+        0.02, "Effort up to this is rest, and moves nothing.", (0.0, 1.0), live=True
+    )
+    min_confidence: float = setting(
+        0.4, "The hand holds while its class scores below this.", (0.0, 1.0), live=True
+    )
+    min_margin: float = setting(
+        0.2, "It also holds unless its class leads all others by this.", (0.0, 1.0), live=True
     )
     rest_effort: float = setting(
-        0.15, "A real hand resumes only once effort is below this.", (0.01, 1.0)
+        0.15, "A worn hand resumes only once effort is below this.", (0.01, 1.0)
     )
 
 
@@ -116,7 +125,7 @@ class ControllerSettings(_Drives):
 class HandSettings(_Drives):
     start_state: str = setting(
         "auto",
-        "auto starts a real hand disarmed and a simulated one armed.",
+        "auto starts a worn hand disarmed and a simulated one armed.",
         choices=("auto", "armed", "disarmed"),
     )
     side: str = setting("right", "Which hand is simulated.", choices=("right", "left"))
@@ -134,6 +143,9 @@ class DashboardSettings(_UsesModel):
     port: int = setting(8080, "The first port to try.", (1024, 65535))
     open_browser: bool = setting(False, "Open the page in the default browser.")
     side: str = setting("right", "Which hand is shown.", choices=("right", "left"))
+    stop_marker: str = setting(
+        "", "The hand node's, so that Stop reaches it even while it is down."
+    )
 
 
 NODE_SETTINGS: dict[str, type[Declared]] = {

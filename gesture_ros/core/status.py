@@ -1,8 +1,32 @@
 """What a node says about itself."""
 
+import enum
+from collections.abc import Iterable
 from typing import NamedTuple
 
 OK, WARN, ERROR = 0, 1, 2  # DiagnosticStatus's levels
+
+
+class Fault(enum.IntEnum):
+    """The kinds of problem. A cause comes before the problems that it leads to."""
+
+    DEVICE = enum.auto()  # a sensor or a hand is gone, or reports a fault
+    SIGNAL = enum.auto()  # the signal cannot be decoded
+    RECORDING = enum.auto()
+    LATE_INPUT = enum.auto()
+    NO_INPUT = enum.auto()
+    DEGRADED = enum.auto()  # something is wrong, but the hand still works
+
+    @property
+    def level(self) -> int:
+        return WARN if self is Fault.DEGRADED else ERROR
+
+
+class Problem(NamedTuple):
+    """Code looks only at the fault. The text is for people."""
+
+    fault: Fault
+    text: str
 
 
 class Status(NamedTuple):
@@ -15,6 +39,16 @@ class Status(NamedTuple):
     def short_name(self) -> str:
         return self.name.rpartition("/")[2]
 
+    @property
+    def fault(self) -> Fault | None:
+        return Fault.__members__.get(self.values.get("fault", ""))
+
     def is_beside(self, other: "Status") -> bool:
         """Whether the two nodes share a namespace."""
         return self.name.rpartition("/")[0] == other.name.rpartition("/")[0]
+
+
+def root_cause(statuses: Iterable[Status]) -> Status | None:
+    """Of the nodes along the path, in its order, the one whose problem explains the others'."""
+    troubled = [status for status in statuses if status.fault]
+    return min(troubled, key=lambda status: status.fault or 0, default=None)

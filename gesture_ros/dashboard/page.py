@@ -1,4 +1,4 @@
-"""The live page's server. It can ask for a Stop, and has no way to arm a hand."""
+"""The live page's server. Its buttons only ask; `stop_buttons.py` decides what follows."""
 
 import contextlib
 import io
@@ -12,7 +12,9 @@ from viser import _messages
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.joints import REST_POSE
+from gesture_ros.dashboard import panels
 from gesture_ros.dashboard.hand_scene import HandScene
+from gesture_ros.dashboard.stop_buttons import Notice
 
 _PANELS = ("headline", "scores", "traces", "nodes")
 
@@ -27,7 +29,14 @@ def _check_address(host: str) -> None:
 
 
 class Page:
-    def __init__(self, host: str, port: int, side: str, on_stop: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        host: str,
+        port: int,
+        side: str,
+        on_stop: Callable[[], None],
+        on_resume: Callable[[], None] = lambda: None,
+    ) -> None:
         _check_address(host)
         with contextlib.redirect_stdout(
             io.StringIO()
@@ -49,6 +58,9 @@ class Page:
         server.initial_camera.look_at = (0.0, 0.0, 0.25)
         server.initial_camera.fov = 0.85
         server.gui.add_button("Stop", color="red").on_click(lambda _: on_stop())
+        self._notice, self._notice_panel = Notice.NONE, server.gui.add_html("")
+        self._resume = server.gui.add_button("Resume", visible=False)
+        self._resume.on_click(lambda _: on_resume())
         self._panels = {name: server.gui.add_html("") for name in _PANELS}
         self._hand = HandScene(server.scene, hand_urdf(side))
         self._hand.show(REST_POSE)
@@ -61,6 +73,12 @@ class Page:
     def show_hand(self, joints: Mapping[str, float]) -> None:
         with self._server.atomic():
             self._hand.show(joints)
+
+    def show_stop(self, notice: Notice, may_resume: bool) -> None:
+        if notice is not self._notice:
+            self._notice, self._notice_panel.content = notice, panels.stop_notice(notice)
+        if may_resume != self._resume.visible:
+            self._resume.visible = may_resume
 
     def show(self, panel: str, html: str) -> None:
         self._panels[panel].content = html

@@ -5,10 +5,13 @@ from html import escape
 
 import numpy as np
 
-from gesture_ros.core.status import OK, Status
+from gesture_ros.core.status import ERROR, OK, WARN, Status
 from gesture_ros.core.values import Array
+from gesture_ros.dashboard.stop_buttons import Notice
 
 _BLUE, _GREY, _GREEN, _AMBER = "#4d9fff", "#6b7280", "#40c057", "#fab005"
+_RED = "#fa5252"
+_LEVEL_COLOURS = {OK: _GREEN, WARN: _AMBER, ERROR: _RED}
 _TRACE_WIDTH, _TRACE_HEIGHT, _TRACE_BINS = 320, 170, 100
 _MOST_BARS = 8
 
@@ -20,6 +23,11 @@ def _panel(name: str, body: str) -> str:
 def headline(title: str, detail: str) -> str:
     big = f'<div id="gesture" style="font-size:28px;font-weight:700">{escape(title)}</div>'
     return _panel("headline", f"{big}{escape(detail)}")
+
+
+def stop_notice(notice: Notice) -> str:
+    colour = _RED if notice is Notice.UNCONFIRMED else _AMBER
+    return _panel("stop", f'<b style="color:{colour}">{escape(notice.value)}</b>')
 
 
 def score_bars(names: Sequence[str], scores: Array, decided: int) -> str:
@@ -54,7 +62,7 @@ def traces(emg: Array, full_scale: float) -> str:
 
 def node_states(statuses: Iterable[Status]) -> str:
     rows = (
-        f'<div><span style="color:{_GREEN if status.level == OK else _AMBER}">&#9679;</span> '
+        f'<div><span style="color:{_LEVEL_COLOURS.get(status.level, _GREY)}">&#9679;</span> '
         f"<b>{escape(status.short_name)}</b> {escape(status.message)}</div>"
         for status in statuses
     )

@@ -1,6 +1,7 @@
 """Turns blocks that may be lost, doubled or out of order into runs of aligned samples."""
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,14 +24,17 @@ _MAX_WAIT_S = 1.0
 class Sequencer:
     """Follows one running sample count.
 
-    A block that is behind, or far ahead, is set aside. If more follow on from it while the
-    current count stays silent, they become the stream. So a doubled block or a second publisher
-    is ignored, and a restart or a looping bag is followed with no sample lost.
+    A block that does not follow on from the last is set aside. If more follow on from it while
+    the current count stays silent, they become the stream. So a doubled block or a second
+    publisher is ignored, and a gap, a restart or a looping bag is followed with no sample lost.
     """
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
         self.lost = self.stray = self.restarts = 0
+        # Without a clock, silence is counted in samples, which a batch brings all at once.
+        self.clock: Callable[[], float] | None = None
+        self._followed_at = 0.0
         self.reset()
 
     def reset(self) -> None:
@@ -39,24 +43,37 @@ class Sequencer:
 
     def process(self, block: Block) -> list[Block]:
         ahead = 0 if self._expected is None else count_difference(block.first, self._expected)
-        if 0 <= ahead <= SHORT_GAP_S * self._rate:
+        if ahead == 0:
             self._discard_aside()
-            self.lost += ahead
-            self._expected = block.first + block.length
+            self._follow(block)
             return [block]
         last = self._aside[-1] if self._aside else None
         if last and not 0 <= count_difference(block.first, last.first + last.length) <= self._rate:
             self._discard_aside()
         self._aside.append(block)
         waited = sum(aside.length for aside in self._aside)
-        if len(self._aside) < _TAKEOVER_BLOCKS or waited < _TAKEOVER_S * self._rate:
+        if not self._may_take_over(ahead, waited):
             return []
         if ahead > 0:
             self.lost += ahead + block.length - waited
         else:
             self.restarts += 1
-        run, self._aside, self._expected = self._aside, [], block.first + block.length
+        run, self._aside = self._aside, []
+        self._follow(block)
         return run
+
+    def _follow(self, block: Block) -> None:
+        self._expected = block.first + block.length
+        self._followed_at = self.clock() if self.clock else 0.0
+
+    def _may_take_over(self, ahead: int, waited: int) -> bool:
+        if waited < _TAKEOVER_S * self._rate:
+            return False
+        if self.clock and self.clock() - self._followed_at < _TAKEOVER_S:
+            return False
+        return (
+            len(self._aside) >= _TAKEOVER_BLOCKS or 0 < ahead <= waited + SHORT_GAP_S * self._rate
+        )
 
     def _discard_aside(self) -> None:
         if self._aside:

@@ -48,7 +48,7 @@ def decode(stuffed: bytes) -> tuple[dict[str, float], list[str]] | None:
 
 
 class AbilityHand(SerialHand):
-    """It lets go after 300 ms without a frame, and gets one every 10 ms."""
+    """It leaves its API mode after 300 ms without a frame, and gets one every 10 ms."""
 
     silence_hint = "enable UART and byte stuffing in the PSYONIC app (We16, We46, We47)"
 

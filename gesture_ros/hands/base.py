@@ -10,6 +10,7 @@ class Hand(abc.ABC):
     """Neither `write` nor `read` may wait."""
 
     tick_s = 0.02
+    startup_s = 1.0  # for this long after the start, silence is no fault
 
     @abc.abstractmethod
     def write(self, setpoints: Positions | None) -> None:

@@ -8,16 +8,18 @@ from collections.abc import Callable
 from typing import Any
 
 from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.core.spec import parse_options
 from gesture_ros.hands.base import Hand, Positions
 
 _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
-_SILENCE_S = 0.5
 
 
 class Ros2ControlHand(Hand):
+    startup_s = 60.0  # Gazebo and the controllers' spawners take their time
+
     def __init__(self, spec: str, joints: tuple[str, ...]) -> None:
         options = parse_options(spec, ("", "controller"))
         self.kind = options.get("", "forward")
@@ -39,7 +41,8 @@ class Ros2ControlHand(Hand):
 
     def read(self, now: float) -> Positions | None:
         self._known = (
-            len(self._measured) == len(self._joints) and now - self._measured_at < _SILENCE_S
+            len(self._measured) == len(self._joints)
+            and now - self._measured_at < Timing.BROADCASTER_SILENT_S
         )
         return self._measured if self._known else None
 

@@ -7,11 +7,11 @@ import time
 
 import serial
 
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import one_line
 from gesture_ros.core.serial_port import open_port
 from gesture_ros.hands.base import Hand, Positions
 
-_SILENCE_S = 0.2
 _RETRY_S = 0.25
 
 
@@ -26,6 +26,7 @@ class SerialHand(Hand):
         self._setpoints: Positions | None = None
         self._measured: tuple[Positions, float] = ({}, -math.inf)
         self._port_fault = ""
+        self._silences = self._silences_told = 0
         self.device_faults: list[str] = []
         self._closing = threading.Event()
         port = open_port(path, baud)
@@ -47,30 +48,42 @@ class SerialHand(Hand):
                     self._talk(opened)
                     self.sign_off(opened)
             except Exception as error:  # whatever the port raised, the cure is to reconnect
-                port, self._setpoints, self._measured = None, None, ({}, -math.inf)
+                port, self._measured = None, ({}, -math.inf)
                 self._port_fault = f"reconnecting: {one_line(error)}"
                 self._closing.wait(_RETRY_S)
 
     def _talk(self, port: serial.Serial) -> None:
         while not self._closing.is_set():
             began = time.monotonic()
-            measured, measured_at = self._measured
-            # After silence the hand may be elsewhere, and old setpoints would make it jump.
-            setpoints = self._setpoints if began - measured_at < _SILENCE_S else None
-            reply = self.exchange(port, {**measured, **setpoints} if setpoints else None)
+            measured, setpoints = self._answer(began), self._setpoints
+            if measured is None or self._silences != self._silences_told:
+                setpoints = None  # the hand may be elsewhere now, and these would make it jump
+            reply = self.exchange(
+                port, {**measured, **setpoints} if measured and setpoints else None
+            )
             if reply:
-                self._measured = (reply, time.monotonic())
+                now = time.monotonic()
+                if self._answer(now) is None:
+                    self._silences += 1
+                self._measured = (reply, now)
             self._closing.wait(max(0.0, began + self.tick_s - time.monotonic()))
+
+    def _answer(self, now: float) -> Positions | None:
+        measured, measured_at = self._measured
+        return measured if now - measured_at < Timing.HAND_SILENT_S else None
 
     def write(self, setpoints: Positions | None) -> None:
         self._setpoints = setpoints
 
     def read(self, now: float) -> Positions | None:
-        measured, measured_at = self._measured
-        return measured if now - measured_at < _SILENCE_S else None
+        """Each silence is told at least once, even if it ended between two calls."""
+        if (silences := self._silences) != self._silences_told:
+            self._setpoints, self._silences_told = None, silences
+            return None
+        return self._answer(now)
 
     def problems(self) -> list[str]:
-        if self.read(time.monotonic()) is not None:
+        if self._answer(time.monotonic()) is not None:
             return self.device_faults
         return [
             self._port_fault or f"the hand on {self._path} does not answer; {self.silence_hint}"

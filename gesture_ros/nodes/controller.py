@@ -1,17 +1,19 @@
 """The controller node: decisions in, `hand/command` out."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.control.controller import Controller
-from gesture_ros.control.freshness import Freshness
+from gesture_ros.control.controller import Activity, Controller
 from gesture_ros.core.settings import ControllerSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles, Gesture
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.messages import FLAG, AnglesCodec, GestureCodec
+from gesture_ros.nodes.plumbing.inputs import FreshInputs
+from gesture_ros.nodes.plumbing.messages import FLAG, AnglesCodec, GestureCodec, HandReportCodec
 
-_WATCH_S, _OPENING_WATCH_S = 0.1, 0.02
+_WATCH_S = 0.1
 
 
 class ControllerNode(StageNode[ControllerSettings]):
@@ -19,32 +21,43 @@ class ControllerNode(StageNode[ControllerSettings]):
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
         super().__init__(ControllerSettings(), overrides, namespace)
-        info = read_info(self.settings.model)
-        self._stage = Controller(info, self.settings)
-        limit_s = info.hop_s + self.settings.stale_after
-        self._freshness = {Gesture: Freshness(limit_s), Angles: Freshness(limit_s)}
+        self._stage = stage = Controller(read_info(self.settings.model), self.settings)
         self._commands = self.output("hand/command", AnglesCodec())
+        self._rested_flag = self.output("wearer/rested", FLAG, LATCHED)
+        self._has_rested = False
+        self._rested_flag.publish(self._has_rested)
         self._reported_without_pose = 0
-        self.listen("gesture/joy", GestureCodec(), self._on_decision)
-        if self._stage.mode == "angles":
-            self.listen("joint_angles", AnglesCodec(), self._on_decision)
-        self.listen("joint_states", AnglesCodec(), self._stage.measure)
-        self.listen("hand/ready", FLAG, lambda ready, _: self._stage.set_hand_ready(ready), LATCHED)
-        # Holding needs no timer, since the hand moves only when a decision comes.
-        self.every(
-            _OPENING_WATCH_S if self._stage.actuators.opens_on_fault else _WATCH_S, self._watch
-        )
+        codecs = {"joint_angles": AnglesCodec()} if stage.mode == "angles" else {}
+        decisions = {**codecs, "gesture/joy": GestureCodec()}
+        self._inputs = FreshInputs(self, stage.timing, *decisions)
+        for topic, codec in decisions.items():
+            self.listen(topic, codec, functools.partial(self._on_decision, topic))
+        self.listen("hand/state", HandReportCodec(), lambda r, _: stage.hear_hand(r), LATCHED)
+        self.listen("joint_states", AnglesCodec(), stage.measure)
+        self.listen("hand/ready", FLAG, lambda ready, _: stage.set_hand_ready(ready), LATCHED)
+        self.every(_WATCH_S, self._watch)
 
-    def _on_decision(self, decision: Gesture | Angles, now: float) -> None:
-        if not self.is_fresh(self._freshness[type(decision)], decision.stamp_ns, now):
+    def reconfigure(self, settings: ControllerSettings) -> None:
+        super().reconfigure(settings)
+        self._stage.settings = settings
+
+    def _on_decision(self, topic: str, decision: Gesture | Angles, now: float) -> None:
+        if not self._inputs.accept(topic, decision.stamp_ns, now):
             return
+        self._stage.timing = self._inputs.timing
         if command := self._stage.process(decision, now):
             self._commands.publish(command)
             self.count(command.stamp_ns)
+        self._tell_of_rest(now)
+
+    def _tell_of_rest(self, now: float) -> None:
+        if self._stage.has_rested(now) != self._has_rested:
+            self._has_rested = not self._has_rested
+            self._rested_flag.publish(self._has_rested)
 
     def _watch(self, now: float) -> None:
-        if command := self._stage.watch(now):
-            self._commands.publish(command)
+        self._stage.watch(now)
+        self._tell_of_rest(now)
         for name in self._stage.without_pose[self._reported_without_pose :]:
             self.get_logger().warning(
                 f"no grip is named {name!r}, so the hand holds; add one with grips"
@@ -52,14 +65,16 @@ class ControllerNode(StageNode[ControllerSettings]):
         self._reported_without_pose = len(self._stage.without_pose)
 
     def state(self, now: float) -> str:
-        return self._stage.state
+        return self._stage.state.value
 
-    def problems(self, now: float) -> list[str]:
-        return [] if self._stage.state == "moving" else [self._stage.state]
+    def problems(self, now: float) -> list[Problem]:
+        if self._stage.state is Activity.STALE:
+            return [Problem(Fault.NO_INPUT, self.state(now))]
+        return []
 
     def figures(self) -> Mapping[str, object]:
         return {
             "mode": self._stage.mode,
-            "late_messages": sum(freshness.dropped for freshness in self._freshness.values()),
             "classes_without_pose": ", ".join(self._stage.without_pose),
+            **self._inputs.figures(),
         }

@@ -8,15 +8,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from std_srvs.srv import SetBool
 
+from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.settings import NODE_SETTINGS, DashboardSettings
-from gesture_ros.core.status import WARN, Status
+from gesture_ros.core.status import ERROR, Status
 from gesture_ros.core.values import Array, Block, block_length
+from gesture_ros.dashboard.stop_buttons import StopButtons
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.messages import AnglesCodec, BlockCodec, GestureCodec, StatusCodec
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.enabling import EnableRequest
+from gesture_ros.nodes.plumbing.messages import (
+    AnglesCodec,
+    BlockCodec,
+    GestureCodec,
+    HandReportCodec,
+)
 
 _FRAME_S, _FRAMES_A_PANEL = 0.04, 3
 _TRACE_S, _TRACE_SCALE = 3.0, 12  # a lane spans this many times the strong level
@@ -40,10 +47,13 @@ class DashboardNode(StageNode[DashboardSettings]):
         self._newest: dict[str, Any] = {}
         self._statuses: dict[str, tuple[Status, float]] = {}
         self._frames = 0
-        self._stop_asked = threading.Event()
-        self._enable = self.create_client(SetBool, "hand/enable")
+        self._buttons = StopButtons(EnableRequest(self), StopMarker(self.settings.stop_marker))
         self._page = Page(
-            self.settings.host, self.settings.port, self.settings.side, self._stop_asked.set
+            self.settings.host,
+            self.settings.port,
+            self.settings.side,
+            self._buttons.stop,
+            self._buttons.resume,
         )
         if self.settings.open_browser:  # it may not return until the browser is closed
             threading.Thread(target=webbrowser.open, args=[self._page.url], daemon=True).start()
@@ -54,7 +64,8 @@ class DashboardNode(StageNode[DashboardSettings]):
         self.listen(
             "joint_states", AnglesCodec(), lambda value, _: self._newest.update(joints=value)
         )
-        self.listen("/diagnostics", StatusCodec(), self._on_statuses)
+        self.listen("hand/state", HandReportCodec(), lambda r, _: self._buttons.hear(r), LATCHED)
+        self.hear_neighbours(self._hear_of)
         self.every(_FRAME_S, self._draw)
 
     def _on_emg(self, block: Block, now: float) -> None:
@@ -64,13 +75,12 @@ class DashboardNode(StageNode[DashboardSettings]):
         self._emg.append(emg)
         self.count(block.stamp_ns)
 
-    def _on_statuses(self, statuses: list[Status], now: float) -> None:
-        self._statuses |= {s.short_name: (s, now) for s in statuses if s.is_beside(self.status)}
+    def _hear_of(self, status: Status, now: float) -> None:
+        self._statuses[status.short_name] = (status, now)
 
     def _draw(self, now: float) -> None:
-        if self._stop_asked.is_set() and self._enable.service_is_ready():
-            self._stop_asked.clear()
-            self._enable.call_async(SetBool.Request(data=False))
+        self._buttons.poll(now)
+        self._page.show_stop(self._buttons.notice, self._buttons.may_resume)
         if not self._page.is_watched:
             return
         if joints := self._newest.pop("joints", None):
@@ -103,7 +113,7 @@ class DashboardNode(StageNode[DashboardSettings]):
             if name in self._statuses and name != self.NAME
         ]
         states = [
-            s if now - at < _SILENT_S else s._replace(level=WARN, message="silent")
+            s if now - at < _SILENT_S else s._replace(level=ERROR, message="silent")
             for s, at in heard
         ]
         self._page.show("nodes", panels.node_states(states))

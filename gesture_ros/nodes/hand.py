@@ -1,28 +1,44 @@
 """The hand node: `hand/command` in, `joint_states` out, and the `hand/enable` service."""
 
+import math
 import time
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from std_srvs.srv import SetBool
 
-from gesture_ros.control.actuators import is_real, load_actuators
-from gesture_ros.control.freshness import Freshness
-from gesture_ros.control.guard import HandGuard
+from gesture_ros.control.actuators import is_worn, load_actuators
+from gesture_ros.control.hand_report import HandReport
+from gesture_ros.control.safety import SafetyMachine
+from gesture_ros.control.stop_marker import StopMarker
+from gesture_ros.control.timing import Timing
+from gesture_ros.control.transitions import State
 from gesture_ros.core.settings import HandSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles
 from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.inputs import FreshInputs
 from gesture_ros.nodes.plumbing.messages import (
     FLAG,
     AnglesCodec,
     ForwardCommandCodec,
+    HandReportCodec,
     TrajectoryCodec,
 )
+
+_REPORT_S = 0.1
+_MESSAGES = {
+    State.DISARMED: "disarmed; `gesture-ros arm` arms it",
+    State.WAITING_FOR_REST: "waiting for the wearer to rest",
+    State.FOLLOWING: "following",
+    State.HOLDING: "no fresh command; holding",
+    State.RELEASING: "no fresh command; opening",
+    State.LOST: "waiting for the hand to answer",
+}
 
 
 class HandNode(StageNode[HandSettings]):
@@ -31,22 +47,35 @@ class HandNode(StageNode[HandSettings]):
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
         super().__init__(HandSettings(), overrides, namespace)
         settings = self.settings
-        limit_s = read_info(settings.model).hop_s + settings.stale_after
+        timing = Timing(read_info(settings.model).hop_s, settings.stale_after)
         self._actuators = load_actuators(settings.actuators, settings.hand)
-        self._stop_marker = Path(settings.stop_marker) if settings.stop_marker else None
-        armed = {"auto": not is_real(settings.hand), "armed": True}.get(settings.start_state, False)
-        stopped = self._stop_marker is not None and self._stop_marker.exists()
-        self._stage = HandGuard(self._actuators, limit_s, armed and not stopped)
-        self._freshness = Freshness(limit_s)
+        self._marker = StopMarker(settings.stop_marker)
+        worn = is_worn(settings.hand, self._actuators)
+        armed = not worn if settings.start_state == "auto" else settings.start_state == "armed"
+        self._machine = SafetyMachine(
+            self._actuators,
+            timing,
+            worn=worn,
+            armed=armed and not self._marker.is_stopped,
+            was_driven=self._marker.was_driven,
+        )
+        if self._machine.armed:
+            self._mark(self._marker.drive)
         self._hand = open_hand(settings, self._actuators)
+        self._expected_by = time.monotonic() + self._hand.startup_s
+        self._ends_by: float | None = None
         self._joint_states = None
         if isinstance(self._hand, Ros2ControlHand):
             self._connect(self._hand)
         else:
             self._joint_states = self.output("joint_states", AnglesCodec())
         self._ready_flag = self.output("hand/ready", FLAG, LATCHED)
-        self._was_ready: bool | None = None
+        self._reports = self.output("hand/state", HandReportCodec(), LATCHED)
+        self._last_report: HandReport | None = None
+        self._reported_at = -math.inf
+        self._inputs = FreshInputs(self, timing, "hand/command")
         self.listen("hand/command", AnglesCodec(), self._on_command)
+        self.listen("wearer/rested", FLAG, self._on_rested, LATCHED)
         self.create_service(SetBool, "hand/enable", self._on_enable)
         self.every(self._hand.tick_s, self._tick)
 
@@ -60,52 +89,95 @@ class HandNode(StageNode[HandSettings]):
         )
 
     def _on_command(self, command: Angles, now: float) -> None:
-        if self.is_fresh(self._freshness, command.stamp_ns, now):
-            self._stage.process(command, now)
+        if self._inputs.accept("hand/command", command.stamp_ns, now):
+            self._machine.timing = self._inputs.timing
+            self._machine.process(command, now)
             self.count(command.stamp_ns)
+            if self._last_report and self._last_report.state is not self._machine.state:
+                self._announce(now)
+
+    def _on_rested(self, has_rested: bool, now: float) -> None:
+        self._machine.wearer_rested = has_rested
 
     def _on_enable(self, request: Any, response: Any) -> Any:
-        self._stage.enable(request.data)
-        self._announce()
-        response.success, response.message = True, "armed" if request.data else "stopped"
-        try:
-            if self._stop_marker and request.data:
-                self._stop_marker.unlink(missing_ok=True)
-            elif self._stop_marker:
-                self._stop_marker.touch()
-        except OSError as error:
-            response.message += f", but a restart will not know of it: {error.strerror}"
+        if request.data and self._ends_by is not None:
+            response.success, response.message = False, "the program is ending"
+            return response
+        self._machine.enable(request.data)
+        self._announce(time.monotonic())
+        response.success = True
+        if request.data:
+            response.message = "armed" + self._mark(self._marker.arm)
+        else:
+            response.message = "stopped" + self._mark(self._marker.stop)
         return response
 
-    def _announce(self) -> None:
-        if self._stage.ready != self._was_ready:
-            self._was_ready = self._stage.ready
-            self._ready_flag.publish(self._was_ready)
+    def _mark(self, write: Callable[[], None]) -> str:
+        """Tell a restarted node, and give a warning if that failed."""
+        try:
+            write()
+        except OSError as error:
+            return f", but a restart will not know of it: {error.strerror}"
+        return ""
+
+    def _announce(self, now: float) -> None:
+        """Report a new state at once, and moving setpoints now and then."""
+        last, machine = self._last_report, self._machine
+        if last and last.state is machine.state and now - self._reported_at < _REPORT_S:
+            return
+        report, self._reported_at = machine.report(), now
+        if report != last:
+            self._reports.publish(report)
+        if last is None or last.is_ready != report.is_ready:
+            self._ready_flag.publish(report.is_ready)
+        self._last_report = report
 
     def _tick(self, now: float) -> None:
         measured = self._hand.read(now)
         joints = None if measured is None else self._actuators.whole_hand(measured)
-        self._hand.write(self._stage.step(joints, now))
+        self._hand.write(self._machine.step(joints, now))
+        if joints:
+            self._expected_by = -math.inf
         if joints and self._joint_states:
             stamp_ns = self.ros_time_ns(time.monotonic_ns())
             self._joint_states.publish(
                 Angles(stamp_ns, tuple(joints), np.array([*joints.values()]))
             )
-        self._announce()
+        self._announce(now)
 
     def state(self, now: float) -> str:
-        if not self._stage.armed:
-            return "disarmed; call hand/enable to arm it"
-        if self._stage.is_stale(now):
-            return "no fresh command; " + ("open" if self._actuators.opens_on_fault else "holding")
-        return "following"
+        if now < self._expected_by:
+            return "; ".join(self._hand.problems()) or _MESSAGES[self._machine.state]
+        return _MESSAGES[self._machine.state]
 
-    def problems(self, now: float) -> list[str]:
-        state = self.state(now)
-        return [*self._hand.problems(), *([] if state == "following" else [state])]
+    def problems(self, now: float) -> list[Problem]:
+        if now < self._expected_by:
+            return []
+        problems = [Problem(Fault.DEVICE, text) for text in self._hand.problems()]
+        if self._machine.state in (State.HOLDING, State.RELEASING) and self._inputs.has_begun:
+            problems.append(Problem(Fault.NO_INPUT, self.state(now)))
+        return problems
 
     def figures(self) -> Mapping[str, object]:
-        return {"hand": self.settings.hand, "late_messages": self._freshness.dropped}
+        return {
+            "hand": self.settings.hand,
+            "safety_state": self._machine.state.value,
+            **self._inputs.figures(),
+        }
+
+    def halt(self) -> None:
+        """The end of the program is a Stop for a device that opens on one."""
+        self._ends_by = time.monotonic() + self._actuators.travel_s + Timing.OPENING_MARGIN_S
+        if self._actuators.opens_on_fault and not self._machine.is_untouched:
+            self._machine.enable(False)
+
+    def may_end(self, now: float) -> bool:
+        if self._machine.is_safe_to_leave:
+            return True
+        if self._ends_by is None or now < self._ends_by:
+            return False
+        self.get_logger().error("the device did not open; cut its power and open it by hand")
+        return True
 
     def close(self) -> None:
         self._hand.close()

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from gesture_ros.control.freshness import Freshness
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import InferenceSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Window
 from gesture_ros.decoding.inference import Decoder
 from gesture_ros.decoding.model import Model
 from gesture_ros.nodes.plumbing.base import StageNode
+from gesture_ros.nodes.plumbing.inputs import FreshInputs
 from gesture_ros.nodes.plumbing.messages import AnglesCodec, GestureCodec, WindowCodec
 
 
@@ -19,14 +21,15 @@ class InferenceNode(StageNode[InferenceSettings]):
         super().__init__(InferenceSettings(), overrides, namespace)
         model = Model(self.settings.model)
         self._stage = Decoder(model)
-        self._freshness = Freshness(model.info.hop_s + self.settings.stale_after)
+        timing = Timing(model.info.hop_s, self.settings.stale_after)
+        self._inputs = FreshInputs(self, timing, "windows")
         self._gestures = self.output("gesture/raw", GestureCodec())
         self._angles = self.output("joint_angles/raw", AnglesCodec())
         self.needed = [self._gestures, self._angles]
         self.listen("windows", WindowCodec(), self._on_window)
 
     def _on_window(self, window: Window, now: float) -> None:
-        if not self.is_fresh(self._freshness, window.stamp_ns, now):
+        if not self._inputs.accept("windows", window.stamp_ns, now):
             return
         gesture, angles = self._stage.process(window)
         self._gestures.publish(gesture)
@@ -34,8 +37,13 @@ class InferenceNode(StageNode[InferenceSettings]):
             self._angles.publish(angles)
         self.count(window.stamp_ns)
 
-    def problems(self, now: float) -> list[str]:
-        return ["no fresh input on windows"] if self._freshness.is_stale(now) else []
+    def state(self, now: float) -> str:
+        return "running" if self._inputs.has_begun else "waiting for input on windows"
+
+    def problems(self, now: float) -> list[Problem]:
+        if self._inputs.has_begun and self._inputs.is_stale(now):
+            return [Problem(Fault.NO_INPUT, "no fresh input on windows")]
+        return []
 
     def figures(self) -> Mapping[str, object]:
-        return {"late_messages": self._freshness.dropped, "state_resets": self._stage.resets}
+        return {"state_resets": self._stage.resets, **self._inputs.figures()}

@@ -8,6 +8,7 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import RecorderSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.nodes.plumbing.base import LATCHED, STREAM, StageNode
 from gesture_ros.nodes.plumbing.messages import (
     TEXT,
@@ -54,15 +55,21 @@ class RecorderNode(StageNode[RecorderSettings]):
         self.handled += 1
 
     def state(self, now: float) -> str:
+        if self._recorder.fault:
+            return "not recording"
         return f"recording to {self.settings.bag}"
 
-    def problems(self, now: float) -> list[str]:
+    def problems(self, now: float) -> list[Problem]:
         if self._recorder.fault:
-            return [self._recorder.fault]
-        return ["the disk is too slow, and messages were left out"] * bool(self._recorder.dropped)
+            return [Problem(Fault.RECORDING, self._recorder.fault)]
+        if self._recorder.dropped:
+            return [Problem(Fault.DEGRADED, "the disk is too slow, and messages were left out")]
+        return []
 
     def figures(self) -> Mapping[str, object]:
         return {"written_messages": self._recorder.written, "left_out": self._recorder.dropped}
 
     def close(self) -> None:
         self._recorder.close()
+        if self._recorder.fault:  # there will be no more diagnostics to say so
+            self.get_logger().error(self._recorder.fault)

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from gesture_ros.core.settings import SensorSettings
-from gesture_ros.core.status import Status
+from gesture_ros.core.status import Fault, Problem, Status
 from gesture_ros.core.values import TOPIC_FIELDS, Layout
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.messages import FOREIGN_TYPES, TEXT, BlockCodec, Codec, StatusCodec
+from gesture_ros.nodes.plumbing.inputs import LIVE_TOPIC
+from gesture_ros.nodes.plumbing.messages import FLAG, FOREIGN_TYPES, TEXT, BlockCodec, Codec
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import LiveSensor
@@ -58,15 +59,16 @@ class SensorNode(StageNode[SensorSettings]):
         self.output(stream_info.TOPIC, TEXT, LATCHED).publish(
             stream_info.stream_info(sensor.rate, sensor.truth)
         )
-        self.listen("/diagnostics", StatusCodec(), self._hear_of)
+        # Even a recording is stamped as it is sent, so no delay after this node is ever right.
+        self.output(LIVE_TOPIC, FLAG, LATCHED).publish(True)
+        self.hear_neighbours(self._hear_of)
         self._pump = self.every(sensor.poll_s, self._send)
         self._pump.cancel()
         self.every(0.1, self._supervise)
 
-    def _hear_of(self, statuses: list[Status], now: float) -> None:
-        for status in statuses:
-            if status.is_beside(self.status) and status.values.get("connected") == "True":
-                self._awaited.discard(status.short_name)
+    def _hear_of(self, status: Status, now: float) -> None:
+        if status.values.get("connected") == "True":
+            self._awaited.discard(status.short_name)
 
     def _supervise(self, now: float) -> None:
         self._topics = [t for t, output in self._outputs.items() if t != "truth" or output.is_heard]
@@ -95,8 +97,9 @@ class SensorNode(StageNode[SensorSettings]):
             return f"waiting for {', '.join(sorted(self._awaited)) or 'the graph'} to connect"
         return "finished" if self.finished else f"streaming {self.sensor.name}"
 
-    def problems(self, now: float) -> list[str]:
-        return list(self.sensor.problems())
+    def problems(self, now: float) -> list[Problem]:
+        fault = Fault.DEGRADED if self.sensor.is_connected else Fault.DEVICE
+        return [Problem(fault, text) for text in self.sensor.problems()]
 
     def figures(self) -> Mapping[str, object]:
         return {

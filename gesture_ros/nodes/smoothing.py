@@ -5,7 +5,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import SmoothingSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles, Gesture
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.smoothing import AngleSmoother, GestureSmoother
@@ -52,9 +54,14 @@ class SmoothingNode(StageNode[SmoothingSettings]):
     def _on_angles(self, raw: Angles, now: float) -> None:
         self._angles.publish(self._angle_stage.process(raw))
 
-    def problems(self, now: float) -> list[str]:
-        is_silent = now - self._heard_at > self._info.hop_s + self.settings.stale_after
-        return ["no input on gesture/raw"] if is_silent else []
+    def state(self, now: float) -> str:
+        return "running" if self.handled else "waiting for input on gesture/raw"
+
+    def problems(self, now: float) -> list[Problem]:
+        timing = Timing(self._info.hop_s, self.settings.stale_after)
+        if self.handled and now - self._heard_at > timing.silent_s:
+            return [Problem(Fault.NO_INPUT, "no input on gesture/raw")]
+        return []
 
     def figures(self) -> Mapping[str, object]:
         return {

@@ -2,12 +2,15 @@
 
 import functools
 import math
+import time
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import STALE_AFTER_S, WindowSettings
+from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Block
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.windowing import Windower
@@ -29,16 +32,19 @@ class WindowNode(StageNode[WindowSettings]):
         super().__init__(WindowSettings(), overrides, namespace)
         info = read_info(self.settings.model)
         self._stage = Windower(info, self.settings)
-        self._silence_s = 2 * (info.hop_s + STALE_AFTER_S)
+        self._silence_s = Timing(info.hop_s, STALE_AFTER_S).silent_s
+        for sequencer in self._stage.aligner.sequencers.values():
+            sequencer.clock = time.monotonic
         self._windows = self.output("windows", WindowCodec())
         self.needed = [self._windows]
         self._heard_at = dict.fromkeys(self._stage.aligner.sequencers, -math.inf)
+        self._first_heard_at = math.inf
         self._fault_counts = self._faults()
         for topic in self._heard_at:
             self.listen(topic, BlockCodec(), functools.partial(self._on_block, topic))
 
     def _on_block(self, topic: str, block: Block, now: float) -> None:
-        self._heard_at[topic] = now
+        self._heard_at[topic], self._first_heard_at = now, min(self._first_heard_at, now)
         for window in self._stage.process(topic, block):
             self._windows.publish(window)
             self.count(window.stamp_ns)
@@ -55,19 +61,37 @@ class WindowNode(StageNode[WindowSettings]):
     def _dead_channels(self) -> str:
         return ", ".join(map(str, np.flatnonzero(self._stage.dead) + 1))
 
-    def problems(self, now: float) -> list[str]:
+    def state(self, now: float) -> str:
+        return "running" if self._first_heard_at < math.inf else "waiting for samples"
+
+    def problems(self, now: float) -> list[Problem]:
         before, self._fault_counts = self._fault_counts, self._faults()
         for name, text in _FAULTS.items():
             if self._fault_counts[name] > before[name]:
                 self.event(name, text)
-        silent = [topic for topic, at in self._heard_at.items() if now - at > self._silence_s]
-        problems = [f"no input on {' or '.join(silent)}"] if silent else []
-        if not silent and (lagging := self._stage.aligner.lagging()):
-            problems.append(f"the sample count on {lagging} lags behind the other's")
-        if dead := self._dead_channels():
-            outcome = "too many, so the hand holds" if self._stage.too_many_dead else "masked"
-            problems.append(f"EMG channel {dead} dead or railed: {outcome}")
-        return [*problems, *filter(None, [self._stage.level_warning])]
+        return [*self._input_problems(now), *self._electrode_problems()]
+
+    def _input_problems(self, now: float) -> list[Problem]:
+        if now - self._first_heard_at <= self._silence_s:
+            return []
+        if silent := [topic for topic, at in self._heard_at.items() if now - at > self._silence_s]:
+            return [Problem(Fault.NO_INPUT, f"no input on {' or '.join(silent)}")]
+        if lagging := self._stage.aligner.lagging():
+            return [Problem(Fault.SIGNAL, f"the sample count on {lagging} lags behind the other's")]
+        return []
+
+    def _electrode_problems(self) -> list[Problem]:
+        problems = []
+        if faults := self._stage.electrode_faults():
+            kinds = " or ".join(dict.fromkeys(faults.values()))
+            text = f"EMG channel {self._dead_channels()} dead or railed"
+            if self._stage.too_many_dead:
+                problems.append(Problem(Fault.SIGNAL, f"{text}: too many to go on ({kinds})"))
+            else:
+                problems.append(Problem(Fault.DEGRADED, f"{text}: masked ({kinds})"))
+        if self._stage.level_warning:
+            problems.append(Problem(Fault.DEGRADED, self._stage.level_warning))
+        return problems
 
     def figures(self) -> Mapping[str, object]:
         return {**self._faults(), "dead_channels": self._dead_channels()}

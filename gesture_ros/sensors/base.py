@@ -23,6 +23,11 @@ class Sensor(abc.ABC):
     def read(self, now_ns: int) -> list[Block]:
         """The blocks acquired since the last call. It never waits."""
 
+    @property
+    def is_connected(self) -> bool:
+        """If so, its problems are warnings and not faults."""
+        return True
+
     def problems(self) -> list[str]:
         return []
 

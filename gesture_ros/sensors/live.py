@@ -17,6 +17,7 @@ _FIRST_SAMPLE_S = 5.0
 _SILENCE_S = 2.0
 _RETRY_S = 0.25
 _OLDEST_NS = NS // 2
+_LEAST_STEP_NS = 1000  # stamps keep rising when the clock is corrected
 _QUEUED_BLOCKS = 4000
 _RATE_TOLERANCE = 0.03
 
@@ -52,6 +53,8 @@ class LiveSensor(Sensor):
         self.device, self.name = device, device.name
         self._queue: deque[tuple[int, Block]] = deque(maxlen=_QUEUED_BLOCKS)
         self._count = self._lost = self._reconnects = 0
+        self._skipped = 0  # the part of the count that stands for time spent disconnected
+        self._stamp_ns = 0
         self._fault, self._heard_at = "", time.monotonic()
         self._closing = threading.Event()
         try:
@@ -118,7 +121,8 @@ class LiveSensor(Sensor):
         if self._fault:
             missed = round((now - self._heard_at) * self.rate) if self._count else 0
             self._count, self._lost, self._fault = self._count + missed, self._lost + missed, ""
-            self._clock.reset()
+            # The clock goes on as it was, since a link may deliver its backlog after all.
+            self._skipped += missed
         self._heard_at, self.layout = now, self.layout or self._layout_of(chunks[0])
         length, parts = block_length(self.rate), []
         for fields, lost in chunks:
@@ -128,12 +132,12 @@ class LiveSensor(Sensor):
                     Block(self._count, 0, {k: v[row : row + length] for k, v in fields.items()})
                 )
                 self._count += parts[-1].length
-        newest = self._clock.time_of(self._count, now)
+        newest = self._clock.time_of(self._count - self._skipped, now)
         for part in parts:
             at = newest - (self._count - part.first - part.length) * self._clock.period
-            self._queue.append(
-                (round(now * NS), Block(part.first % COUNT_RANGE, round(at * NS), part.fields))
-            )
+            self._stamp_ns = max(round(at * NS), self._stamp_ns + _LEAST_STEP_NS)
+            block = Block(part.first % COUNT_RANGE, self._stamp_ns, part.fields)
+            self._queue.append((round(now * NS), block))
 
     def start(self, now_ns: int) -> None:
         self._queue.clear()
@@ -146,11 +150,15 @@ class LiveSensor(Sensor):
                 blocks.append(block)
         return blocks
 
+    @property
+    def is_connected(self) -> bool:
+        return not self._fault
+
     def problems(self) -> list[str]:
         if self._fault:
             return [self._fault]
-        measured = self._clock.measured_rate
-        if measured and abs(measured / self.rate - 1) > _RATE_TOLERANCE:
+        measured = self._clock.rate
+        if abs(measured / self.rate - 1) > _RATE_TOLERANCE:
             return [f"the rate is stated as {self.rate:g} Hz, but measured at {measured:.0f} Hz"]
         return []
 

@@ -12,10 +12,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from gesture_ros.control.freshness import Freshness
 from gesture_ros.core.declared import Declared
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.status import OK, WARN, Status
+from gesture_ros.core.status import OK, Fault, Problem, Status
 from gesture_ros.core.values import NS, STREAM_DEPTH
 from gesture_ros.nodes.plumbing import parameters
 from gesture_ros.nodes.plumbing.messages import Codec, StatusCodec
@@ -34,6 +33,10 @@ class _Idle:
 
     total_s = 0.0
     since = math.inf
+
+
+def idle_s() -> float:
+    return _Idle.total_s
 
 
 class Output:
@@ -65,7 +68,7 @@ class StageNode(Node, Generic[_Settings]):
         self.needed: list[Output] = []  # the node is connected once each of these is heard
         self.status = Status(self.get_fully_qualified_name(), OK, "starting", {})
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._events: dict[str, tuple[str, float]] = {}
+        self._events: dict[str, tuple[Problem, float]] = {}
         self._latencies_ns: deque[int] = deque(maxlen=STREAM_DEPTH)
         self._deferred: list[Callable[[], None]] = []
         self._offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
@@ -80,8 +83,8 @@ class StageNode(Node, Generic[_Settings]):
     def state(self, now: float) -> str:
         return "running"
 
-    def problems(self, now: float) -> list[str]:
-        """What is wrong now, and the reason for any silence."""
+    def problems(self, now: float) -> list[Problem]:
+        """What is wrong now. Waiting is no problem, and belongs in `state`."""
         return []
 
     def figures(self) -> Mapping[str, object]:
@@ -93,11 +96,9 @@ class StageNode(Node, Generic[_Settings]):
     def halt(self) -> None:
         """Start no new work, so that the graph can drain."""
 
-    def is_fresh(self, freshness: Freshness, stamp_ns: int, now: float) -> bool:
-        fresh = freshness.accept(stamp_ns, now, _Idle.total_s)
-        if not fresh:
-            self.event("late", "input came too late, and was dropped")
-        return fresh
+    def may_end(self, now: float) -> bool:
+        """After `halt`, whether all that must happen before the end has happened."""
+        return True
 
     def ros_time_ns(self, steady_ns: int) -> int:
         return int(steady_ns + self._offset_ns)
@@ -107,9 +108,9 @@ class StageNode(Node, Generic[_Settings]):
         self.handled += 1
         self._latencies_ns.append(time.monotonic_ns() + self._offset_ns - stamp_ns)
 
-    def event(self, kind: str, text: str) -> None:
+    def event(self, kind: str, text: str, fault: Fault = Fault.DEGRADED) -> None:
         """Keep a passing fault on the diagnostics for long enough to be seen."""
-        self._events[kind] = (text, time.monotonic())
+        self._events[kind] = (Problem(fault, text), time.monotonic())
 
     def output(self, topic: str, codec: Codec, qos: QoSProfile = STREAM) -> Output:
         return Output(self.create_publisher(codec.message_type, topic, qos), codec)
@@ -161,6 +162,16 @@ class StageNode(Node, Generic[_Settings]):
             event_callbacks=events if qos is STREAM else None,
         )
 
+    def hear_neighbours(self, work: Callable[[Status, float], None]) -> None:
+        """Follow what the nodes of this namespace say on /diagnostics."""
+
+        def receive(statuses: list[Status], now: float) -> None:
+            for status in statuses:
+                if status.is_beside(self.status):
+                    work(status, now)
+
+        self.listen("/diagnostics", StatusCodec(), receive)
+
     def _look(self, now: float) -> None:
         while self._deferred:
             self._deferred.pop()()
@@ -168,8 +179,9 @@ class StageNode(Node, Generic[_Settings]):
         if abs(offset_ns - self._offset_ns) > NS // 200:  # less may be the time between two reads
             self._offset_ns = offset_ns
         problems = self.problems(now)
-        problems += [text for text, at in self._events.values() if now - at < _RECENT_S]
-        level, message = (WARN, "; ".join(problems)) if problems else (OK, self.state(now))
+        problems += [problem for problem, at in self._events.values() if now - at < _RECENT_S]
+        fault = min((problem.fault for problem in problems), default=None)
+        message = "; ".join(problem.text for problem in problems) or self.state(now)
         newly_connected = not self._connected and all(output.is_heard for output in self.needed)
         self._connected |= newly_connected
         reported_at, handled = self._reported
@@ -178,7 +190,8 @@ class StageNode(Node, Generic[_Settings]):
             self._reported = (now, self.handled)
         elif message == self.status.message and not newly_connected:
             return
-        self.status = Status(self.status.name, level, message, self.values(now))
+        values = {**self.values(now), "fault": fault.name if fault else ""}
+        self.status = Status(self.status.name, fault.level if fault else OK, message, values)
         self._diagnostics.publish((self.ros_time_ns(time.monotonic_ns()), self.status))
 
     def values(self, now: float) -> dict[str, str]:

@@ -52,16 +52,17 @@ def ros_context(ros_arguments: Sequence[str] = (), network: bool = False) -> Ite
         rclpy.try_shutdown()
 
 
+def check_namespace(namespace: str) -> None:
+    try:
+        rclpy.validate_namespace.validate_namespace(f"/{namespace.removeprefix('/')}")
+    except rclpy.exceptions.NameValidationException:
+        raise InputError(f"{namespace!r} is no ROS namespace; use letters, digits and _") from None
+
+
 @contextlib.contextmanager
 def started(plan: Plan, namespace: str = "") -> Iterator[Nodes]:
     """The recorder comes last, so that a refused start leaves no empty bag behind."""
-    if namespace:
-        try:
-            rclpy.validate_namespace.validate_namespace(f"/{namespace.removeprefix('/')}")
-        except rclpy.exceptions.NameValidationException:
-            raise InputError(
-                f"{namespace!r} is no ROS namespace; use letters, digits and _"
-            ) from None
+    check_namespace(namespace)
     with contextlib.ExitStack() as stack:
         nodes: Nodes = {}
         for name in sorted(plan, key=lambda name: name == "recorder"):
@@ -86,14 +87,17 @@ def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False)
             stop_at = now + (_DRAIN_S if "sensor" in nodes else 0)
             for node in nodes.values():
                 node.halt()
-        if stop_at is not None and now >= stop_at and not done.done():
+        if stop_at is None or now < stop_at or done.done():
+            return
+        if all(node.may_end(now) for node in nodes.values()):
             done.set_result(None)
 
     next(iter(nodes.values())).every(_LOOK_S, look)
     for node in nodes.values():
         executor.add_node(node)
-    # The handlers stay, so that a second Ctrl-C cannot cut the closing of a bag short.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    # The handlers stay, so that a second Ctrl-C cannot cut short the closing of a bag, or
+    # the opening of an exoskeleton.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, _: signals.append(number))
     gc.freeze()  # a full collection over the imported modules would take several hops
     try:

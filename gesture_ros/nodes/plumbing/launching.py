@@ -20,12 +20,15 @@ from gesture_ros.nodes.plumbing.plan import (
     CONTROL_PATH,
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
+    RESPAWN_DELAY_S,
     Plan,
     as_parameter_file,
+    ending_s,
+    keep_stop_in,
     launch_plan,
+    needs_own_process,
 )
 
-_RESPAWN_DELAY_S = 0.5
 _FINISHED, _REFUSED = 0, 2
 
 
@@ -56,9 +59,10 @@ class Launch:
 
     def graph(self) -> list[Any]:
         """Our nodes. One that dies is restarted, and a Stop stays in force when it is."""
-        self.plan["hand"].setdefault("stop_marker", str(self._folder / "stopped"))
+        keep_stop_in(self.plan, self._folder)
         parameters = self.yaml_file("parameters.yaml", as_parameter_file(self.plan))
         together = [name for name in self.plan if name in CONTROL_PATH and self.is_on("composed")]
+        together = [name for name in together if not needs_own_process(self.plan, name)]
         processes = [("graph", together)] if together else []
         processes += [(name, []) for name in self.plan if name not in together]
         return [
@@ -68,7 +72,8 @@ class Launch:
                 arguments=names + ["--network"] * self.is_on("network"),
                 parameters=[parameters],
                 respawn=name != "recorder",  # it would find its own bag, and refuse
-                respawn_delay=_RESPAWN_DELAY_S,
+                respawn_delay=RESPAWN_DELAY_S,
+                sigterm_timeout=str(ending_s(self.plan, name)),
                 on_exit=_end_with(name),
             )
             for name, names in processes

@@ -15,6 +15,7 @@ from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2, Po
 from std_msgs.msg import Bool, Float32MultiArray, Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.status import Status
@@ -244,6 +245,17 @@ class DataCodec(Codec):
 
 
 TEXT, FLAG = DataCodec(String), DataCodec(Bool)
+
+
+class HandReportCodec(Codec):
+    def __init__(self) -> None:
+        super().__init__(String)
+
+    def encode(self, value: HandReport) -> Any:
+        return String(data=value.to_json())
+
+    def decode(self, message: Any) -> HandReport:
+        return HandReport.from_json(message.data)
 
 
 class StatusCodec(Codec):

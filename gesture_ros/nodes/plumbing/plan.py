@@ -4,15 +4,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gesture_ros.control.actuators import ActuatorMap, load_actuators
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import as_mapping, bundled, read_yaml
-from gesture_ros.core.settings import NODE_SETTINGS
+from gesture_ros.core.settings import NODE_SETTINGS, HandSettings
 
 Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ from its defaults
 
 CONTROL_PATH = ("sensor", "window", "inference", "smoothing", "controller", "hand")
-_SHARED = ("model", "hand", "actuators", "side")  # the nodes must agree on these
+_SHARED = ("model", "hand", "actuators", "side", "stop_marker")  # the nodes must agree on these
 _SIM_TIME = "use_sim_time"
+RESPAWN_DELAY_S = 0.5
+_ENDING_S = 5.0
 
 
 def _assign(plan: Plan, node: str, name: str, value: Any, where: str) -> None:
@@ -74,6 +78,32 @@ def make_plan(
     }
 
 
+def _actuators(plan: Plan) -> ActuatorMap:
+    hand = HandSettings()
+    return load_actuators(
+        plan["hand"].get("actuators", hand.actuators), plan["hand"].get("hand", hand.hand)
+    )
+
+
+def needs_own_process(plan: Plan, node: str) -> bool:
+    """The page must not hold up control, and a hand node that opens a device must outlive it."""
+    return node == "dashboard" or (node == "hand" and _actuators(plan).opens_on_fault)
+
+
+def ending_s(plan: Plan, node: str) -> float:
+    """How long a node may take to end before it is killed."""
+    if node == "hand" and _actuators(plan).opens_on_fault:
+        return _ENDING_S + _actuators(plan).travel_s + Timing.OPENING_MARGIN_S
+    return _ENDING_S
+
+
+def keep_stop_in(plan: Plan, folder: Path) -> None:
+    """Let a Stop outlast a restart of the hand node, through a file in this folder."""
+    marker = plan["hand"].get("stop_marker", str(folder / "stopped"))
+    for node in plan.keys() & {"hand", "dashboard"}:
+        plan[node]["stop_marker"] = marker
+
+
 def _typed(key: str, text: str) -> Any:
     """Read a value that was typed as text, by the type of the parameter that it is for."""
     name = key.rpartition(".")[2]
@@ -111,7 +141,7 @@ LAUNCH_PARAMETERS = {
 LAUNCH_SWITCHES = {
     "params_file": ("", "A ROS parameter file, laid over config/prosthesis.yaml."),
     "namespace": ("", "The namespace of all nodes and topics."),
-    "armed": ("false", "Start a real hand armed."),
+    "armed": ("auto", "true starts even a worn hand armed, and false starts any hand disarmed."),
     "dashboard": ("false", "Serve the live page."),
     "network": ("false", "Let other hosts see the graph, and so command the hand."),
     "composed": ("true", "Run the control path in one process."),
@@ -124,15 +154,15 @@ def launch_plan(arguments: Mapping[str, str], pairs: Sequence[str] = ()) -> Plan
     switches = {}
     for name, (default, _) in LAUNCH_SWITCHES.items():
         switches[name] = arguments.get(name, default).casefold()
-        if default and switches[name] not in ("true", "false"):
+        if default and switches[name] not in ("true", "false", default):
             raise InputError(f"{name} must be true or false, not {arguments[name]!r}")
     parameters = {
         key: _typed(key, arguments[name])
         for name, (key, _) in LAUNCH_PARAMETERS.items()
         if arguments.get(name)
     }
-    if switches["armed"] == "true":
-        parameters["start_state"] = "armed"
+    if switches["armed"] != "auto":
+        parameters["start_state"] = "armed" if switches["armed"] == "true" else "disarmed"
     for pair in pairs:
         key, equals, text = pair.replace(":=", "=", 1).partition("=")
         if not equals:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings import ninapro_facts as facts
+from gesture_ros.recordings.formats import ninapro_facts as facts
 from gesture_ros.recordings.formats.matlab import read_mat
 from gesture_ros.recordings.joining import renumbered
 from gesture_ros.recordings.recording import ReadOptions, Recording, whole_numbers

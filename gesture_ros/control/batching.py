@@ -1,0 +1,48 @@
+"""Measures the batches in which a source such as a Bluetooth armband delivers."""
+
+import statistics
+from collections import deque
+from typing import NamedTuple
+
+from gesture_ros.control.timing import Timing
+
+_SHORTEST_PAUSE_S = 0.01
+_MEMORY_S = 2.0
+_MIN_PAUSES = 3
+_MAX_JITTER = 1.5  # times the usual pause
+
+
+class _Pause(NamedTuple):
+    began: float
+    seconds: float
+
+
+class BatchMeter:
+    """A source counts as batched only while it spends most of its time in pauses.
+
+    So an odd stall never lengthens the watchdog of a steady source.
+    """
+
+    def __init__(self) -> None:
+        self.batch_s = 0.0
+        self._pauses: deque[_Pause] = deque()
+        self._clock_s = 0.0  # stands still through outages, so that they erase nothing
+
+    def observe(self, gap_s: float, pause_s: float) -> None:
+        """Note a message that came `gap_s` after the last, and `pause_s` later than was due."""
+        if pause_s > Timing.MAX_BATCH_S:
+            return
+        if pause_s > _SHORTEST_PAUSE_S:
+            self._pauses.append(_Pause(self._clock_s, pause_s))
+        self._clock_s += min(gap_s, Timing.MAX_BATCH_S)
+        while self._pauses and self._clock_s - self._pauses[0].began > _MEMORY_S:
+            self._pauses.popleft()
+        self.batch_s = self._estimate()
+
+    def _estimate(self) -> float:
+        if len(self._pauses) < _MIN_PAUSES:
+            return 0.0
+        lengths = [pause.seconds for pause in self._pauses]
+        if sum(lengths) < (self._clock_s - self._pauses[0].began) / 2:
+            return 0.0
+        return min(max(lengths), _MAX_JITTER * statistics.median(lengths))

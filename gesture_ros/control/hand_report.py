@@ -1,0 +1,37 @@
+"""What the hand node tells the controller and the page, as JSON on `hand/state`."""
+
+import json
+from typing import NamedTuple
+
+import numpy as np
+
+from gesture_ros.control.transitions import State
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.values import plausible
+
+
+class HandReport(NamedTuple):
+    """One message carries all three, so that a state is never paired with another's setpoints."""
+
+    state: State
+    worn: bool
+    setpoints: dict[str, float]  # empty while the hand is not driven
+
+    @property
+    def is_ready(self) -> bool:
+        return self.state is not State.DISARMED and bool(self.setpoints)
+
+    def to_json(self) -> str:
+        return json.dumps({**self._asdict(), "state": self.state.value})
+
+    @classmethod
+    def from_json(cls, text: str) -> "HandReport":
+        try:
+            facts = json.loads(text)
+            setpoints = {name: float(value) for name, value in facts["setpoints"].items()}
+            report = cls(State(facts["state"]), facts["worn"] is not False, setpoints)
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise InputError(f"expected state, worn and setpoints: {one_line(error)}") from error
+        if not plausible(np.array(list(setpoints.values()))):
+            raise InputError("a setpoint is not finite, or huge")
+        return report

@@ -1,0 +1,186 @@
+"""The safety machine: the only thing that gives a hand its setpoints."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from gesture_ros.control.actuators import ActuatorMap
+from gesture_ros.control.hand_report import HandReport
+from gesture_ros.control.timing import Timing
+from gesture_ros.control.transitions import Event, Motion, OnFault, State, motion_in, table_for
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.joints import REST_POSE
+from gesture_ros.core.values import Angles, Array, plausible
+
+_AGREEMENT_RAD = 0.02
+_OPEN_ENOUGH_RAD = 0.05
+
+
+class SafetyMachine:
+    """Turns commands, Stop and the hand's feedback into setpoints. It trusts no command.
+
+    `transitions.py` says which event leads where. This class only decides when an event has
+    happened, and moves the setpoints as the state says. It reads no clock, so that every timing
+    rule can be proved on a simulated one.
+
+    `was_driven` says that an earlier process drove this device and may have left it closed.
+    """
+
+    def __init__(
+        self,
+        actuators: ActuatorMap,
+        timing: Timing,
+        *,
+        worn: bool,
+        armed: bool,
+        was_driven: bool = False,
+    ) -> None:
+        self.timing = timing
+        self.state = State.LOST if armed else State.DISARMED
+        self.wearer_rested: bool | None = None  # None until a controller has said
+        self._actuators, self._worn, self._was_driven = actuators, worn, was_driven
+        self._on_fault = OnFault.OPEN if actuators.opens_on_fault else OnFault.HOLD
+        self._table = table_for(self._on_fault)
+        self._rest_pose = actuators.targets(REST_POSE)[0]
+        self._measured: Mapping[str, float] | None = None
+        self._setpoint: Array | None = None
+        self._command: Angles | None = None
+        self._commanded_at = self._stepped_at = self._entered_at = -math.inf
+        self._must_finish_opening = False
+
+    @property
+    def armed(self) -> bool:
+        return self.state is not State.DISARMED
+
+    @property
+    def ready(self) -> bool:
+        return self.armed and self._setpoint is not None
+
+    @property
+    def is_untouched(self) -> bool:
+        """Never armed or stopped, so that the device is as we found it."""
+        return not self._was_driven
+
+    @property
+    def is_safe_to_leave(self) -> bool:
+        """False until a device that has to open is measured to be open."""
+        if self._on_fault is OnFault.HOLD or self.is_untouched:
+            return True
+        if self._measured is None or not self._setpoint_is_open():
+            return False
+        opened = self._actuators.opened
+        error = self._actuators.pick(self._measured, opened) - opened
+        return bool(np.abs(error).max() <= _OPEN_ENOUGH_RAD)
+
+    def report(self) -> HandReport:
+        return HandReport(self.state, self._worn, self._named_setpoints() or {})
+
+    def is_stale(self, now: float) -> bool:
+        return now - self._commanded_at > self.timing.stale_s
+
+    def enable(self, armed: bool) -> None:
+        """Arm, or Stop."""
+        if armed:
+            self._fire(Event.ARM, self._stepped_at)
+            if self._measured is None:
+                self._fire(Event.HAND_LOST, self._stepped_at)
+        else:
+            self._was_driven = True  # a Stop opens such a device, whoever closed it
+            self._fire(Event.STOP, self._stepped_at)
+
+    def process(self, command: Angles, now: float) -> None:
+        """Take a command. One that names other joints or is not finite is an InputError."""
+        names = self._actuators.names
+        if command.names != names and (not command.names or not set(command.names) <= set(names)):
+            raise InputError(f"expected some of the joints {', '.join(names)}")
+        if not plausible(command.radians):
+            raise InputError("a position is not finite, or huge")
+        if not self.ready:
+            return
+        if self.is_stale(now):  # a gap counts even if this process was frozen right through it
+            self._fire(Event.INPUT_STALE, now)
+        self._command, self._commanded_at = command, now
+        if not self._must_finish_opening:
+            self._fire(Event.INPUT_BACK, now)
+        if self.state is State.WAITING_FOR_REST and self._may_follow(now):
+            self._fire(Event.RESTED, now)
+
+    def step(self, measured: Mapping[str, float] | None, now: float) -> dict[str, float] | None:
+        """The next setpoints. None leaves a hand alone that is lost or was never armed."""
+        seconds = min(now - self._stepped_at, self.timing.LONGEST_STEP_S)
+        self._measured, self._stepped_at = measured, now
+        if measured is None:
+            self._fire(Event.HAND_LOST, now)
+            self._setpoint = None
+            return None
+        if self.state is State.LOST:
+            self._fire(Event.HAND_BACK, now)
+            seconds = 0.0  # its first setpoints are exactly where it stands
+        if self.is_stale(now):
+            self._fire(Event.INPUT_STALE, now)
+        motion = motion_in(self.state, self._on_fault)
+        if self._setpoint is None:
+            if motion is Motion.OPEN and self._was_driven:  # disarmed, and it answers again
+                self._take_measured()
+        elif motion is Motion.FOLLOW:
+            self._setpoint = self._follow(self._setpoint, now, seconds)
+        elif motion is Motion.OPEN:
+            opened = self._actuators.opened
+            self._setpoint = self._actuators.approach(self._setpoint, opened, seconds)
+            self._must_finish_opening &= not self._setpoint_is_open()
+        return self._named_setpoints()
+
+    def _fire(self, event: Event, now: float) -> None:
+        transition = self._table.get((self.state, event))
+        if transition is None:
+            return
+        self.state, self._entered_at = transition.next_state, now
+        if transition.takes_measured:
+            self._command, self._commanded_at = None, -math.inf
+            # Nobody knows what a device did to the hand inside it while it was out of reach.
+            self._must_finish_opening = self.state is State.RELEASING and self._was_driven
+            self._take_measured()
+
+    def _take_measured(self) -> None:
+        if self._measured is not None:
+            self._setpoint = self._actuators.pick(self._measured, self._rest_pose)
+            self._was_driven = True
+
+    def _may_follow(self, now: float) -> bool:
+        if not self._worn:
+            return True
+        waited_s = now - self._entered_at
+        if self.wearer_rested is None:
+            return waited_s >= self.timing.NO_WEARER_S
+        # The wait outlasts any word of rest from before the fault.
+        return self.wearer_rested and waited_s >= self.timing.REST_S and self._command_agrees()
+
+    def _command_agrees(self) -> bool:
+        """Whether the controller starts from our setpoints, so that following moves nothing."""
+        assert self._setpoint is not None
+        difference = self._target(self._setpoint) - self._actuators.clip(self._setpoint)
+        return bool(np.abs(difference).max() <= _AGREEMENT_RAD)
+
+    def _target(self, setpoint: Array) -> Array:
+        assert self._command is not None
+        radians = self._command.radians
+        if self._command.names != self._actuators.names:
+            radians = self._actuators.pick(self._command.by_name(), setpoint)
+        return self._actuators.clip(radians)
+
+    def _follow(self, setpoint: Array, now: float, seconds: float) -> Array:
+        target = self._target(setpoint)
+        # A batch's commands come at once. Their movement is spread until the next batch is due.
+        left_s = self._commanded_at + self.timing.batch_s - now
+        if left_s > 0 and self.timing.batch_s:
+            target = setpoint + (target - setpoint) * seconds / (left_s + seconds)
+        return self._actuators.approach(setpoint, target, seconds)
+
+    def _setpoint_is_open(self) -> bool:
+        return self._setpoint is not None and np.array_equal(self._setpoint, self._actuators.opened)
+
+    def _named_setpoints(self) -> dict[str, float] | None:
+        if self._setpoint is None:
+            return None
+        return dict(zip(self._actuators.names, self._setpoint.tolist(), strict=True))

@@ -1,0 +1,33 @@
+"""Files through which a restarted hand node learns what happened before it."""
+
+from pathlib import Path
+
+
+class StopMarker:
+    """With an empty path nothing is remembered. Writing may raise OSError."""
+
+    def __init__(self, path: str) -> None:
+        self._stopped = Path(path).expanduser() if path else None
+        self._driven = Path(f"{self._stopped}.driven") if path else None
+
+    @property
+    def is_stopped(self) -> bool:
+        return self._stopped is not None and self._stopped.exists()
+
+    @property
+    def was_driven(self) -> bool:
+        """Whether the device may have been left closed."""
+        return self.is_stopped or (self._driven is not None and self._driven.exists())
+
+    def stop(self) -> None:
+        if self._stopped:
+            self._stopped.touch()
+
+    def drive(self) -> None:
+        if self._driven:
+            self._driven.touch()
+
+    def arm(self) -> None:
+        self.drive()
+        if self._stopped:
+            self._stopped.unlink(missing_ok=True)

@@ -1,0 +1,84 @@
+"""The safety machine's table. The machine, its tests and the safety page all read it."""
+
+import enum
+from typing import NamedTuple
+
+
+class State(enum.Enum):
+    DISARMED = "Disarmed"
+    WAITING_FOR_REST = "WaitingForRest"
+    FOLLOWING = "Following"
+    HOLDING = "Holding"
+    RELEASING = "Releasing"
+    LOST = "Lost"
+
+
+class Event(enum.Enum):
+    ARM = "arm"
+    STOP = "Stop"
+    RESTED = "the wearer has rested"
+    INPUT_STALE = "input is stale"
+    INPUT_BACK = "input is back"
+    HAND_LOST = "the hand is silent"
+    HAND_BACK = "the hand answers"
+
+
+class Motion(enum.Enum):
+    """What the setpoints do in a state."""
+
+    STAY = "stay"
+    FOLLOW = "follow fresh commands, within the limits"
+    OPEN = "open"
+    NONE = "none are sent"
+
+
+class OnFault(enum.Enum):
+    HOLD = "hold"
+    OPEN = "open"
+
+
+class Transition(NamedTuple):
+    state: State
+    event: Event
+    next_state: State
+    only_for: OnFault | None = None
+    takes_measured: bool = False  # the setpoints start again from where the hand is
+
+
+_DRIVING = (State.WAITING_FOR_REST, State.FOLLOWING, State.HOLDING, State.RELEASING)
+
+# An event that is not listed for a state changes nothing.
+TRANSITIONS = (
+    Transition(State.DISARMED, Event.ARM, State.WAITING_FOR_REST, takes_measured=True),
+    Transition(State.WAITING_FOR_REST, Event.RESTED, State.FOLLOWING),
+    Transition(State.WAITING_FOR_REST, Event.INPUT_STALE, State.HOLDING, OnFault.HOLD),
+    Transition(State.WAITING_FOR_REST, Event.INPUT_STALE, State.RELEASING, OnFault.OPEN),
+    Transition(State.FOLLOWING, Event.INPUT_STALE, State.HOLDING, OnFault.HOLD),
+    Transition(State.FOLLOWING, Event.INPUT_STALE, State.RELEASING, OnFault.OPEN),
+    Transition(State.HOLDING, Event.INPUT_BACK, State.WAITING_FOR_REST, OnFault.HOLD),
+    Transition(State.RELEASING, Event.INPUT_BACK, State.WAITING_FOR_REST, OnFault.OPEN),
+    Transition(State.LOST, Event.HAND_BACK, State.WAITING_FOR_REST, OnFault.HOLD, True),
+    Transition(State.LOST, Event.HAND_BACK, State.RELEASING, OnFault.OPEN, True),
+    *(Transition(state, Event.HAND_LOST, State.LOST) for state in _DRIVING),
+    *(Transition(state, Event.STOP, State.DISARMED) for state in (*_DRIVING, State.LOST)),
+)
+
+_MOTIONS = {
+    State.DISARMED: Motion.STAY,
+    State.WAITING_FOR_REST: Motion.STAY,
+    State.FOLLOWING: Motion.FOLLOW,
+    State.HOLDING: Motion.STAY,
+    State.RELEASING: Motion.OPEN,
+    State.LOST: Motion.NONE,
+}
+
+
+def table_for(on_fault: OnFault) -> dict[tuple[State, Event], Transition]:
+    rows = (row for row in TRANSITIONS if row.only_for in (None, on_fault))
+    return {(row.state, row.event): row for row in rows}
+
+
+def motion_in(state: State, on_fault: OnFault) -> Motion:
+    if state is State.DISARMED and on_fault is OnFault.OPEN:
+        return Motion.OPEN
+    return _MOTIONS[state]

@@ -1,0 +1,75 @@
+"""What the page's Stop and Resume do."""
+
+import contextlib
+import enum
+import queue
+from typing import Protocol
+
+from gesture_ros.control.hand_report import HandReport
+from gesture_ros.control.stop_marker import StopMarker
+from gesture_ros.control.transitions import State
+
+_RESUME_S = 1.0
+
+
+class Notice(enum.Enum):
+    NONE = ""
+    UNCONFIRMED = "Stop is unconfirmed: the hand node has not answered. Still trying."
+    STOPPED = "Stopped."
+    STOPPED_WORN = "Stopped. A worn hand is armed only with: gesture-ros arm"
+
+
+class Request(Protocol):
+    """A call of `hand/enable` that is repeated until it is answered."""
+
+    wanted: bool | None
+
+    def ask(self, armed: bool) -> None: ...
+
+    def withdraw(self) -> None: ...
+
+    def poll(self, now: float) -> None: ...
+
+
+class StopButtons:
+    """`stop` and `resume` may be called from the web server's threads, and the rest from one."""
+
+    def __init__(self, request: Request, marker: StopMarker) -> None:
+        self._request, self._marker = request, marker
+        self._clicks: queue.SimpleQueue[bool] = queue.SimpleQueue()
+        self._hand: HandReport | None = None
+        self._asked_at = 0.0
+
+    def stop(self) -> None:
+        with contextlib.suppress(OSError):  # the request still goes out
+            self._marker.stop()  # so that a hand node that is down comes back stopped
+        self._clicks.put(False)
+
+    def resume(self) -> None:
+        self._clicks.put(True)
+
+    def hear(self, report: HandReport) -> None:
+        self._hand = report
+
+    def poll(self, now: float) -> None:
+        while not self._clicks.empty():
+            armed = self._clicks.get()
+            if not armed or self.may_resume:  # anyone who reaches the page can send a click
+                self._request.ask(armed)
+                self._asked_at = now
+        # Unlike a Stop, a Resume must not wait for whichever hand turns up later.
+        if self._request.wanted and (now - self._asked_at > _RESUME_S or not self.may_resume):
+            self._request.withdraw()
+        self._request.poll(now)
+
+    @property
+    def notice(self) -> Notice:
+        if self._request.wanted is False:
+            return Notice.UNCONFIRMED
+        if self._hand is None or self._hand.state is not State.DISARMED:
+            return Notice.NONE
+        return Notice.STOPPED_WORN if self._hand.worn else Notice.STOPPED
+
+    @property
+    def may_resume(self) -> bool:
+        return self.notice is Notice.STOPPED
