@@ -1,7 +1,9 @@
-"""Writes parameters.md from the declarations: python docs/build_reference.py"""
+"""Writes parameters.md and the safety page's machine: python docs/build_reference.py"""
 
+import re
 from pathlib import Path
 
+from gesture_ros.control.transitions import TRANSITIONS, OnFault, State, motion_in
 from gesture_ros.core.declared import Declared
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.nodes.plumbing.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
@@ -48,5 +50,25 @@ def reference() -> str:
     return "\n".join([*lines, "", "## Recipe settings", "", *_table(Recipe), ""])
 
 
+def _machine() -> str:
+    lines = ["```mermaid", "stateDiagram-v2", f"  [*] --> {State.DISARMED.value}"]
+    for row in TRANSITIONS:
+        label = row.event.value
+        if row.only_for:
+            label += f" (on_fault {row.only_for.value})"
+        lines.append(f"  {row.state.value} --> {row.next_state.value}: {label}")
+    lines += ["```", "", "| State | The setpoints | With `on_fault: open` |", "|---|---|---|"]
+    for state in State:
+        holding, opening = (motion_in(state, on_fault).value for on_fault in OnFault)
+        lines.append(f"| {state.value} | {holding} | {'' if opening == holding else opening} |")
+    return "\n".join(lines)
+
+
+def safety_page() -> str:
+    page = Path(__file__).with_name("safety.md").read_text()
+    return re.sub(r"(?s)(?<=<!-- machine -->\n).*(?=<!-- /machine -->)", f"{_machine()}\n\n", page)
+
+
 if __name__ == "__main__":
+    Path(__file__).with_name("safety.md").write_text(safety_page())
     Path(__file__).with_name("parameters.md").write_text(reference())

@@ -30,6 +30,7 @@ TYPES = {
         ("joint_angles/raw", "joint_angles", "hand/command", "joint_states"), JointState
     ),
     "gesture": String,
+    "hand/state": String,
     "/clock": Clock,
 }
 # For tests of exactness, in which a busy machine must not count as a fault.
@@ -105,6 +106,7 @@ class Probe:
             name = status.name.lstrip("/")
             self.statuses[name] = {
                 "message": status.message,
+                "level": ord(status.level),
                 **{pair.key: pair.value for pair in status.values},
             }
             self.said[name].append(status.message)
@@ -144,10 +146,12 @@ class Probe:
 
         self.node.create_timer(0.1, report)
 
-    def publisher(self, topic, kind=None, reliable=True):
+    def publisher(self, topic, kind=None, reliable=True, latched=False):
         if topic not in self._publishers:
             policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
             qos = QoSProfile(depth=2000, reliability=policy)
+            if latched:
+                qos.durability = DurabilityPolicy.TRANSIENT_LOCAL
             self._publishers[topic] = self.node.create_publisher(kind or TYPES[topic], topic, qos)
             wait_until(self._publishers[topic].get_subscription_count)
         return self._publishers[topic]
@@ -169,6 +173,9 @@ class Probe:
         """Wait until the node says this, from now on."""
         since = len(self.said[node])
         wait_until(lambda: any(text in message for message in self.said[node][since:]))
+
+    def await_state(self, state):
+        wait_until(lambda: self.statuses.get("hand", {}).get("safety_state") == state)
 
     def figure(self, node, key):
         return float(self.statuses.get(node, {}).get(key) or 0)

@@ -30,6 +30,11 @@ def test_the_parameter_reference_is_current():
     assert (DOCS / "parameters.md").read_text() == reference()
 
 
+def test_the_safety_page_shows_the_machine_that_runs():
+    safety_page = runpy.run_path(str(DOCS / "build_reference.py"))["safety_page"]
+    assert (DOCS / "safety.md").read_text() == safety_page()
+
+
 @pytest.mark.parametrize(
     "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
 )

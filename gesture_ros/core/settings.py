@@ -108,7 +108,7 @@ class ControllerSettings(_Drives):
         0.2, "A grip's speed at the least effort, as a share of the speed limit.", (0.0, 1.0)
     )
     dead_band: float = setting(
-        0.02, "Effort up to this is rest, and moves nothing.", (0.0, 1.0), live=True
+        0.03, "Effort up to this is rest, and moves nothing.", (0.0, 1.0), live=True
     )
     min_confidence: float = setting(
         0.4, "The hand holds while its class scores below this.", (0.0, 1.0), live=True

@@ -9,7 +9,7 @@ from gesture_ros.control.timing import Timing
 _LOOK_S, _LATE_LOOK_S = 0.5, 0.2
 _MAX_SLEW = 0.02
 _SETTLE_S = 2.0
-_LATE_S = 0.05
+_LATE_S, _EARLY_S = 0.05, 0.01
 _STEADY_LOOKS, _STEADY_S = 3, 0.015
 _RATE_LOOKS, _MIN_RATE_LOOKS = 60, 4
 
@@ -23,7 +23,7 @@ class SampleClock:
     """
 
     def __init__(self, rate: float) -> None:
-        self.rate = self._stated_rate = rate  # the measured one, once it clearly differs
+        self.rate = self._stated_rate = rate  # the measured one, once that can be trusted
         self.measured_rate: float | None = None
         self.reset()
 
@@ -31,7 +31,8 @@ class SampleClock:
         self._time: float | None = None
         self._count, self._slew, self._look_ends, self._arrival = 0, 0.0, 0.0, 0.0
         self._best = (math.inf, 0, 0.0)  # delay, count and arrival
-        self._longest_gap = 0.0
+        self._longest_gap = self._previous_gap = 0.0
+        self._knows_rate = False
         self._gaps: deque[float] = deque([0.0], maxlen=5)  # the longest of each recent look
         self._late_delays: deque[float] = deque(maxlen=_STEADY_LOOKS)
         self._trusted: deque[tuple[int, float]] = deque(maxlen=_RATE_LOOKS)
@@ -46,7 +47,7 @@ class SampleClock:
             self._time, self._look_ends = arrival, arrival + _LOOK_S
         else:
             self._time += (count - self._count) * self.period * (1 + self._slew)
-            self._time = min(self._time, arrival)  # nothing arrives before it was sampled
+            self._time = min(self._time, arrival + _EARLY_S)  # nothing arrives before it is sampled
             self._longest_gap = max(self._longest_gap, arrival - self._arrival)
         self._count, self._arrival = count, arrival
         self._best = min(self._best, (arrival - self._time, count, arrival))
@@ -64,18 +65,21 @@ class SampleClock:
         """End a look: set the slew, and give any step."""
         (delay, count, arrival), gap = self._best, self._longest_gap
         self._best, self._longest_gap, self._slew = (math.inf, 0, 0.0), 0.0, 0.0
-        has_stalled = gap > Timing.MAX_BATCH_S
-        if not has_stalled:
+        # A stall ends its look, whose best arrival may be from before it. So it counts in two.
+        has_stalled = max(gap, self._previous_gap) > Timing.MAX_BATCH_S
+        self._previous_gap = gap
+        if gap <= Timing.MAX_BATCH_S:
             self._gaps.append(gap)
         is_late = delay > _LATE_S + self._usual_gap() / 2
-        if is_late and (self.measured_rate or has_stalled or self._late_delays):
+        is_recovering = bool(self._late_delays) and delay <= self._late_delays[-1] + _STEADY_S
+        if is_late and (self._knows_rate or has_stalled or is_recovering):
             return self._step_over_a_skip(delay)
         self._late_delays.clear()
         self._trusted.append((count, arrival))
         self._measure_rate()
         if is_late:  # in the first seconds, this is what a wrongly stated rate looks like
             return delay
-        self._slew = min(delay / _SETTLE_S, _MAX_SLEW)
+        self._slew = min(max(delay / _SETTLE_S, -_MAX_SLEW), _MAX_SLEW)
         return 0.0
 
     def _step_over_a_skip(self, delay: float) -> float:
@@ -100,4 +104,5 @@ class SampleClock:
         )
         uncertainty = self._usual_gap() / (apart * _LOOK_S)
         differs = abs(self.measured_rate / self._stated_rate - 1) > uncertainty
-        self.rate = self.measured_rate if differs else self._stated_rate
+        self._knows_rate = uncertainty <= _MAX_SLEW / 2 or len(points) == _RATE_LOOKS
+        self.rate = self.measured_rate if differs or self._knows_rate else self._stated_rate

@@ -16,7 +16,7 @@ from gesture_ros.core.values import Block
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.discovery import discovery_environment
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH, launch_plan
-from gesture_ros.recordings import ninapro_facts as facts
+from gesture_ros.recordings.formats import ninapro_facts as facts
 
 
 def test_a_failed_write_keeps_the_old_file(tmp_path):

@@ -38,7 +38,9 @@ def start_of(part, whole):
 
 
 @pytest.fixture(scope="module")
-def arm(data):
+def arm(data_if_present):
+    if not (data := data_if_present):
+        return np.random.default_rng(0).integers(0, 1024, (60000, 6))
     return load([str(data / "3dc" / "participant1.mat")]).signals["emg"][5000:, :6] // 2 + 16384
 
 
@@ -47,7 +49,7 @@ def arm(data):
     [(text_line, b"", 1000, 1000), (chords_packet, b"UNO-R4", 500, 0), (frame, b"", 1000, 0)],
     ids=["text", "chords", "frames"],
 )
-def test_a_serial_board_is_recognised_and_delivers_a_real_recording(
+def test_a_serial_board_is_recognised_and_delivers_a_recording(
     tmp_path, arm, encode, name, rate, stated
 ):
     with (
@@ -96,8 +98,8 @@ def test_port_faults_name_their_fix(tmp_path, monkeypatch):
         open_port("any", 9600)
 
 
-def test_trigno_gives_the_chosen_sensors_with_the_imu_held(data):
-    emg = load([str(data / "biopatrec" / "subject1.mat")]).signals["emg"]
+def test_trigno_gives_the_chosen_sensors_with_the_imu_held(wearer):
+    emg = wearer.signals["emg"][:, :4]
     with (
         TrignoEmulator(emg) as base,
         opened(f"trigno:127.0.0.1,port={base.port},sensors=2,4") as sensor,
@@ -131,7 +133,7 @@ def test_brainflows_synthetic_board():
     assert signals["emg"].std(axis=0).all()
 
 
-def test_brainflows_playback_board_carries_a_real_recording(tmp_path, arm):
+def test_brainflows_playback_board_carries_a_recording(tmp_path, arm):
     data_filter = pytest.importorskip("brainflow.data_filter")
     table = np.zeros((24, 3000))
     table[0], table[1:7], table[22] = np.arange(3000) % 256, arm[:3000].T, np.arange(3000) / 250

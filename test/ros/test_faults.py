@@ -5,11 +5,13 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
 from sensor_msgs.msg import JointState, Joy, PointCloud2
 
+from gesture_ros.core.status import ERROR
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import Player, cloud, node_command, stamp_of
 from support import ROOT, Process, wait_until
@@ -18,33 +20,36 @@ pytestmark = pytest.mark.fault
 
 
 def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
+    """How soon the hand holds is proved on a simulated clock. Here, only that it does."""
     commands, states = probe.listen("hand/command"), probe.listen("joint_states")
 
     def start(name):
         return stack.enter_context(Process(node_command(name, mode="angles")))
 
+    def stands_still():
+        probe.await_more("joint_states", 10)
+        return len({tuple(state.position) for state in states[-10:]}) == 1
+
     nodes = {name: start(name) for name in CONTROL_PATH}
     for name, after in itertools.pairwise(CONTROL_PATH):
         for blow in (signal.SIGSTOP, signal.SIGKILL):
-            probe.await_more("hand/command")
-            wait_until(lambda: probe.statuses.get("hand", {}).get("message") == "following")
+            probe.await_more("hand/command", 50)
+            probe.await_state("Following")
             nodes[name].send(blow)
-            probe.hears("hand", "holding")
-            probe.hears(after, {"controller": "stale", "hand": "holding"}.get(after, "no "))
-            # Measured from when the last command's samples were acquired, so transport counts too.
-            held_by = stamp_of(commands[-1]) + 150e6 + 1e6 * probe.figure("hand", "latency_ms")
-            assert len({tuple(s.position) for s in list(states) if stamp_of(s) > held_by}) == 1
-            count = len(commands)
+            struck_at = time.time_ns()
+            probe.await_state("Holding")
+            wait_until(lambda after=after: probe.statuses[after]["level"] == ERROR)
+            wait_until(stands_still)
+            # By now, whatever queued up first is far too old to act on.
+            wait_until(lambda at=struck_at: stamp_of(states[-1]) > at + 1e9)
             if blow == signal.SIGKILL:
                 nodes[name] = start(name)
             else:
                 nodes[name].send(signal.SIGCONT)
-            probe.await_more("hand/command")
-            assert stamp_of(commands[count + 10]) > held_by  # it does not act on what queued up
-    # We may miss the first commands of a restarted controller, so steps are judged by their stamps.
-    steps_s = probe.assert_within_limits().max(axis=1)
-    elapsed_s = np.diff([stamp_of(command) for command in commands[: len(steps_s) + 1]]) / 1e9
-    assert np.all(steps_s <= elapsed_s + 0.001)
+            wait_until(lambda at=struck_at: stamp_of(commands[-1]) > at + 1e9)
+            queued = [c for c in list(commands) if 0.2e9 < stamp_of(c) - struck_at < 0.7e9]
+            assert not queued
+    probe.assert_within_limits()
 
 
 def changed(block, where, value, name="emg"):

@@ -48,5 +48,8 @@ def test_the_page_shows_the_hand_and_stops_it(probe, run, stack):
     count = len(commands)
     probe.hears("controller", "stopped")
     assert len(commands) == count > 0
+    assert "Stopped" in page.inner_text("#stop")
+    page.get_by_role("button", name="Resume").click()
+    probe.await_more("hand/command")
     assert not outside
     graph.interrupt()
