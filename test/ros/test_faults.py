@@ -38,7 +38,7 @@ def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
             nodes[name].send(blow)
             struck_at = time.time_ns()
             probe.await_state("Holding")
-            wait_until(lambda after=after: probe.statuses[after]["level"] == ERROR)
+            wait_until(lambda after=after: probe.statuses.get(after, {}).get("level") == ERROR)
             wait_until(stands_still)
             # By now, whatever queued up first is far too old to act on.
             wait_until(lambda at=struck_at: stamp_of(states[-1]) > at + 1e9)
