@@ -2,6 +2,7 @@
 # --params-file or params_file:=. docs/parameters.md lists every parameter.
 /**/smoothing:
   ros__parameters:
+    stillness: 0.0
     gesture_filter: average
     gesture_span: 0.02
     min_confidence: 0.4

@@ -65,6 +65,12 @@ class InferenceSettings(_Watches):
 
 @dataclass(frozen=True)
 class SmoothingSettings(_Watches):
+    stillness: float = setting(
+        0.0,
+        "Higher makes fewer false movements at rest; lower responds sooner and to less effort.",
+        (-1.0, 1.0),
+        live=True,
+    )
     gesture_filter: str = setting(
         "average",
         "Average the scores, take a vote, or do neither.",

@@ -12,6 +12,7 @@ from gesture_ros.decoding.model_info import ModelInfo
 
 _EFFORT_TIME_CONSTANT_S = 0.08
 _SPEED_CUTOFF_HZ = 1.0
+_REST_ODDS_AT_FULL_STILLNESS = 30.0
 
 
 class _Smoother:
@@ -49,6 +50,10 @@ class GestureSmoother(_Smoother):
         super().configure(settings)
         span = 0 if settings.gesture_filter == "none" else settings.gesture_span
         self._length = max(1, round(span / self._info.hop_s))
+        self._odds: Array | None = None
+        if settings.stillness and self._info.rest_index is not None:
+            self._odds = np.ones(len(self._info.class_ids), np.float32)
+            self._odds[self._info.rest_index] = _REST_ODDS_AT_FULL_STILLNESS**settings.stillness
         self._effort_gain = 1 - math.exp(-self._info.hop_s / _EFFORT_TIME_CONSTANT_S)
 
     @property
@@ -66,7 +71,7 @@ class GestureSmoother(_Smoother):
             return gesture._replace(effort=self._effort)
         if len(self._recent) != self._length:
             self._recent, self._seen = np.zeros((self._length, len(gesture.scores)), np.float32), 0
-        self._recent[self._seen % self._length] = gesture.scores
+        self._recent[self._seen % self._length] = self._weighed(gesture.scores)
         self._seen += 1
         scores = np.add.reduce(self._recent) / min(self._seen, self._length)
         if self._settings.gesture_filter == "vote":
@@ -78,6 +83,13 @@ class GestureSmoother(_Smoother):
         ):
             self._accepted = best
         return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
+
+    def _weighed(self, scores: Array) -> Array:
+        """The scores as if rest were more, or less, likely beforehand."""
+        if self._odds is None or not scores.any():
+            return scores
+        weighed: Array = scores * self._odds / (scores @ self._odds)
+        return weighed
 
     def _convinces(self, score: float, rival: float) -> bool:
         return score >= self._settings.min_confidence and score - rival >= self._settings.min_lead

@@ -76,3 +76,15 @@ def test_a_stray_decision_is_outweighed(model, kind):
 
 def test_a_class_from_before_a_pause_is_forgotten(model):
     assert decide(model.info, [(2, 0.9), (3, 0.3)], stamps=[0, 10**9]) == [2, 0]
+
+
+@pytest.mark.parametrize(("stillness", "expected"), [(-1, [2, 2]), (0, [0, 2]), (1, [0, 0])])
+def test_stillness_trades_eagerness_against_rest(model, stillness, expected):
+    stage, decided = GestureSmoother(model.info, SmoothingSettings(stillness=stillness)), []
+    for score in (0.3, 0.9):
+        scores = np.array([1 - score, 0, score, 0, 0, 0, 0], np.float32)
+        for _ in range(4):
+            gesture = stage.process(Gesture(0, 0.5, scores, int(scores.argmax())))
+        decided.append(gesture.decided)
+        assert gesture.scores.sum() == pytest.approx(1)
+    assert decided == expected

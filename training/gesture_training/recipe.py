@@ -54,6 +54,7 @@ class Recipe(Declared):
     kernel_l2: float = setting(0.0, "Weight of the squared norm of ConvLSTM kernels.", (0.0, 10.0))
     clip: float = setting(0.0, "If set, the largest norm of the gradient.", (0.0, 1000.0))
     class_balance: float = setting(0.0, "0 weighs samples alike, and 1 classes.", (0.0, 1.0))
+    rest_bias: float = setting(0.0, "Added to the rest logit after training.", (-10.0, 10.0))
     steadiness: float = setting(0.0, "Penalty on changes in the class scores.", (0.0, 100.0))
     angle_weight: float = setting(1.0, "Weight of the angle loss.", (0.0, 1000.0))
     huber_delta: float = setting(1.0, "Huber's delta, in the angles' own unit.", (1e-6, 1000.0))

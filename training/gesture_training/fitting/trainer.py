@@ -117,6 +117,10 @@ def train(
         network = build_network(info, recipe)
         frames = Frames(recording, trials, info, frame_stride(info, recipe))
         network.fit_scales(frames)
-        return _optimise(network, frames, recipe, seed, chosen_device, quiet)
+        network = _optimise(network, frames, recipe, seed, chosen_device, quiet)
+        if info.rest_index is not None:
+            # Classes are weighed alike in training, but a false movement costs the wearer more.
+            network.heads.bias.data[info.rest_index] += recipe.rest_bias
+        return network
     finally:
         torch.set_flush_denormal(False)
