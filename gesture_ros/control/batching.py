@@ -1,10 +1,11 @@
-"""Measures the batches in which a source such as a Bluetooth armband delivers."""
+"""Measures and evens out the batches in which a source such as a Bluetooth armband delivers."""
 
 import statistics
 from collections import deque
 from typing import NamedTuple
 
 from gesture_ros.control.timing import Timing
+from gesture_ros.core.values import Angles
 
 _SHORTEST_PAUSE_S = 0.01
 _MEMORY_S = 2.0
@@ -15,6 +16,11 @@ _MAX_JITTER = 1.5  # times the usual pause
 class _Pause(NamedTuple):
     began: float
     seconds: float
+
+
+class _Queued(NamedTuple):
+    due: float
+    command: Angles
 
 
 class BatchMeter:
@@ -46,3 +52,23 @@ class BatchMeter:
         if sum(lengths) < (self._clock_s - self._pauses[0].began) / 2:
             return 0.0
         return min(max(lengths), _MAX_JITTER * statistics.median(lengths))
+
+
+class CommandPacer:
+    """Plays a batch's commands one hop apart, so that the hand moves as it would with no batches.
+
+    No command waits longer than a batch, and those of a steady source do not wait at all.
+    """
+
+    def __init__(self) -> None:
+        self._queue: deque[_Queued] = deque()
+
+    def add(self, command: Angles, now: float, timing: Timing) -> None:
+        turn = self._queue[-1].due + timing.hop_s if self._queue else now
+        self._queue.append(_Queued(min(max(turn, now), now + timing.batch_s), command))
+
+    def current(self, now: float) -> Angles:
+        """The newest command that is due. At least one must have been added."""
+        while len(self._queue) > 1 and self._queue[1].due <= now:
+            self._queue.popleft()
+        return self._queue[0].command

@@ -91,7 +91,7 @@ class Controller:
 
     def hear_hand(self, report: HandReport) -> None:
         """Start from the hand's setpoints, not its measured position, so a grip keeps its force."""
-        in_step = self._hand_state in _IN_STEP and report.state in _IN_STEP
+        in_step = self._hand_state in _IN_STEP and report.state is State.FOLLOWING
         self._hand_state = report.state
         if not report.setpoints:
             self._position = None

@@ -11,6 +11,12 @@ class HandGuard(SafetyMachine):
     def __init__(self, actuators: ActuatorMap, stale_s: float, armed: bool) -> None:
         super().__init__(actuators, Timing(0.0, stale_s), worn=actuators.worn, armed=armed)
 
+    def enable(self, armed: bool) -> None:
+        """Once armed, it starts from the position that the next step is given."""
+        if armed and not self.armed:
+            self.reset()
+        super().enable(armed)
+
     def reset(self) -> None:
         """Forget the setpoints and the last command, as when the hand is lost."""
         self.step(None, self._stepped_at)

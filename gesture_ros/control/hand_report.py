@@ -30,7 +30,14 @@ class HandReport(NamedTuple):
             facts = json.loads(text)
             setpoints = {name: float(value) for name, value in facts["setpoints"].items()}
             report = cls(State(facts["state"]), facts["worn"] is not False, setpoints)
-        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            RecursionError,
+            TypeError,
+            ValueError,
+        ) as error:
             raise InputError(f"expected state, worn and setpoints: {one_line(error)}") from error
         if not plausible(np.array(list(setpoints.values()))):
             raise InputError("a setpoint is not finite, or huge")

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gesture_ros.control.actuators import ActuatorMap
+from gesture_ros.control.batching import CommandPacer
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.control.timing import Timing
 from gesture_ros.control.transitions import Event, Motion, OnFault, State, motion_in, table_for
@@ -45,7 +46,7 @@ class SafetyMachine:
         self._rest_pose = actuators.targets(REST_POSE)[0]
         self._measured: Mapping[str, float] | None = None
         self._setpoint: Array | None = None
-        self._command: Angles | None = None
+        self._pacer = CommandPacer()
         self._commanded_at = self._stepped_at = self._entered_at = -math.inf
         self._must_finish_opening = False
 
@@ -94,21 +95,27 @@ class SafetyMachine:
         names = self._actuators.names
         if command.names != names and (not command.names or not set(command.names) <= set(names)):
             raise InputError(f"expected some of the joints {', '.join(names)}")
+        if len(command.radians) != len(command.names):
+            raise InputError("expected one position for each joint name")
         if not plausible(command.radians):
             raise InputError("a position is not finite, or huge")
         if not self.ready:
             return
         if self.is_stale(now):  # a gap counts even if this process was frozen right through it
             self._fire(Event.INPUT_STALE, now)
-        self._command, self._commanded_at = command, now
+        self._commanded_at = now
         if not self._must_finish_opening:
             self._fire(Event.INPUT_BACK, now)
-        if self.state is State.WAITING_FOR_REST and self._may_follow(now):
+        if self.state is State.WAITING_FOR_REST and self._may_follow(command, now):
             self._fire(Event.RESTED, now)
+        if self.state is State.FOLLOWING:
+            self._pacer.add(command, now, self.timing)
 
     def step(self, measured: Mapping[str, float] | None, now: float) -> dict[str, float] | None:
         """The next setpoints. None leaves a hand alone that is lost or was never armed."""
         seconds = min(now - self._stepped_at, self.timing.LONGEST_STEP_S)
+        if measured is not None and not plausible(np.array([*measured.values()])):
+            measured = None  # such feedback must never become a setpoint
         self._measured, self._stepped_at = measured, now
         if measured is None:
             self._fire(Event.HAND_LOST, now)
@@ -124,7 +131,8 @@ class SafetyMachine:
             if motion is Motion.OPEN and self._was_driven:  # disarmed, and it answers again
                 self._take_measured()
         elif motion is Motion.FOLLOW:
-            self._setpoint = self._follow(self._setpoint, now, seconds)
+            target = self._target(self._pacer.current(now), self._setpoint)
+            self._setpoint = self._actuators.approach(self._setpoint, target, seconds)
         elif motion is Motion.OPEN:
             opened = self._actuators.opened
             self._setpoint = self._actuators.approach(self._setpoint, opened, seconds)
@@ -136,8 +144,9 @@ class SafetyMachine:
         if transition is None:
             return
         self.state, self._entered_at = transition.next_state, now
+        self._pacer = CommandPacer()  # no command outlives the state that it came in
         if transition.takes_measured:
-            self._command, self._commanded_at = None, -math.inf
+            self._commanded_at = -math.inf
             # Nobody knows what a device did to the hand inside it while it was out of reach.
             self._must_finish_opening = self.state is State.RELEASING and self._was_driven
             self._take_measured()
@@ -147,35 +156,27 @@ class SafetyMachine:
             self._setpoint = self._actuators.pick(self._measured, self._rest_pose)
             self._was_driven = True
 
-    def _may_follow(self, now: float) -> bool:
+    def _may_follow(self, command: Angles, now: float) -> bool:
         if not self._worn:
             return True
         waited_s = now - self._entered_at
         if self.wearer_rested is None:
             return waited_s >= self.timing.NO_WEARER_S
         # The wait outlasts any word of rest from before the fault.
-        return self.wearer_rested and waited_s >= self.timing.REST_S and self._command_agrees()
+        has_rested = self.wearer_rested and waited_s >= self.timing.REST_S
+        return has_rested and self._command_agrees(command)
 
-    def _command_agrees(self) -> bool:
+    def _command_agrees(self, command: Angles) -> bool:
         """Whether the controller starts from our setpoints, so that following moves nothing."""
         assert self._setpoint is not None
-        difference = self._target(self._setpoint) - self._actuators.clip(self._setpoint)
+        difference = self._target(command, self._setpoint) - self._actuators.clip(self._setpoint)
         return bool(np.abs(difference).max() <= _AGREEMENT_RAD)
 
-    def _target(self, setpoint: Array) -> Array:
-        assert self._command is not None
-        radians = self._command.radians
-        if self._command.names != self._actuators.names:
-            radians = self._actuators.pick(self._command.by_name(), setpoint)
+    def _target(self, command: Angles, setpoint: Array) -> Array:
+        radians = command.radians
+        if command.names != self._actuators.names:
+            radians = self._actuators.pick(command.by_name(), setpoint)
         return self._actuators.clip(radians)
-
-    def _follow(self, setpoint: Array, now: float, seconds: float) -> Array:
-        target = self._target(setpoint)
-        # A batch's commands come at once. Their movement is spread until the next batch is due.
-        left_s = self._commanded_at + self.timing.batch_s - now
-        if left_s > 0 and self.timing.batch_s:
-            target = setpoint + (target - setpoint) * seconds / (left_s + seconds)
-        return self._actuators.approach(setpoint, target, seconds)
 
     def _setpoint_is_open(self) -> bool:
         return self._setpoint is not None and np.array_equal(self._setpoint, self._actuators.opened)

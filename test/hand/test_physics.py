@@ -1,15 +1,13 @@
 import numpy as np
 import pytest
 
-from gesture_ros.control.controller import Controller
-from gesture_ros.control.guard import HandGuard
-from gesture_ros.core.settings import ControllerSettings
-from gesture_ros.core.values import Angles, Gesture
+from control_rig import WORN, Rig
+from gesture_ros.control.transitions import State
 
 mujoco = pytest.importorskip("mujoco")
 
 
-def test_a_power_grip_holds_a_can_through_a_silence_and_drops_it_on_open(model):
+def test_a_worn_hand_holds_a_can_through_dropouts_and_drops_it_on_open(model):
     from gesture_ros.hands.mujoco_hand import MujocoHand, hand_spec
 
     spec = hand_spec()
@@ -19,27 +17,22 @@ def test_a_power_grip_holds_a_can_through_a_silence_and_drops_it_on_open(model):
         type=mujoco.mjtGeom.mjGEOM_CYLINDER, size=[0.024, 0.06, 0], quat=[1, 1, 0, 0], mass=0.25
     )
     hand = MujocoHand(spec.compile(), {"thumb_abduction": 1.2})
-    controller = Controller(model.info, ControllerSettings(hand="mujoco"))
-    guard, now = HandGuard(controller.actuators, 0.105, armed=True), 0.0
-
-    def live(gesture, seconds):
-        nonlocal now
-        for _ in range(round(seconds / 0.005)):
-            now += 0.005
-            measured = hand.read(now)
-            controller.measure(Angles(0, tuple(measured), np.array([*measured.values()])), now)
-            decision = gesture and Gesture(
-                1, 1.0, np.zeros(7), model.info.class_names.index(gesture)
-            )
-            if decision and (command := controller.process(decision, now)):
-                guard.process(command, now)
-            hand.write(guard.step(measured, now))
-        return hand.data.body("can").xpos.copy()
+    rig = Rig(model.info, device=hand, hand=WORN, actuators="full")
+    position = hand.data.body("can").xpos
 
     hand.model.opt.gravity[:] = 0  # as if someone were handing it over
-    gripped = live("power", 1)
+    rig.rest_until_following()
+    rig.feed("power", 1)
+    gripped, squeeze = position.copy(), rig.setpoints
     hand.model.opt.gravity[:] = [9.81 * 0.8, 0, -9.81 * 0.6]  # the palm faces mostly down
-    assert np.linalg.norm(live("power", 2) - gripped) < 0.01
-    assert np.linalg.norm(live(None, 3) - gripped) < 0.01
-    assert np.linalg.norm(live("rest", 1) - gripped) < 0.01
-    assert np.linalg.norm(live("open", 1.5) - gripped) > 0.5
+    rig.feed("power", 1)
+    for _ in range(3):
+        rig.silence(0.15)
+        assert rig.state is State.HOLDING
+        rig.rest_until_following()
+    rig.silence(3)
+    rig.rest_until_following()
+    assert rig.setpoints == squeeze
+    assert np.linalg.norm(position - gripped) < 0.01
+    rig.feed("open", 1.5)
+    assert np.linalg.norm(position - gripped) > 0.5
