@@ -1,0 +1,27 @@
+"""Recognises trials by their samples, whatever the file is called and whichever format it has."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from gesture_ros.recordings.recording import Recording
+from gesture_training.split import Trial
+
+_HASHED_SAMPLES = 2000
+_HEX_DIGITS = 12
+
+
+def fingerprints(recording: Recording, trials: Sequence[Trial]) -> list[str]:
+    """A short hash for each trial, in the order of `trials`."""
+    return [_fingerprint(recording, trial) for trial in trials]
+
+
+def _fingerprint(recording: Recording, trial: Trial) -> str:
+    rows = np.arange(trial.start, trial.stop)
+    # The rest around a repetition is left out, because its share depends on the neighbours.
+    if recording.repetitions is not None and (recording.repetitions[rows] > 0).any():
+        rows = rows[recording.repetitions[rows] > 0]
+    first_signal = next(iter(recording.signals.values()))
+    samples = first_signal[rows[:_HASHED_SAMPLES]].astype("<f4")  # as a bag stores them
+    return hashlib.sha256(samples.tobytes()).hexdigest()[:_HEX_DIGITS]
