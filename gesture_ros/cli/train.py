@@ -7,6 +7,7 @@ from pathlib import Path
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
+from gesture_ros.core.spec import number_list
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_training.recipe import RECIPES, Recipe, load_recipe, parse_overrides
@@ -26,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="repetitions to hold out (default: the database's standard ones, or the last third)",
     )
     parser.add_argument("--names", metavar="rest,open,...", help="class names, in order of label")
+    parser.add_argument(
+        "--ring",
+        action="append",
+        metavar="1-8|none",
+        help="these EMG channels circle the arm in this order, so the decoder can follow a turned "
+        "armband; repeat it for a second band (default: what the data declare)",
+    )
     common.add_training_options(parser)
     common.add_read_options(parser)
 
@@ -38,6 +46,18 @@ def _renamed(recording: Recording, text: str) -> Recording:
         raise InputError("--names holds an empty or repeated name")
     class_names = dict(zip(labels, names, strict=True))
     return dataclasses.replace(recording, class_names=class_names, renamed=True)
+
+
+def _with_rings(recording: Recording, texts: list[str]) -> Recording:
+    if texts == ["none"]:
+        return dataclasses.replace(recording, rings=())
+    if "emg" not in recording.signals:
+        raise InputError(f"--ring names EMG channels, and {recording.name} has none")
+    try:
+        rings = tuple(tuple(number_list(text, recording.layout.channels["emg"])) for text in texts)
+        return dataclasses.replace(recording, rings=rings)
+    except InputError as error:
+        raise InputError(f"--ring: {error}") from error
 
 
 def train_and_export(
@@ -67,6 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
     recording = common.read_data(arguments.data, arguments)
     if arguments.names is not None:
         recording = _renamed(recording, arguments.names)
+    if arguments.ring:
+        recording = _with_rings(recording, arguments.ring)
     held_out = held_out_repetitions(recording, arguments.test_reps)
     if not held_out and not arguments.test_reps:
         common.note("there is one repetition only, so nothing is held out")

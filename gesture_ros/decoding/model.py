@@ -9,7 +9,7 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.files import bundled, named_or_path
 from gesture_ros.core.values import Array
 from gesture_ros.decoding import onnx_scan
-from gesture_ros.decoding.model_info import FORMAT_VERSION, ModelInfo
+from gesture_ros.decoding.model_info import FORMAT_VERSION, READABLE_VERSIONS, ModelInfo
 
 VERSION_KEY, INFO_KEY, DIGEST_KEY = "gesture_ros.format", "gesture_ros.info", "gesture_ros.sha256"
 INPUTS = ("window", "state")
@@ -33,15 +33,15 @@ def _read(path: Path) -> tuple[bytes, ModelInfo]:
         entries = onnx_scan.metadata(content)
         if VERSION_KEY not in entries:
             raise InputError("it is cut short or was not made by `gesture-ros train`")
-        if entries[VERSION_KEY] != str(FORMAT_VERSION):
+        if entries[VERSION_KEY] not in map(str, READABLE_VERSIONS):
             raise InputError(
                 f"it has format version {one_line(entries[VERSION_KEY])}, and this release reads "
-                f"version {FORMAT_VERSION}; upgrade gesture_ros"
+                f"up to version {FORMAT_VERSION}; upgrade gesture_ros"
             )
         onnx_scan.check_self_contained(content)
         if entries.get(DIGEST_KEY) != onnx_scan.graph_digest(content):
             raise InputError("it is damaged: its weights do not match their checksum")
-        return content, ModelInfo.from_json(entries.get(INFO_KEY, ""))
+        return content, ModelInfo.from_json(entries.get(INFO_KEY, ""), int(entries[VERSION_KEY]))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except InputError as error:

@@ -11,8 +11,10 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array, Layout
+from gesture_ros.decoding.signature import Signature, check_rings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # what is written
+READABLE_VERSIONS = (1, 2)
 REST = "rest"
 _MAX_WINDOW = 4096
 _MAX_SECTIONS = 64
@@ -56,6 +58,10 @@ class ModelInfo:
     joints: list[Joint] = field(default_factory=list)
     angle_unit: str = ""
     training: dict[str, Any] = field(default_factory=dict)
+    # Format 2 added these two. A ring lists EMG channels, from 1, in their order round the arm.
+    rings: list[list[int]] = field(default_factory=list)
+    signature: Signature | None = None
+    format_version: int = field(default=FORMAT_VERSION, compare=False)  # of the file it came from
 
     def __post_init__(self) -> None:
         emg_count = self.layout.channels.get("emg", 0)
@@ -82,10 +88,12 @@ class ModelInfo:
             else self.emg.strong > self.emg.rest
             and len(self.emg.mean) == len(self.emg.idle) == emg_count
             and all(len(span) in (0, 2) for span in self.emg.idle),
+            "signature": self.signature is None or self.signature.is_valid(emg_count),
         }
         for rule, holds in rules.items():
             if not holds:
                 raise InputError(f"the model's description is wrong in its {rule}")
+        check_rings(self.rings, emg_count)
 
     @functools.cached_property
     def layout(self) -> Layout:
@@ -133,15 +141,19 @@ class ModelInfo:
         return 1, sum(self.power_sections)
 
     def to_json(self) -> str:
-        return json.dumps(dataclasses.asdict(self), allow_nan=False)
+        values = dataclasses.asdict(self)
+        del values["format_version"]  # the file states it under a key of its own
+        return json.dumps(values, allow_nan=False)
 
     @classmethod
-    def from_json(cls, text: str) -> "ModelInfo":
+    def from_json(cls, text: str, format_version: int = FORMAT_VERSION) -> "ModelInfo":
         try:
             values = json.loads(text)
             values["emg"] = None if values["emg"] is None else EmgLevels(**values["emg"])
             values["joints"] = [Joint(**joint) for joint in values["joints"]]
             values["training"] = dict(values["training"])
-            return cls(**values)
+            if values.get("signature") is not None:
+                values["signature"] = Signature(**values["signature"])
+            return cls(**values, format_version=format_version)
         except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(f"the model's description cannot be read: {error!r}") from error

@@ -17,6 +17,7 @@ from gesture_ros.core.values import (
     count_difference,
 )
 from gesture_ros.decoding.model_info import REST
+from gesture_ros.decoding.signature import check_rings
 
 UNLABELLED = -1
 _LONGEST_PAUSE_S = 1.0
@@ -58,12 +59,14 @@ class Recording:
     jumps: Mapping[int, int] = field(default_factory=dict)  # row: count, where the count jumps
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what the reader left out or changed
+    rings: tuple[tuple[int, ...], ...] = ()  # EMG channels, from 1, in order round the arm
 
     def __post_init__(self) -> None:
         signals = {name: self.signals[name] for name in MODALITIES if name in self.signals}
         object.__setattr__(self, "signals", signals)
         if not self.layout.width or not len(self):
             raise InputError("it holds no samples")
+        check_rings(self.rings, self.layout.channels.get("emg", 0))
         if self.labels is not None and self.repetitions is None:
             object.__setattr__(self, "repetitions", repetitions_from_runs(self.labels))
 

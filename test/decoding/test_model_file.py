@@ -85,8 +85,8 @@ def test_a_model_that_does_not_fit_names_both_sides(refused, tmp_path):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match=r"format version 2.*upgrade"):
-        Model(forged(tmp_path, **{VERSION_KEY: "2"}))
+    with pytest.raises(InputError, match=r"format version 3.*upgrade"):
+        Model(forged(tmp_path, **{VERSION_KEY: "3"}))
 
 
 def test_a_model_cannot_refer_to_another_file(tmp_path):

@@ -14,6 +14,8 @@ from gesture_ros.decoding.front_end import amplitude, effort_length
 from gesture_ros.decoding.model_info import REST, EmgLevels, ModelInfo
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.fingerprint import fingerprints
+from gesture_training.fitting.signatures import with_signature
 from gesture_training.recipe import Recipe
 from gesture_training.split import Trial
 
@@ -131,7 +133,7 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
     emg = _emg_levels(recording, trials) if "emg" in modalities else None
     uses_power = recipe.network == "power_lstm"
     window, hop = _window_and_hop(recipe, recording.rate)
-    return ModelInfo(
+    info = ModelInfo(
         rate=recording.rate,
         channels={name: recording.layout.channels[name] for name in modalities},
         window=window,
@@ -151,9 +153,12 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
             "simulated": recording.simulated,
             "repetitions": sorted({trial.repetition for trial in trials}),
             "matched_by_number": recording.renamed or not recording.class_names,
+            "fingerprints": fingerprints(recording, trials),
             "seed": seed,
             "egr": recipe.egr > 0,
             "recipe": dataclasses.asdict(recipe),
             "version": __version__,
         },
+        rings=[list(ring) for ring in recording.rings] if emg else [],
     )
+    return with_signature(info, recording, trials)

@@ -1,0 +1,54 @@
+"""What each gesture's EMG looked like in training: a Gaussian on log amplitudes for each class."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+
+SPAN_S = 0.1
+MAX_SIGNATURE_CHANNELS = 64  # a class's covariance grows with the square of this
+MIN_RING_CHANNELS = 4
+
+
+def span_samples(rate: float) -> int:
+    """The samples behind one row of amplitudes."""
+    return max(2, round(SPAN_S * rate))
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Describes log(amplitude + floor) of every EMG channel, over spans of 100 ms."""
+
+    floor: float
+    labels: list[int]  # the class of each Gaussian; negative for data that had no labels
+    means: list[list[float]]
+    covariances: list[list[list[float]]]
+
+    def is_valid(self, emg_count: int) -> bool:
+        means, covariances = np.array(self.means, float), np.array(self.covariances, float)
+        return bool(
+            0 < self.floor < np.inf
+            and all(type(label) is int for label in self.labels)
+            and means.shape == (len(self.labels), emg_count)
+            and covariances.shape == (len(self.labels), emg_count, emg_count)
+            and np.all(np.abs(means) < 1e3)
+            and np.all(np.abs(covariances) < 1e6)
+            and np.allclose(covariances, covariances.transpose(0, 2, 1))
+            and np.all(np.linalg.eigvalsh(covariances) > 1e-6)
+        )
+
+
+def check_rings(rings: Sequence[Sequence[int]], emg_count: int) -> None:
+    """Each ring lists EMG channels, counted from 1, in their order round the arm."""
+    channels = [channel for ring in rings for channel in ring]
+    for channel in channels:
+        if type(channel) is not int or not 1 <= channel <= emg_count:
+            raise InputError(f"a ring names EMG channel {channel!r}, but there are {emg_count}")
+        if channels.count(channel) > 1:
+            raise InputError(f"the rings name EMG channel {channel} twice")
+    if any(len(ring) < MIN_RING_CHANNELS for ring in rings):
+        raise InputError(f"a ring needs at least {MIN_RING_CHANNELS} channels")
+    if rings and emg_count > MAX_SIGNATURE_CHANNELS:
+        raise InputError(f"rings work with up to {MAX_SIGNATURE_CHANNELS} EMG channels")
