@@ -13,17 +13,9 @@ from torch import Tensor, nn
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import whole_file
 from gesture_ros.core.values import Array
-from gesture_ros.decoding import onnx_scan
-from gesture_ros.decoding.model import (
-    DIGEST_KEY,
-    INFO_KEY,
-    INPUTS,
-    VERSION_KEY,
-    Model,
-    output_names,
-)
-from gesture_ros.decoding.model_info import FORMAT_VERSION
+from gesture_ros.decoding.model import INPUTS, Model, output_names
 from gesture_ros.recordings.recording import Recording
+from gesture_training.fitting.weights import WEIGHT_PREFIX, serialised, stored_weights
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
 from gesture_training.split import Trial
@@ -55,34 +47,48 @@ class Step(nn.Module):
         return *heads, torch.cat([state[1:], row]) if self.network.phases > 1 else row
 
 
-def _serialised(network: Network) -> bytes:
-    step, info = Step(network).eval(), network.info
+class _StepWithWeightInputs(nn.Module):
+    """Takes the weights as inputs, so that the exporter can neither rename nor merge them."""
+
+    def __init__(self, step: Step, names: list[str]) -> None:
+        super().__init__()
+        self.step = step
+        self._names = [f"network.{name}" for name in names]
+
+    def forward(self, window: Tensor, state: Tensor, weights: list[Tensor]) -> tuple[Tensor, ...]:
+        named = dict(zip(self._names, weights, strict=True))
+        outputs: tuple[Tensor, ...] = torch.func.functional_call(self.step, named, (window, state))
+        return outputs
+
+
+def _graph_of(network: Network) -> onnx.ModelProto:
+    """The network's step, which refers to its weights by name and does not yet hold them."""
+    step, info, weights = Step(network).eval(), network.info, stored_weights(network)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about torch's own internals
         program = torch.onnx.export(
-            step,
-            (torch.zeros(info.input_shape), step.initial_state()),
-            input_names=list(INPUTS),
+            _StepWithWeightInputs(step, list(weights)).eval(),
+            (
+                torch.zeros(info.input_shape),
+                step.initial_state(),
+                [values.clone() for values in weights.values()],
+            ),
+            input_names=[*INPUTS, *(WEIGHT_PREFIX + name for name in weights)],
             output_names=output_names(info),
             opset_version=_OPSET,
             dynamo=True,
             verbose=False,
         )
     assert program is not None
-    model = program.model_proto
+    model: onnx.ModelProto = program.model_proto
+    del model.graph.input[len(INPUTS) :]
     graph = model.graph
     del graph.value_info[:]
     for part in (graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
         del part.metadata_props[:]  # stack traces, with the paths of the training machine
     model.ir_version = _IR_VERSION
-    entries = {
-        VERSION_KEY: str(FORMAT_VERSION),
-        INFO_KEY: info.to_json(),
-        DIGEST_KEY: onnx_scan.graph_digest(model.SerializeToString()),
-    }
-    onnx.helper.set_model_props(model, entries)
-    return bytes(model.SerializeToString())
+    return model
 
 
 def largest_difference(network: Network, model: Model, windows: Array) -> float:
@@ -100,13 +106,22 @@ def largest_difference(network: Network, model: Model, windows: Array) -> float:
     return float(worst)
 
 
-def export(network: Network, path: Path, recording: Recording, trials: Sequence[Trial]) -> None:
-    """Write the file, unless it disagrees with torch on the start of the longest trial."""
+def export(
+    network: Network,
+    path: Path,
+    recording: Recording,
+    trials: Sequence[Trial],
+    graph: onnx.ModelProto | None = None,
+) -> None:
+    """Write the file, unless it disagrees with torch on the start of the longest trial.
+
+    `graph` is a model file of the same architecture. Reusing it saves the seconds of tracing.
+    """
     info, trial = network.info, max(trials, key=lambda trial: trial.stop - trial.start)
     stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
     frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
     with whole_file(path) as scratch:
-        scratch.write_bytes(_serialised(network))
+        scratch.write_bytes(serialised(_graph_of(network) if graph is None else graph, network))
         windows = frames.inputs(frames.trials[0]).astype(np.float32)
         difference = largest_difference(network, Model(str(scratch)), windows)
         if not difference < _TOLERANCE:

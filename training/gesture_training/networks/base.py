@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.frames import Frames
+from gesture_training.networks.class_memory import ClassMemory
 from gesture_training.recipe import Recipe
 
 
@@ -82,6 +83,7 @@ class Network(nn.Module):
         self.dropout: nn.Module = nn.Dropout(recipe.dropout)
         self.state_sizes = [1]  # a network with no memory hands one number through
         self.phases = 1  # staggered copies of the state; see Step
+        self.memory = ClassMemory(info)
         self.register_buffer("angle_mean", torch.zeros(len(info.joints)))
         self.register_buffer("angle_spread", torch.ones(()))
 
@@ -91,6 +93,7 @@ class Network(nn.Module):
     def fit_scales(self, frames: Frames) -> None:
         """Take the normalisation from the training frames."""
         self.fit_inputs(frames)
+        self.memory.fit(frames)
         if self.info.joints:
             known = np.ma.MaskedArray(frames.angles, ~np.isfinite(frames.angles), dtype=float)
             self.angle_mean.copy_(torch.from_numpy(known.mean(0).filled(0)))
