@@ -120,6 +120,28 @@ def test_arming_an_armed_hand_keeps_its_grip():
     assert (bench.machine.state, bench.index) == (State.FOLLOWING, 1.0)
 
 
+def batched_machine(commands):
+    """A simulated hand that has just been sent these angles in one batch."""
+    machine = SafetyMachine(MAPS[OnFault.HOLD], Timing(0.005, 0.1, 0.2), worn=False, armed=True)
+    machine.step(REST_POSE, 0)
+    for angle in commands:
+        machine.process(index_at(angle), 0)
+    return machine
+
+
+def test_stop_discards_the_rest_of_a_batch():
+    machine = batched_machine([1.5] * 40)
+    machine.enable(False)
+    machine.enable(True)
+    machine.process(index_at(0.3), 0)
+    assert machine.step(REST_POSE, 0.01)["index_mcp"] == 0.3
+
+
+def test_no_command_waits_longer_than_a_batch():
+    machine = batched_machine([0.3] * 400 + [0.35])
+    assert machine.step(REST_POSE, 0.2)["index_mcp"] == 0.35
+
+
 def test_a_late_tick_makes_no_jump():
     bench = Bench().reach(State.FOLLOWING)
     bench.machine.process(index_at(1.5), bench.now)
