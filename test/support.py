@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
+import scipy.ndimage
 
 ROOT = Path(__file__).parents[1]
 GESTURE_ROS = [sys.executable, "-m", "gesture_ros"]
@@ -108,7 +109,9 @@ def write_db1_like(path):
     labels, random = variables["restimulus"][:, 0], np.random.default_rng(0)
     levels, poses = random.random((13, 10)) ** 3, random.uniform(60, 160, (13, 22))
     levels[0] = 0
-    variables["emg"] = 0.0024 + levels[labels] * np.exp(0.1 * variables["emg"])
+    # A real envelope rises over some samples. One that jumps is taken for an electrode's fault.
+    envelopes = scipy.ndimage.uniform_filter1d(levels[labels], 10, axis=0).clip(0)
+    variables["emg"] = 0.0024 + envelopes * np.exp(0.1 * variables["emg"])
     variables["glove"] += poses[labels]
     scipy.io.savemat(path, variables)
 
