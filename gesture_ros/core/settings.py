@@ -86,6 +86,9 @@ class SmoothingSettings(_Watches):
     min_lead: float = setting(
         0.4, "A new class must score this much above the last accepted one.", (0.0, 1.0), live=True
     )
+    rest_lead: float = setting(
+        0.15, "The lead that rest needs, if less: stopping is never harder.", (0.0, 1.0), live=True
+    )
     angle_filter: str = setting(
         "auto",
         "auto passes an EGR-trained model's angles through and is one_euro for others.",

@@ -78,9 +78,7 @@ class GestureSmoother(_Smoother):
             best = int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
         else:
             best = int(scores.argmax())
-        if self._accepted is None or self._convinces(
-            scores.item(best), scores.item(self._accepted)
-        ):
+        if self._convinces(best, scores):
             self._accepted = best
         return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
 
@@ -91,8 +89,16 @@ class GestureSmoother(_Smoother):
         weighed: Array = scores * self._odds / (scores @ self._odds)
         return weighed
 
-    def _convinces(self, score: float, rival: float) -> bool:
-        return score >= self._settings.min_confidence and score - rival >= self._settings.min_lead
+    def _convinces(self, best: int, scores: Array) -> bool:
+        if self._accepted is None:
+            return True
+        settings, score = self._settings, scores.item(best)
+        lead = settings.min_lead
+        if best == self._info.rest_index:
+            lead = min(lead, settings.rest_lead)
+        return bool(
+            score >= settings.min_confidence and score - scores.item(self._accepted) >= lead
+        )
 
 
 class AngleSmoother(_Smoother):

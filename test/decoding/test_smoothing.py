@@ -88,3 +88,11 @@ def test_stillness_trades_eagerness_against_rest(model, stillness, expected):
         decided.append(gesture.decided)
         assert gesture.scores.sum() == pytest.approx(1)
     assert decided == expected
+
+
+def test_rest_needs_less_of_a_lead_than_a_movement(model):
+    stage, decided = GestureSmoother(model.info, SmoothingSettings(gesture_filter="none")), []
+    for score in (0.62, 0.9, 0.38):
+        scores = np.array([1 - score, 0, score, 0, 0, 0, 0], np.float32)
+        decided.append(stage.process(Gesture(0, 0.5, scores, int(scores.argmax()))).decided)
+    assert decided == [0, 2, 0]
