@@ -48,6 +48,11 @@ class Recipe(Declared):
         0, "If set, `updates` suits this many classes, and up to doubles for more.", (0, 10**5)
     )
     epochs: int = setting(20, "Passes over the training sequences.", (1, 10**5))
+    patience: int = setting(
+        0,
+        "If set, train until validation has not improved for this many epochs, however long.",
+        (0, 1000),
+    )
     learning_rate: float = setting(0.001, "Adam's rate, or the peak of one cycle.", (1e-7, 1.0))
     one_cycle: bool = setting(False, "Use a one-cycle rate, and average the last weights.")
     weight_decay: float = setting(0.0, "Decoupled weight decay.", (0.0, 10.0))

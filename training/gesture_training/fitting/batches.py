@@ -1,5 +1,6 @@
 """Chooses the frames of each training batch."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -33,16 +34,22 @@ class Batches:
                 "shorten them with --set sequence_s=SECONDS"
             )
 
+    @property
+    def per_epoch(self) -> int:
+        if not len(self._starts):  # splicing joins trials that are shorter than a sequence
+            return math.ceil(len(self._frames.trials) / self._recipe.batch)
+        return math.ceil(len(self._starts) / self._recipe.batch)
+
     def __len__(self) -> int:
-        an_epoch = max(1, math.ceil(len(self._starts) / self._recipe.batch))
+        """The planned number of updates. With `patience`, iteration goes on past it."""
         updates, classes = self._recipe.updates, int(self._frames.classes.max()) + 1
         if self._recipe.updates_classes:
             updates = round(updates * min(max(1, classes / self._recipe.updates_classes), 2))
-        return updates or self._recipe.epochs * an_epoch
+        return updates or self._recipe.epochs * self.per_epoch
 
     def __iter__(self) -> Iterator[Array]:
         waiting = np.empty(0, int)
-        for _ in range(len(self)):
+        for _ in itertools.count() if self._recipe.patience else range(len(self)):
             if self._recipe.splice:
                 yield np.stack([self._spliced() for _ in range(self._recipe.batch)])
                 continue

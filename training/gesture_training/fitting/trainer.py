@@ -1,7 +1,9 @@
 """The training loop."""
 
+import dataclasses
 import sys
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import torch
@@ -13,6 +15,7 @@ from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
 from gesture_training.fitting.batches import Batches
 from gesture_training.fitting.describe import describe
+from gesture_training.fitting.early_stopping import EarlyStopping, validation_split
 from gesture_training.fitting.losses import angle_loss, gesture_loss
 from gesture_training.frames import Frames
 from gesture_training.networks import build_network
@@ -53,7 +56,13 @@ def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
 
 
 def _optimise(
-    network: Network, frames: Frames, recipe: Recipe, seed: int, device: torch.device, quiet: bool
+    network: Network,
+    frames: Frames,
+    recipe: Recipe,
+    seed: int,
+    device: torch.device,
+    quiet: bool,
+    stopping: EarlyStopping | None = None,
 ) -> Network:
     info = network.info
     batches = Batches(frames, recipe, info.rest_index, seed)
@@ -71,7 +80,11 @@ def _optimise(
     unit = network.angle_spread if recipe.scaled_angles else 1.0
     lower_precision = recipe.bfloat16 and _has_bfloat16(device)
     interval_s = 0.2 if sys.stderr.isatty() else 15
-    for chosen in tqdm(batches, "training", unit="update", disable=quiet, mininterval=interval_s):
+    total = None if stopping else len(batches)
+    progress = tqdm(
+        iter(batches), "training", total, unit="update", disable=quiet, mininterval=interval_s
+    )
+    for update, chosen in enumerate(progress, 1):
         windows, classes, angles = (
             torch.from_numpy(values).to(device)
             for values in (frames.inputs(chosen), frames.classes[chosen], frames.angles[chosen])
@@ -91,9 +104,18 @@ def _optimise(
             torch.nn.utils.clip_grad_norm_(network.parameters(), recipe.clip)
         optimiser.step()
         if schedule and average:
-            schedule.step()
+            if update < len(batches):  # past the cycle's end, its last rate stays
+                schedule.step()
             average.update_parameters(network)
-    if average:
+        candidate = cast(Network, average.module) if average else network
+        if stopping and update % batches.per_epoch == 0 and stopping.should_stop(candidate):
+            break
+    progress.close()
+    if stopping:
+        network.load_state_dict(stopping.best_weights)
+        training = {**info.training, "best_epoch": stopping.best_epoch}
+        network.info = dataclasses.replace(info, training=training)
+    elif average:
         network.load_state_dict(average.module.state_dict())
     return network.cpu().eval()
 
@@ -115,9 +137,13 @@ def train(
     try:
         info = describe(recording, trials, recipe, seed)
         network = build_network(info, recipe)
-        frames = Frames(recording, trials, info, frame_stride(info, recipe))
+        stride, stopping = frame_stride(info, recipe), None
+        if recipe.patience:
+            trials, validation = validation_split(trials)
+            stopping = EarlyStopping(Frames(recording, validation, info, stride), recipe.patience)
+        frames = Frames(recording, trials, info, stride)
         network.fit_scales(frames)
-        network = _optimise(network, frames, recipe, seed, chosen_device, quiet)
+        network = _optimise(network, frames, recipe, seed, chosen_device, quiet, stopping)
         if info.rest_index is not None:
             # Classes are weighed alike in training, but a false movement costs the wearer more.
             network.heads.bias.data[info.rest_index] += recipe.rest_bias

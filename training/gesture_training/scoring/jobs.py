@@ -110,6 +110,8 @@ def _figures(
     began = time.monotonic()
     network = train(recording, training, job.recipe, seed=job.seed, device=job.device, quiet=True)
     timing = {"train_s": time.monotonic() - began}
+    if job.recipe.patience:
+        timing["best_epoch"] = network.info.training["best_epoch"]
     if job.protocol == "paper":
         return protocols.sequence_figures(network, job.recipe, recording, testing) | timing
     if job.protocol == "smoothing":

@@ -1,5 +1,7 @@
 """Figures for a stream of decisions against its truth. Every sample counts."""
 
+from typing import Any
+
 import numpy as np
 
 from gesture_ros.core.values import Array
@@ -21,16 +23,35 @@ def confusion(truth: Array, decided: Array, classes: int) -> Array:
     return cells.reshape(classes, classes)
 
 
-def _response_s(truth: Array, decided: Array, rest: int | None, rate: float) -> list[float]:
-    """From each movement's start to a right decision that stands; its whole length if none does."""
+def macro_f1(counts: Array) -> float:
+    """The mean F1, from 0 to 1, of the classes that truly occur in a confusion matrix."""
+    true, decided = counts.sum(axis=1), counts.sum(axis=0)
+    occurs = true > 0
+    return float(np.mean(2 * np.diag(counts)[occurs] / (true + decided)[occurs]))
+
+
+def _delays_s(
+    truth: Array, decided: Array, rest: int | None, rate: float
+) -> tuple[list[float], list[float]]:
+    """Responses and releases: from a run's start to a right decision that stands.
+
+    A run that is never decided rightly counts with its whole length.
+    """
     standing = max(1, round(_STANDING_S * rate))
-    starts, delays = run_starts(truth), []
+    starts = run_starts(truth)
+    responses: list[float] = []
+    releases: list[float] = []
     for start, stop in zip(starts, [*starts[1:], len(truth)], strict=True):
-        if truth[start] not in (rest, UNLABELLED) and stop - start >= standing:
-            right = np.append(0, np.cumsum(decided[start:stop] == truth[start]))
-            stands = right[standing:] - right[:-standing] == standing
-            delays.append(float(stands.argmax() if stands.any() else stop - start) / rate)
-    return delays
+        if truth[start] == UNLABELLED or stop - start < standing:
+            continue
+        right = np.append(0, np.cumsum(decided[start:stop] == truth[start]))
+        stands = right[standing:] - right[:-standing] == standing
+        delay = float(stands.argmax() if stands.any() else stop - start) / rate
+        if truth[start] != rest:
+            responses.append(delay)
+        elif start:  # the rest that opens a stream releases nothing
+            releases.append(delay)
+    return responses, releases
 
 
 def gesture_figures(
@@ -40,14 +61,18 @@ def gesture_figures(
     sizes = counts.sum(axis=1)
     if not sizes.any():
         return {}
-    figures = {
-        "balanced_accuracy": 100 * np.mean(np.diag(counts)[sizes > 0] / sizes[sizes > 0]),
-        "accuracy": 100 * np.trace(counts) / sizes.sum(),
-    }
+    responses, releases = _delays_s(truth, decided, rest, rate)
+    figures: dict[str, Any] = {"f1": 100 * macro_f1(counts)}
+    if rest is not None and sizes[rest]:
+        figures["rest_wrong"] = 100 * (1 - counts[rest, rest] / sizes[rest])
+    if releases:
+        figures["release_ms"] = 1000 * np.median(releases)
+    figures["balanced_accuracy"] = 100 * np.mean(np.diag(counts)[sizes > 0] / sizes[sizes > 0])
+    figures["accuracy"] = 100 * np.trace(counts) / sizes.sum()
     if changes := np.count_nonzero(np.diff(truth)):
         figures["switches"] = np.count_nonzero(np.diff(decided)) / changes
-    if delays := _response_s(truth, decided, rest, rate):
-        figures["response_ms"] = 1000 * np.median(delays)
+    if responses:
+        figures["response_ms"] = 1000 * np.median(responses)
     if rest is not None and sizes[rest]:
         woke = (decided[:-1] == rest) & (decided[1:] != rest) & (truth[1:] == rest)
         figures["false_activations"] = np.count_nonzero(woke) / (sizes[rest] / rate / 60)
@@ -72,6 +97,9 @@ def jitter(angles: Array) -> float:
 
 
 CAPTIONS = {
+    "f1": "macro F1, %",
+    "rest_wrong": "rest wrong, %",
+    "release_ms": "release, ms",
     "balanced_accuracy": "balanced accuracy, %",
     "accuracy": "accuracy, %",
     "switches": "switches for each true change",

@@ -23,7 +23,7 @@ def _grouped(results: Sequence[Result]) -> dict[str, list[dict[str, float]]]:
     return groups
 
 
-def _markdown(rows: Rows) -> str:
+def markdown_table(rows: Rows) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
     lines.insert(1, ["-" * width for width in widths])
@@ -33,7 +33,7 @@ def _markdown(rows: Rows) -> str:
 def _figure_table(results: Sequence[Result], plot: Path) -> Rows:
     """Means over subjects, with the median of the leading figure."""
     groups = _grouped(results)
-    captions = {**CAPTIONS, "train_s": "training, s"}
+    captions = {**CAPTIONS, "train_s": "training, s", "best_epoch": "best epoch"}
     captions["angle_error"] += f", {results[0]['angle_unit']}"
     names = [name for name in captions if any(name in result["figures"] for result in results)]
     rows = [["recipe", "n", *(captions[name] for name in names), f"median {captions[names[0]]}"]]
@@ -99,7 +99,7 @@ def _smoothing_table(results: Sequence[Result], plot: Path) -> Rows:
 
 def summarise(results: Sequence[Result], folder: Path, smoothing: bool) -> str:
     """Write table.md, results.csv and plot.png, and give the table."""
-    table = _markdown(
+    table = markdown_table(
         (_smoothing_table if smoothing else _figure_table)(results, folder / "plot.png")
     )
     if any(result["simulated"] for result in results):
