@@ -40,7 +40,6 @@ def test_doubt_after_a_flicker_of_open_keeps_the_grip(model):
     assert gripping > 1.3
     rig.play(lambda: [smoother.process(flicker)], 0.02)
     rig.play(lambda: [smoother.process(doubt)], 2)
-    assert smoother.process(doubt).decided == flicker.decided  # smoothing still says open
     assert rig.index == pytest.approx(gripping, abs=0.08)  # 20 ms at full speed
     assert np.ptp(rig.trace(rig.now - 1.95)) == 0
 

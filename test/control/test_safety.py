@@ -103,6 +103,18 @@ def test_each_row_is_exercised_and_no_two_answer_the_same_event():
     assert len(set(keys)) == len(keys)
 
 
+@pytest.mark.parametrize("state", State)
+def test_stop_works_in_every_state_and_outlasts_all_but_arm(state):
+    """The rows above come from the table, so they cannot notice one that is missing."""
+    bench = Bench(OnFault.OPEN if state is State.RELEASING else OnFault.HOLD).reach(state)
+    bench.cause(Event.STOP)
+    bench.machine.wearer_rested = True
+    bench.command(0.3, 0.5)
+    bench.cause(Event.HAND_LOST)
+    bench.command(0.3, 0.5)
+    assert bench.machine.state is State.DISARMED
+
+
 def test_arming_starts_from_the_measured_position_and_forgets_the_last_command():
     bench = Bench().reach(State.FOLLOWING)
     bench.command(1.5, 0.1)
