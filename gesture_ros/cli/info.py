@@ -10,7 +10,6 @@ import numpy as np
 from gesture_ros.cli import common
 from gesture_ros.core.files import bundled
 from gesture_ros.decoding.model import Model
-from gesture_ros.decoding.model_info import FORMAT_VERSION
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
 
@@ -25,15 +24,16 @@ def _model_facts(choice: str) -> dict[str, Any]:
     info = Model(choice).info
     return {
         "kind": "model",
-        "format": FORMAT_VERSION,
+        "format": info.format_version,
         "rate": info.rate,
         "channels": info.channels,
+        "rings": info.rings,
         "window": info.window,
         "hop": info.hop,
         "classes": dict(zip(info.class_ids, info.class_names, strict=True)),
         "joints": list(info.joint_names),
         "angle_unit": info.angle_unit,
-        "training": info.training,
+        "training": {key: item for key, item in info.training.items() if key != "fingerprints"},
     }
 
 
@@ -45,6 +45,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "samples": len(recording),
         "seconds": round(len(recording) / recording.rate, 3),
         "channels": recording.layout.channels,
+        "rings": [list(ring) for ring in recording.rings],
         "classes": recording.classes,
         "repetitions": [number for number in repetitions if number > 0],
         "joints": list(recording.angle_columns),

@@ -60,6 +60,7 @@ class StatusLine:
     def _draw(self) -> None:
         nodes, problem = self._nodes, _problem(self.statuses)
         values = {name: node.status.values for name, node in nodes.items()}
+        turn = values["window"].get("band_turn")
         parts = [
             f"{self.elapsed_s:5.1f} s",
             "simulated" if values.get("sensor", {}).get("simulated") == "True" else "",
@@ -67,6 +68,7 @@ class StatusLine:
             f"latency {values['controller'].get('latency_ms') or '-'} ms",
             f"lost {values['window'].get('lost_samples', 0)}",
             problem,
+            f"band turn {turn}" if turn else "",
         ]
         text = "  ".join(filter(None, parts))
         if self._redraws:
@@ -95,6 +97,8 @@ def print_summary(nodes: Mapping[str, Any], elapsed_s: float) -> None:
         ("commands", nodes["controller"].handled),
         ("latency, ms", values["controller"]["latency_ms"] or "-"),
     ]
+    if turn := values["window"].get("band_turn"):
+        rows.append(("band turn, electrodes", turn))
     for key in (
         "late_messages",
         "rejected_messages",

@@ -3,9 +3,11 @@
 import numpy as np
 
 from gesture_ros.core.values import Array
+from gesture_ros.decoding.armband import Blend
 from gesture_ros.decoding.model_info import ModelInfo
 
 EFFORT_SPAN_S = 0.02
+_FLOOR_SHARE = 0.01  # of the strong level; it keeps a silent channel from silencing a blend
 
 
 def amplitude(emg: Array, envelope: bool) -> Array:
@@ -51,6 +53,14 @@ class RawFrontEnd:
 
     def __init__(self, info: ModelInfo) -> None:
         self._mean = np.array(info.emg.mean if info.emg else [], np.float32)
+        self._envelope = bool(info.emg and info.emg.envelope)
+        self._blend: Blend | None = None
+
+    def turn(self, blend: Blend | None) -> None:
+        """Raw samples of two electrodes would cancel, so they take the nearest whole turn."""
+        if blend and not self._envelope:
+            blend = Blend(np.ones(1), blend.orders[[blend.weights.argmax()]])
+        self._blend = blend
 
     def reset(self) -> None:
         """There is no state."""
@@ -58,6 +68,9 @@ class RawFrontEnd:
     def process(self, samples: Array, live: Array) -> Array:
         values = samples.astype(np.float32)
         count = len(self._mean)
+        if self._blend:
+            values[:, :count] = self._blend.weights @ values[:, self._blend.orders]
+            live = live[self._blend.orders].min(axis=0)
         values[:, :count] = np.where(live, values[:, :count], self._mean)
         return values
 
@@ -71,10 +84,37 @@ class PowerFrontEnd:
         self._matrix = _as_matrix(info.filters, info.window, info.hop) if info.filters else None
         self._order = 2 * sum(map(len, info.filters))
         self._stacked = np.zeros((self._order + info.window, count))
-        diagonal = np.arange(bands)[:, None] * count**2 + np.arange(count) * (count + 1)
-        self._picks = np.concatenate([diagonal.ravel(), info.pairs[0] * count + info.pairs[1]])
+        self._bands, self._pairs = bands, info.pairs
+        self._floor = (_FLOOR_SHARE * info.emg.strong) ** 2 + 1e-30 if info.emg else 1.0
+        self.turn(None)
         self._averager = np.full(info.window, 1 / info.window)
         self.reset()
+
+    def _picks_for(self, order: Array) -> Array:
+        """Where the powers and pair products lie among all products of two channels."""
+        count, (first, second) = self._count, self._pairs
+        diagonal = np.arange(self._bands)[:, None] * count**2 + order * (count + 1)
+        return np.concatenate([diagonal.ravel(), order[first] * count + order[second]])
+
+    def turn(self, blend: Blend | None) -> None:
+        """The products are turned and not the samples, so the filters run on undisturbed."""
+        self._blend = blend
+        if blend:
+            self._picks = np.array([self._picks_for(order) for order in blend.orders])
+        else:
+            self._picks = self._picks_for(np.arange(self._count))
+
+    def _blended(self, products: Array, weights: Array) -> Array:
+        """Powers blend on a log scale, or a strong channel would swamp its weak neighbour."""
+        blended: Array = weights @ products
+        if len(weights) > 1:
+            count, size, (first, second) = self._count, self._bands * self._count, self._pairs
+            powers = np.exp(weights @ np.log(products[:, :size] + self._floor)) - self._floor
+            powers = np.maximum(powers, 0)
+            shrunk = np.sqrt(powers[:count] / (blended[:count] + 1e-6 * self._floor))
+            blended[:size] = powers
+            blended[size:] *= shrunk[first] * shrunk[second]  # which keeps the correlations
+        return blended
 
     def reset(self) -> None:
         self._offset: Array | None = None
@@ -91,6 +131,9 @@ class PowerFrontEnd:
             emg, self._stacked[: self._order] = filtered[: self._outputs], filtered[self._outputs :]
         bands = emg.reshape(self._outputs // self._window, self._window, self._count)
         products = (bands.transpose(0, 2, 1) @ bands).take(self._picks) / self._window
+        if self._blend:
+            products = self._blended(products, self._blend.weights)
+            live = live[self._blend.orders].min(axis=0)
         means = self._averager @ samples[:, self._count :]
         row: Array = np.concatenate([products, means, live], dtype=np.float32)[None]
         return row

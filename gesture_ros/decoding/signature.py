@@ -2,19 +2,54 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Array
+
+Rings = tuple[tuple[int, ...], ...]  # EMG channels, from 1, in their order round the arm
 
 SPAN_S = 0.1
 MAX_SIGNATURE_CHANNELS = 64  # a class's covariance grows with the square of this
 MIN_RING_CHANNELS = 4
+_EFFORT_VARIANCE = 0.1  # a gesture made more or less strongly moves all channels together
+_TAIL_DEGREES = 8  # of Student's t, so that one odd span weighs little
 
 
 def span_samples(rate: float) -> int:
     """The samples behind one row of amplitudes."""
     return max(2, round(SPAN_S * rate))
+
+
+class Scorer:
+    """Measures a row of log amplitudes against each Gaussian, on the chosen channels alone."""
+
+    def __init__(self, means: Array, covariances: Array, chosen: Array) -> None:
+        self._chosen, self._means = np.flatnonzero(chosen), means[:, chosen]
+        covariances = covariances[:, chosen][:, :, chosen]
+        self._precisions = np.linalg.inv(covariances)
+        self._log_determinants = np.linalg.slogdet(covariances)[1]
+
+    def distances(self, logs: Array) -> Array:
+        """Squared Mahalanobis distances."""
+        offsets = logs[self._chosen] - self._means
+        squares: Array = (offsets[:, None] @ self._precisions @ offsets[..., None]).ravel()
+        return squares
+
+    def log_likelihoods(self, logs: Array) -> Array:
+        tails = (_TAIL_DEGREES + len(self._chosen)) * np.log1p(self.distances(logs) / _TAIL_DEGREES)
+        likelihoods: Array = -0.5 * (tails + self._log_determinants)
+        return likelihoods
+
+
+class Gaussians(NamedTuple):
+    means: Array  # (classes, channels)
+    covariances: Array  # (classes, channels, channels)
+
+    def scorer(self, chosen: Array) -> Scorer:
+        return Scorer(self.means, self.covariances, chosen)
 
 
 @dataclass(frozen=True)
@@ -25,6 +60,9 @@ class Signature:
     labels: list[int]  # the class of each Gaussian; negative for data that had no labels
     means: list[list[float]]
     covariances: list[list[list[float]]]
+
+    def gaussians(self) -> Gaussians:
+        return Gaussians(np.array(self.means), np.array(self.covariances) + _EFFORT_VARIANCE)
 
     def is_valid(self, emg_count: int) -> bool:
         means, covariances = np.array(self.means, float), np.array(self.covariances, float)

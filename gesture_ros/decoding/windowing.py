@@ -5,9 +5,12 @@ import numpy as np
 from gesture_ros.core.settings import WindowSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
 from gesture_ros.decoding.alignment import Aligner
+from gesture_ros.decoding.armband import blend_for
 from gesture_ros.decoding.electrodes import ElectrodeMonitor, span_length
+from gesture_ros.decoding.fit_monitor import MISFIT_WARNING, FitMonitor
 from gesture_ros.decoding.front_end import amplitude, effort_length, front_end
 from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.decoding.signature import span_samples
 
 _HUGE_FACTOR = 1e4  # times the training peak; a mix-up of V and mV stays below, to be named
 _LARGEST = 1e15  # its square still fits a float32
@@ -32,7 +35,8 @@ class Windower:
         self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _LARGEST)
         self._smallest_limit = float(self._limits.min())
         self._span, self._effort_span = span_length(info.rate), effort_length(info.rate)
-        self._kept = max(info.window, self._span)
+        self._fit_span = span_samples(info.rate)
+        self._kept = max(info.window, self._span, self._fit_span)
         self._history = np.zeros((4 * self._kept, info.layout.width))
         self._hops_per_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
         self.invalid_values = 0
@@ -42,6 +46,10 @@ class Windower:
 
     def reset(self) -> None:
         self.aligner.reset()
+        # A gap restarts the filters but not this: the band is still where it was.
+        self._fit: FitMonitor | None = None
+        if self._info.signature and self._info.emg:
+            self._fit = FitMonitor(self._info.signature, self._info.emg, self._info.rings)
         self._restart(0)
         self._next: int | None = None
 
@@ -57,6 +65,15 @@ class Windower:
     @property
     def level_warning(self) -> str:
         return self._monitor.level_warning if self._monitor else ""
+
+    @property
+    def fit_warning(self) -> str:
+        return MISFIT_WARNING if self._fit and self._fit.is_misfit else ""
+
+    @property
+    def turns(self) -> list[float]:
+        """How many electrodes each of the model's rings has turned since training."""
+        return self._fit.turns if self._fit else []
 
     @property
     def too_many_dead(self) -> bool:
@@ -122,6 +139,28 @@ class Windower:
         self._live = (~dead).astype(np.float32)
         self._live_weights = self._live / max(1.0, float(self._live.sum()))
         self._usable = not self._too_many(dead)
+        self._turn_front_end()
+
+    def _turn_front_end(self) -> None:
+        if not self.turns:
+            return
+        # Between electrodes, a masked channel would spoil both of the channels that it feeds.
+        turns = [
+            round(turn) if self._masked[np.array(ring) - 1].any() else turn
+            for ring, turn in zip(self._info.rings, self.turns, strict=True)
+        ]
+        blend = blend_for(self._info.rings, turns, self._info.emg_count) if any(turns) else None
+        self._front_end.turn(blend)
+
+    def _check_fit(self, fit: FitMonitor) -> None:
+        assert self._info.emg is not None
+        # While a channel is only suspect, it is unclear which channels to believe.
+        if self._end < self._fit_span or not self._usable or (self._masked != self.dead).any():
+            return
+        before = fit.turns
+        fit.update(amplitude(self._recent_emg(self._fit_span), self._info.emg.envelope), ~self.dead)
+        if fit.turns != before:
+            self._turn_front_end()
 
     def _check_electrodes(self, monitor: ElectrodeMonitor) -> None:
         recent = self._recent_emg(self._span)
@@ -143,6 +182,8 @@ class Windower:
             self._usable &= not self._invalid[self._info.emg_count :].any()
         elif masked.tobytes() != self._masked.tobytes():
             self._mask(masked)
+        if self._fit and self._hops % self._hops_per_check == 0:
+            self._check_fit(self._fit)
         newest = self._history[self._end - self._info.window : self._end]
         values = self._front_end.process(newest, self._live)
         window = Window(sample, stamp_ns, values, self._effort()) if self._usable else None

@@ -101,6 +101,8 @@ class DashboardNode(StageNode[DashboardSettings]):
             self._page.show("scores", panels.score_bars(names, gesture.scores, gesture.decided))
         detail = f"latency {self._figure('controller', 'latency_ms')} ms, "
         detail += f"{self._figure('window', 'lost_samples')} samples lost"
+        if self._info.rings:
+            detail += f", band turn {self._figure('window', 'band_turn')}"
         detail += ", simulated data" * (self._figure("sensor", "simulated") == "True")
         self._page.show("headline", panels.headline(title, detail))
         if self._emg and self._info.emg:

@@ -57,7 +57,7 @@ class SensorNode(StageNode[SensorSettings]):
             self.needed = [self._outputs[topic] for topic in fed]
         self._waited_until = time.monotonic()
         self.output(stream_info.TOPIC, TEXT, LATCHED).publish(
-            stream_info.stream_info(sensor.rate, sensor.truth)
+            stream_info.stream_info(sensor.rate, sensor.truth, sensor.rings)
         )
         # Even a recording is stamped as it is sent, so no delay after this node is ever right.
         self.output(LIVE_TOPIC, FLAG, LATCHED).publish(True)

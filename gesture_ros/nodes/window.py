@@ -12,6 +12,7 @@ from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import STALE_AFTER_S, WindowSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Block
+from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.windowing import Windower
 from gesture_ros.nodes.plumbing.base import StageNode
@@ -91,7 +92,12 @@ class WindowNode(StageNode[WindowSettings]):
                 problems.append(Problem(Fault.DEGRADED, f"{text}: masked ({kinds})"))
         if self._stage.level_warning:
             problems.append(Problem(Fault.DEGRADED, self._stage.level_warning))
+        elif self._stage.fit_warning:  # a wrong unit is a misfit too, but has a simpler cure
+            problems.append(Problem(Fault.DEGRADED, self._stage.fit_warning))
         return problems
 
     def figures(self) -> Mapping[str, object]:
-        return {**self._faults(), "dead_channels": self._dead_channels()}
+        figures: dict[str, object] = {**self._faults(), "dead_channels": self._dead_channels()}
+        if self._stage.turns:
+            figures["band_turn"] = describe_turns(self._stage.turns)
+        return figures

@@ -74,6 +74,7 @@ def join(parts: list[Recording]) -> Recording:
     rate, simulated = parts[0].rate, any(part.simulated for part in parts)
     class_names = {label: text for part in parts for label, text in part.class_names.items()}
     standard = tuple(sorted({number for part in parts for number in part.test_repetitions}))
+    rings = next((part.rings for part in parts if part.rings), ())
     arrays: dict[str, list[Array | None]] = {
         key: [part.signals[key] for part in parts] for key in parts[0].signals
     }
@@ -99,4 +100,5 @@ def join(parts: list[Recording]) -> Recording:
         jumps=jumps,
         simulated=simulated,
         notes=tuple(notes),
+        rings=rings,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Array, Block
+from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import Pipeline
 from gesture_ros.recordings.recording import Recording
@@ -44,7 +45,12 @@ def decode_blocks(
             radians.append(angles.radians if angles else ())
         for channel, fault in pipeline.windower.electrode_faults().items():
             faulty.setdefault(fault, set()).add(channel)
-        warnings.add(pipeline.windower.level_warning)
+        warnings.add(pipeline.windower.level_warning or pipeline.windower.fit_warning)
+    if any(turns := pipeline.windower.turns):
+        warnings.add(
+            f"the armband has turned by {describe_turns(turns)} electrodes since training, "
+            "and the decoder followed it"
+        )
     for fault, channels in faulty.items():
         warnings.add(f"EMG channels {sorted(channels)} were masked at times: {fault}")
     if count := pipeline.windower.invalid_values:

@@ -17,7 +17,7 @@ from gesture_ros.core.values import (
     count_difference,
 )
 from gesture_ros.decoding.model_info import REST
-from gesture_ros.decoding.signature import check_rings
+from gesture_ros.decoding.signature import Rings, check_rings
 
 UNLABELLED = -1
 _LONGEST_PAUSE_S = 1.0
@@ -59,7 +59,7 @@ class Recording:
     jumps: Mapping[int, int] = field(default_factory=dict)  # row: count, where the count jumps
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what the reader left out or changed
-    rings: tuple[tuple[int, ...], ...] = ()  # EMG channels, from 1, in order round the arm
+    rings: Rings = ()  # the armbands among the EMG channels
 
     def __post_init__(self) -> None:
         signals = {name: self.signals[name] for name in MODALITIES if name in self.signals}

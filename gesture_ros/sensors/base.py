@@ -3,6 +3,7 @@
 import abc
 
 from gesture_ros.core.values import Block, Layout
+from gesture_ros.decoding.signature import Rings
 from gesture_ros.recordings.recording import Recording
 
 
@@ -14,6 +15,7 @@ class Sensor(abc.ABC):
     poll_s: float  # how often `read` should be called
     layout: Layout | None = None  # None where it shows only once samples arrive
     truth: Recording | None = None  # describes the labels and angles that the blocks carry
+    rings: Rings = ()  # the armbands among the EMG channels
     finished = False
 
     @abc.abstractmethod

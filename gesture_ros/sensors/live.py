@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Layout, block_length
+from gesture_ros.decoding.signature import Rings
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.sample_clock import SampleClock
 
@@ -32,6 +33,7 @@ class Device(abc.ABC):
 
     name: str
     rate: float = 0.0  # known once open; 0 if the device does not say
+    rings: Rings = ()  # known once open; a band of eight electrodes has ((1, 2, ..., 8),)
     corrupt = 0  # packets thrown away
     waits_for_samples = True  # opening fails unless samples follow
 
@@ -62,6 +64,7 @@ class LiveSensor(Sensor):
         except BaseException:
             self._release()
             raise
+        self.rings = device.rings
         self._clock = SampleClock(self.rate)
         self._thread = threading.Thread(target=self._work, name="sensor", daemon=True)
         self._thread.start()

@@ -32,4 +32,4 @@ class RecordingSensor(PacedSensor):
         super().__init__(
             recording.name, recording.layout, _played(recording, first_row, loop), speed
         )
-        self.truth = recording
+        self.truth, self.rings = recording, recording.rings

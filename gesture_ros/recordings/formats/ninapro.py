@@ -155,6 +155,7 @@ def read_file(path: Path, options: ReadOptions) -> Session | CalibratedAngles:
         angle_unit="" if glove is None else "counts",
         test_repetitions=standard,
         notes=tuple(f"{path.name}: {note}" for note in notes),
+        rings=facts.DB5_RINGS if database is facts.DB5 else (),
     )
     return Session(recording, name, database, {k: number for k, (number, _) in movements.items()})
 

@@ -46,6 +46,8 @@ class Database(NamedTuple):
 DB1 = Database("DB1", 100.0, (EXERCISE_A, EXERCISE_B, EXERCISE_C), True, (2, 5, 7))
 DB2 = Database("DB2 or DB3", 2000.0, (EXERCISE_B, EXERCISE_C, EXERCISE_D), False, (2, 5))
 DB5 = Database("DB5", 200.0, (EXERCISE_A, EXERCISE_B, EXERCISE_C), True, (2, 5))
+# Two Myos. The others' first eight electrodes circle the arm too, but not on a band that can turn.
+DB5_RINGS = (tuple(range(1, 9)), tuple(range(9, 17)))
 DB7 = Database("DB7", 2000.0, (EXERCISE_B, EXERCISE_C), False, (2, 5))
 DB8 = Database("DB8", 2000.0, (_DB8,), False, ())
 DB8_REPETITIONS = 10  # in one acquisition, at most; the third acquisition is the test set

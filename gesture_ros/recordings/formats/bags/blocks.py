@@ -140,6 +140,8 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
     }
     facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
     is_cued = facts.pop("cued", False)
+    if "emg" not in layout.channels:  # --topics may have left it out
+        facts.pop("rings", None)
     recording = Recording(
         name,
         signals=dict(zip(layout.channels, columns, strict=True)),

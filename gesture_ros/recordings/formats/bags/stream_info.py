@@ -4,13 +4,14 @@ import json
 from typing import Any
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.decoding.signature import Rings
 from gesture_ros.recordings.recording import Recording
 
 TOPIC = "stream_info"
 _VERSION = 1
 
 
-def stream_info(rate: float, recording: Recording | None = None) -> str:
+def stream_info(rate: float, recording: Recording | None = None, rings: Rings = ()) -> str:
     facts: dict[str, Any] = {"version": _VERSION, "rate": rate}
     if recording is not None:
         facts |= {
@@ -20,12 +21,17 @@ def stream_info(rate: float, recording: Recording | None = None) -> str:
             "test_repetitions": recording.test_repetitions,
             "simulated": recording.simulated,
         }
+        rings = rings or recording.rings
+    if rings:
+        facts["rings"] = rings
     return json.dumps(facts)
 
 
-def cued_stream_info(rate: float, classes: list[str], simulated: bool) -> str:
+def cued_stream_info(
+    rate: float, classes: list[str] | dict[int, str], simulated: bool, rings: Rings = ()
+) -> str:
     """For labels that follow cues, and so lead the muscles."""
-    names = dict(enumerate(classes))
+    names = classes if isinstance(classes, dict) else dict(enumerate(classes))
     return json.dumps(
         {
             "version": _VERSION,
@@ -33,6 +39,7 @@ def cued_stream_info(rate: float, classes: list[str], simulated: bool) -> str:
             "class_names": names,
             "simulated": simulated,
             "cued": True,
+            "rings": rings,
         }
     )
 
@@ -53,7 +60,8 @@ def parse_stream_info(text: str) -> dict[str, Any]:
             "angle_unit": str(facts.get("angle_unit", "")),
             "test_repetitions": tuple(map(int, facts.get("test_repetitions", ()))),
             "simulated": bool(facts.get("simulated")),
+            "rings": tuple(tuple(map(int, ring)) for ring in facts.get("rings", ())),
             "cued": bool(facts.get("cued")),
         }
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"its {TOPIC} topic cannot be read: {error!r}") from error
