@@ -1,4 +1,4 @@
-"""Check the electrodes, cue gestures, record them, and train a model on the recording."""
+"""Check the electrodes, cue gestures, record them, and train or adapt a model on them."""
 
 import argparse
 import contextlib
@@ -12,26 +12,31 @@ from pathlib import Path
 import numpy as np
 
 from gesture_ros.cli import common
+from gesture_ros.cli.adapt import adapt_and_report
 from gesture_ros.cli.cue_display import CueDisplay
 from gesture_ros.cli.train import train_and_export
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
 from gesture_ros.core.settings import SensorSettings
-from gesture_ros.core.values import Block
+from gesture_ros.core.values import MODALITIES, Block, Layout
 from gesture_ros.decoding.electrodes import check_at_rest
-from gesture_ros.decoding.model_info import REST
+from gesture_ros.decoding.model import model_path
+from gesture_ros.decoding.model_info import REST, ModelInfo
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.recorder import BagRecorder
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter, check_new
 from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.cues import CueScript
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
 from gesture_ros.sensors.sources import DEVICES, open_sensor
-from gesture_training.recipe import load_recipe, parse_overrides
+from gesture_training.recipe import Recipe, load_recipe, parse_overrides
 from gesture_training.split import held_out_repetitions
 
+_GESTURES = "open,power,pinch,tripod,point,lateral"
+_REPETITIONS = 5
 _CHECK_S = 3.0
 _SILENCE_S = 30.0
 _CONFUSED_PERCENT = 10
@@ -46,9 +51,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
     parser.add_argument(
-        "--gestures", default="open,power,pinch,tripod,point,lateral", help="default: %(default)s"
+        "--from",
+        dest="old_model",
+        metavar="MODEL",
+        help="cue this model's gestures once each and adapt it, instead of training a new one",
     )
-    parser.add_argument("--repetitions", type=int, default=5, help="default: %(default)s")
+    parser.add_argument("--gestures", help=f"default: {_GESTURES}, or the model's with --from")
+    parser.add_argument(
+        "--repetitions", type=int, help=f"default: {_REPETITIONS}, or 1 with --from"
+    )
     parser.add_argument(
         "--hold", type=float, default=3.0, metavar="SECONDS", help="default: %(default)s"
     )
@@ -64,22 +75,66 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_training_options(parser)
 
 
-def _gestures(arguments: argparse.Namespace) -> list[str]:
-    names = [name.strip() for name in arguments.gestures.split(",")]
+def _model_to_adapt(arguments: argparse.Namespace) -> ModelInfo:
+    """Refuse now whatever `adapt` would refuse after the wearer's work."""
+    from gesture_training.fitting.weights import read_network
+
+    if arguments.set or arguments.recipe != "default" or arguments.device != "cpu":
+        raise InputError("--from keeps the model's recipe; leave out --recipe, --set and --device")
+    check_output(arguments.output, [str(model_path(arguments.old_model))])
+    info = read_network(arguments.old_model)[0].info
+    if info.rest_index is None:
+        raise InputError(
+            f"{arguments.old_model} has no rest class, which cues need; "
+            "give `gesture-ros adapt` a labelled recording instead"
+        )
+    return info
+
+
+def _gestures(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
     names = [name for name in names if name.casefold() != REST]
     if not names or not all(names) or len(set(names)) < len(names):
         raise InputError("--gestures needs names other than rest, each once")
-    if not (
-        2 <= arguments.repetitions <= 100
-        and 0.5 <= arguments.hold <= 60
-        and 0.5 <= arguments.rest <= 60
-    ):
-        raise InputError("--repetitions must be 2 to 100, and --hold and --rest 0.5 to 60 seconds")
-    if arguments.source != "simulated" and arguments.source.partition(":")[0] not in DEVICES:
-        raise InputError(
-            f"calibrate needs simulated or a device ({', '.join(DEVICES)}); for a file, use train"
-        )
     return names
+
+
+def _classes(arguments: argparse.Namespace, old: ModelInfo | None) -> dict[int, str]:
+    """The label and the name of rest, and then of each gesture to cue."""
+    if old is None or old.rest_index is None:
+        text = _GESTURES if arguments.gestures is None else arguments.gestures
+        return dict(enumerate([REST, *_gestures(text)]))
+    rest = old.class_names[old.rest_index]
+    known = [name for name in old.class_names if name != rest]
+    names = known if arguments.gestures is None else _gestures(arguments.gestures)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"the model has no gesture {unknown[0]}; it has {', '.join(known)}")
+    if not old.training.get("matched_by_number"):
+        return dict(enumerate([rest, *names]))
+    # The bag gets the model's own numbers, so that `adapt` and `evaluate` match them rightly.
+    labels = dict(zip(old.class_names, old.class_ids, strict=True))
+    if labels[rest] != 0:
+        raise InputError(f"cues need rest to be class 0, but the model's is {labels[rest]}")
+    return {labels[name]: name for name in [rest, *names]}
+
+
+def _repetitions(arguments: argparse.Namespace) -> int:
+    fewest, usual = (2, _REPETITIONS) if arguments.old_model is None else (1, 1)
+    repetitions: int = usual if arguments.repetitions is None else arguments.repetitions
+    if not fewest <= repetitions <= 100:
+        raise InputError(f"--repetitions must be {fewest} to 100")
+    return repetitions
+
+
+def _check_cues_and_source(arguments: argparse.Namespace) -> None:
+    if not (0.5 <= arguments.hold <= 60 and 0.5 <= arguments.rest <= 60):
+        raise InputError("--hold and --rest must be 0.5 to 60 seconds")
+    if arguments.source != "simulated" and arguments.source.partition(":")[0] not in DEVICES:
+        command = "train" if arguments.old_model is None else "adapt"
+        raise InputError(
+            f"calibrate needs simulated or a device ({', '.join(DEVICES)}); "
+            f"for a file, use {command}"
+        )
 
 
 def _bag_path(arguments: argparse.Namespace) -> Path:
@@ -121,13 +176,33 @@ def _check_electrodes(blocks: Iterator[Block], rate: float, display: CueDisplay)
         raise InputError("no electrode gives a signal; check the power and the cables")
 
 
-def _record(sensor: Sensor, script: CueScript, path: Path, display: CueDisplay) -> None:
+def _check_layout(block: Block, sensor: Sensor, old: ModelInfo) -> None:
+    channels = {name: values.shape[1] for name, values in block.only(MODALITIES).fields.items()}
+    old.layout.check_fed_by(sensor.layout or Layout(sensor.rate, channels), sensor.name)
+
+
+def _numbered(block: Block, classes: dict[int, str]) -> Block:
+    """The script counts its classes from 0, and a model's numbers may have gaps."""
+    labels = np.array(list(classes), np.float32)[block.fields["label"].astype(int)]
+    return block._replace(fields={**block.fields, "label": labels})
+
+
+def _record(
+    sensor: Sensor,
+    script: CueScript,
+    classes: dict[int, str],
+    path: Path,
+    display: CueDisplay,
+    old: ModelInfo | None,
+) -> None:
     if isinstance(sensor, SimulatedSensor):
         sensor.wearer.cue(REST)
     blocks = _stream(sensor, display)
+    if old:
+        _check_layout(next(blocks), sensor, old)
     _check_electrodes(blocks, sensor.rate, display)
     facts = stream_info.cued_stream_info(
-        sensor.rate, script.classes, isinstance(sensor, SimulatedSensor)
+        sensor.rate, classes, isinstance(sensor, SimulatedSensor), sensor.rings
     )
     recorder, cue = BagRecorder(path), None
     try:
@@ -137,20 +212,37 @@ def _record(sensor: Sensor, script: CueScript, path: Path, display: CueDisplay) 
                 sensor.wearer.cue(script.cue.gesture)
             cue = script.cue
             display.show(cue, script.countdown)
-            recorder.add(functools.partial(BagWriter.write_block, block=script.label(next(blocks))))
+            block = _numbered(script.label(next(blocks)), classes)
+            recorder.add(functools.partial(BagWriter.write_block, block=block))
     finally:
         recorder.close()
         display.finish()
-        common.note(f"the recording is in {path}; `gesture-ros train {path} -o MODEL` trains on it")
+        command = f"adapt MODEL {path} -o NEW_MODEL" if old else f"train {path} -o MODEL"
+        common.note(f"the recording is in {path}; `gesture-ros {command}` trains on it")
     if recorder.fault:
         raise InputError(f"{path}: {recorder.fault}")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    gestures = _gestures(arguments)
-    common.require_training()
+def _train_and_report(recording: Recording, recipe: Recipe, arguments: argparse.Namespace) -> None:
     overrides = parse_overrides(arguments.set)
-    recipe = load_recipe(arguments.recipe, overrides)
+    if recipe.modalities == "all" and "modalities" not in overrides and "emg" in recording.signals:
+        # In one sitting the arm hardly turns, so a model that saw the IMU would fail once it did.
+        recipe = recipe.changed({"modalities": "emg"})
+    evaluation = train_and_export(recording, held_out_repetitions(recording), recipe, arguments)
+    assert evaluation is not None
+    common.print_rows((name, f"{right} % right") for name, right, _ in evaluation.class_rows())
+    for name, other, percent in evaluation.confusions(_CONFUSED_PERCENT):
+        print(f"confused: {name} is taken for {other} in {percent:.0f} % of its samples")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    _check_cues_and_source(arguments)
+    repetitions = _repetitions(arguments)
+    common.require_training()
+    old = None if arguments.old_model is None else _model_to_adapt(arguments)
+    classes = _classes(arguments, old)
+    gestures = list(classes.values())[1:]
+    recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
     check_output(arguments.output, [])
     path = _bag_path(arguments)
     settings = SensorSettings(
@@ -168,20 +260,16 @@ def run(arguments: argparse.Namespace) -> None:
         )
         script = CueScript(
             gestures,
-            arguments.repetitions,
+            repetitions,
             arguments.hold,
             arguments.rest,
             sensor.rate,
             arguments.seed,
         )
-        _record(sensor, script, path, display)
+        _record(sensor, script, classes, path, display, old)
     recording = load([str(path)])
     common.note(*recording.notes)
-    if recipe.modalities == "all" and "modalities" not in overrides and "emg" in recording.signals:
-        # In one sitting the arm hardly turns, so a model that saw the IMU would fail once it did.
-        recipe = recipe.changed({"modalities": "emg"})
-    evaluation = train_and_export(recording, held_out_repetitions(recording), recipe, arguments)
-    assert evaluation is not None
-    common.print_rows((name, f"{right} % right") for name, right, _ in evaluation.class_rows())
-    for name, other, percent in evaluation.confusions(_CONFUSED_PERCENT):
-        print(f"confused: {name} is taken for {other} in {percent:.0f} % of its samples")
+    if old:
+        adapt_and_report(arguments.old_model, recording, arguments.output, arguments.seed)
+    else:
+        _train_and_report(recording, recipe, arguments)

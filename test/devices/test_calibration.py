@@ -78,6 +78,11 @@ def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
     assert all(float(rows[name].split()[0]) > 80 for name in ("rest", "open", "power", "pinch"))
     assert "simulated" in output
     assert json.loads(cli("info", tmp_path / "me.onnx", "--json"))["channels"] == {"emg": 12}
+    words = ["--source", "simulated", "--speed", 8, "--gestures", "pinch,open", "--no-dashboard"]
+    output = cli("calibrate", "--from", tmp_path / "me.onnx", "-o", tmp_path / "next.onnx", *words)
+    assert summary(output)["refitted"] == "rest, open, pinch"
+    assert summary(output)["left out"].startswith("power")
+    assert load([str(tmp_path / "next_bag")]).repetitions.max() == 1
 
 
 @pytest.fixture

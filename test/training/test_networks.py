@@ -12,6 +12,7 @@ import torch
 
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import Pipeline
+from gesture_training.fitting.adapt import adapt_file
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export, largest_difference
 from gesture_training.fitting.losses import angle_loss, gesture_loss
@@ -193,3 +194,12 @@ def test_each_recipe_trains_exports_and_equals_torch_step_by_step(wearer, tmp_pa
     )
     decisions = list(Pipeline(model, None).process(few.blocks(10, 0, 1000)))
     assert len(decisions) == (1000 - model.info.window) // model.info.hop + 1
+    rows = slice(trials[0].stop)
+    one_trial = dataclasses.replace(
+        few,
+        signals={key: values[rows] for key, values in few.signals.items()},
+        **{key: getattr(few, key)[rows] for key in ("labels", "repetitions", "angles")},
+    )
+    # Writing checks the file against torch, so this fails if a weight was baked into the graph.
+    adapted = adapt_file(str(tmp_path / "m.onnx"), one_trial, tmp_path / "new.onnx", updates=1)
+    assert not torch.equal(adapted.network.heads.weight, network.heads.weight)

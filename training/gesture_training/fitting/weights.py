@@ -4,14 +4,20 @@ Each weight is an initializer under its name in torch. ONNX Runtime rearranges t
 loads the file, so the step is no slower for it, and `adapt` can swap them with no new export.
 """
 
+import shlex
+
 import onnx
+import torch
 from onnx import numpy_helper
 from torch import Tensor
 
+from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.decoding import onnx_scan
-from gesture_ros.decoding.model import DIGEST_KEY, INFO_KEY, VERSION_KEY
-from gesture_ros.decoding.model_info import FORMAT_VERSION
+from gesture_ros.decoding.model import DIGEST_KEY, INFO_KEY, VERSION_KEY, model_path, read_info
+from gesture_ros.decoding.model_info import FORMAT_VERSION, REST, ModelInfo
+from gesture_training.networks import build_network
 from gesture_training.networks.base import Network
+from gesture_training.recipe import RECIPES, Recipe
 
 WEIGHT_PREFIX = "weights/"
 
@@ -42,3 +48,48 @@ def serialised(graph: onnx.ModelProto, network: Network) -> bytes:
     }
     onnx.helper.set_model_props(model, entries)
     return bytes(model.SerializeToString())
+
+
+def stored_recipe(info: ModelInfo) -> Recipe:
+    values = info.training.get("recipe")
+    if not isinstance(values, dict):
+        raise InputError("the model does not state its recipe, so it cannot be adapted")
+    return Recipe().changed(values, "the model's recipe")
+
+
+def _retraining_command(info: ModelInfo, output: str) -> str:
+    words = ["gesture-ros", "train", str(info.training.get("data", "DATA")), "-o", output]
+    recipe = stored_recipe(info)
+    if recipe.name != "default" and (RECIPES / f"{recipe.name}.yaml").is_file():
+        words += ["--recipe", recipe.name]
+    if recipe.modalities != "all":
+        words += ["--set", f"modalities={recipe.modalities}"]
+    numbered = [f"class_{label}" if label else REST for label in info.class_ids]
+    if info.training.get("matched_by_number") and info.class_names != numbered:
+        words += ["--names", ",".join(info.class_names)]
+    return shlex.join(words)
+
+
+def read_network(choice: str) -> tuple[Network, onnx.ModelProto]:
+    """The trainable network in a model file, and the file's graph for `export` to reuse."""
+    info, path = read_info(choice), model_path(choice)  # reading checks that the file is whole
+    graph = onnx.load_model_from_string(path.read_bytes())
+    stored = {
+        tensor.name.removeprefix(WEIGHT_PREFIX): tensor
+        for tensor in graph.graph.initializer
+        if tensor.name.startswith(WEIGHT_PREFIX)
+    }
+    if not stored:
+        raise InputError(
+            f"{path}: a format {info.format_version} model holds no weights to adapt; train it "
+            f"again on its own data: {_retraining_command(info, f'{path.stem}_2.onnx')}"
+        )
+    network = build_network(info, stored_recipe(info))
+    weights = network.state_dict()
+    try:
+        for name in stored_weights(network):
+            weights[name] = torch.tensor(numpy_helper.to_array(stored[name]))
+        network.load_state_dict(weights)
+    except (KeyError, RuntimeError) as error:
+        raise InputError(f"{path}: its weights do not fit its recipe: {one_line(error)}") from error
+    return network.eval(), graph

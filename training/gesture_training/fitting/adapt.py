@@ -1,0 +1,182 @@
+"""Refits a trained network to a short recording from a later day."""
+
+import copy
+import dataclasses
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.files import check_output
+from gesture_ros.decoding.model import model_path
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.fingerprint import fingerprints
+from gesture_training.fitting.describe import describe
+from gesture_training.fitting.export import export
+from gesture_training.fitting.rehearsal import RehearsalFrames
+from gesture_training.fitting.signatures import with_signature
+from gesture_training.fitting.trainer import _optimise
+from gesture_training.fitting.turning import turn_to
+from gesture_training.fitting.weights import read_network, stored_recipe
+from gesture_training.networks.base import Network
+from gesture_training.recipe import WINDOW_NETWORKS, Recipe
+from gesture_training.scoring.evaluation import _true_classes
+from gesture_training.split import Trial, trials_of
+
+UPDATES = 100
+_BATCH = 16
+_LEARNING_RATE_SHARE = 0.5  # of the rate that the model was trained with
+_SHORTEST_GESTURE_S = 0.3
+_MAX_LEVEL_RATIO = 20
+
+
+class Adaptation(NamedTuple):
+    network: Network
+    left_out: list[str]  # the gestures that the recording lacks
+    turns: list[int]  # of each ring, in whole electrodes
+    used_angles: bool
+
+
+def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
+    """The recording with the model's class numbers and names, and angles only if they match."""
+    info.layout.check_fed_by(recording.layout, recording.name)
+    positions, foreign = _true_classes(recording, info, np.arange(len(recording)))
+    if foreign:
+        raise InputError(
+            f"{recording.name}: the model has no class for {', '.join(foreign)}; it knows "
+            f"{', '.join(info.class_names)}. To add a gesture, train a new model"
+        )
+    labels = np.full(len(recording), UNLABELLED, np.int32)
+    for position, label in enumerate(info.class_ids):
+        own = positions == position
+        if own.sum() >= _SHORTEST_GESTURE_S * recording.rate:
+            labels[own] = label
+    columns = tuple(joint.column for joint in info.joints)
+    same_angles = (recording.angle_columns, recording.angle_unit) == (columns, info.angle_unit)
+    return dataclasses.replace(
+        recording,
+        labels=labels if info.class_ids else None,
+        class_names=dict(zip(info.class_ids, info.class_names, strict=True)),
+        angles=recording.angles if columns and same_angles else None,
+    )
+
+
+def _missing_classes(recording: Recording, info: ModelInfo) -> list[int]:
+    """Positions in the model's class list. A recording with too little to go on is refused."""
+    if not info.class_ids:
+        if recording.angles is None:
+            raise InputError(f"{recording.name} lacks the joint angles that the model gives")
+        return []
+    missing = [k for k, label in enumerate(info.class_ids) if label not in recording.classes]
+    if len(recording.classes) < 2 or info.rest_index in missing:
+        needed = "two gestures" if info.rest_index is None else "rest and at least one gesture"
+        found = ", ".join(recording.classes.values()) or "no labels"
+        raise InputError(f"{recording.name}: adapting needs {needed}, and it has {found}")
+    return missing
+
+
+def _check_same_kind(old: ModelInfo, today: ModelInfo, name: str) -> None:
+    if not old.emg or not today.emg:
+        return
+    if old.emg.envelope != today.emg.envelope:
+        kinds = {True: "envelopes", False: "raw EMG"}
+        raise InputError(
+            f"{name} looks like {kinds[today.emg.envelope]}, "
+            f"but the model was trained on {kinds[old.emg.envelope]}"
+        )
+    ratio = today.emg.strong / old.emg.strong
+    if not 1 / _MAX_LEVEL_RATIO < ratio < _MAX_LEVEL_RATIO:
+        raise InputError(
+            f"{name}: its EMG is {ratio:.2g} times as strong as the model's; "
+            "check the unit and the gain, or train a new model"
+        )
+
+
+def _refreshed(
+    old: ModelInfo, today: ModelInfo, recording: Recording, trials: Sequence[Trial]
+) -> ModelInfo:
+    """The old description, with today's levels and a record of today's data."""
+    hashes = [*old.training.get("fingerprints", []), *fingerprints(recording, trials)]
+    training = {
+        **old.training,
+        "simulated": bool(old.training.get("simulated")) or recording.simulated,
+        "fingerprints": list(dict.fromkeys(hashes)),
+        "adapted_on": [*old.training.get("adapted_on", []), recording.name],
+    }
+    # One repetition seldom reaches the largest value that the sensor gives.
+    peaks = {name: max(peak, today.peaks[name]) for name, peak in old.peaks.items()}
+    info = dataclasses.replace(old, emg=today.emg, peaks=peaks, training=training)
+    return with_signature(info, recording, trials)
+
+
+def _fit(network: Network, frames: RehearsalFrames, recipe: Recipe, seed: int) -> None:
+    rest = network.info.rest_index
+    torch.manual_seed(seed)
+    torch.set_flush_denormal(True)  # as in training
+    try:
+        # Fitting would undo the lean towards rest, so it comes off first and goes back on after.
+        if rest is not None:
+            network.heads.bias.data[rest] -= recipe.rest_bias
+        _optimise(network.train(), frames, recipe, seed, torch.device("cpu"), True)
+        if rest is not None:
+            network.heads.bias.data[rest] += recipe.rest_bias
+    finally:
+        torch.set_flush_denormal(False)
+
+
+def _short_recipe(info: ModelInfo, updates: int) -> Recipe:
+    recipe = stored_recipe(info)
+    return recipe.changed(
+        {
+            "modalities": ",".join(info.channels),
+            "updates": updates,
+            "updates_classes": 0,
+            "patience": 0,
+            "batch": min(recipe.batch, _BATCH),
+            "learning_rate": _LEARNING_RATE_SHARE * recipe.learning_rate,
+            "one_cycle": True,
+            "splice": recipe.network not in WINDOW_NETWORKS,
+        }
+    )
+
+
+def adapt(
+    network: Network, recording: Recording, *, updates: int = UPDATES, seed: int = 0
+) -> Adaptation:
+    """Fit a copy of the network to every trial of the recording."""
+    if updates < 1:
+        raise InputError(f"adapting needs at least one update, not {updates}")
+    network, old = copy.deepcopy(network).eval(), network.info
+    recipe = _short_recipe(old, updates)
+    recording = _in_model_terms(recording, old)
+    missing = _missing_classes(recording, old)
+    trials = trials_of(recording)
+    today = describe(recording, trials, recipe, seed)
+    _check_same_kind(old, today, recording.name)
+    network.info = dataclasses.replace(old, rings=old.rings or today.rings)
+    turns = turn_to(network, today.signature)
+    network.info = _refreshed(network.info, today, recording, trials)
+    frames = RehearsalFrames(recording, trials, network, recipe)
+    network.memory.fit(frames)
+    frames.add_gestures(missing, network.memory)
+    if old.joints:
+        frames.fill_angles(network)
+    _fit(network, frames, recipe, seed)
+    left_out = [old.class_names[position] for position in missing]
+    return Adaptation(network, left_out, turns, recording.angles is not None)
+
+
+def adapt_file(
+    model: str, recording: Recording, output: Path, *, updates: int = UPDATES, seed: int = 0
+) -> Adaptation:
+    """Adapt a model file or a bundled model, and write the result as a new file."""
+    check_output(output, [str(model_path(model))])
+    network, graph = read_network(model)
+    adaptation = adapt(network, recording, updates=updates, seed=seed)
+    signals_only = dataclasses.replace(recording, labels=None, angles=None)
+    export(adaptation.network, output, signals_only, trials_of(recording), graph)
+    return adaptation
