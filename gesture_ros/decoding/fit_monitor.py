@@ -14,7 +14,7 @@ MISFIT_WARNING = "run `calibrate --from MODEL`: the signal is unlike what the mo
 _MOVING_EFFORT = 0.15
 _STRANGE_DISTANCE = 1.7  # squared, for each channel; 0.6 is usual in the model's own sitting
 _JUDGED_SPANS = 150
-_MISFIT_SPANS, _FIT_AGAIN_SPANS = 70, 35  # how many of the judged spans are strange
+_MISFIT_SPANS, _FIT_AGAIN_SPANS = 80, 35  # how many of the judged spans are strange
 
 
 def describe_turns(turns: list[float]) -> str:

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import WindowSettings
@@ -199,3 +200,11 @@ def test_a_bag_keeps_its_sources_rings():
         stream_info.cued_stream_info(RATE, ["rest"], False, (RING,)),
     ):
         assert stream_info.parse_stream_info(text)["rings"] == (RING,)
+
+
+def test_db5_declares_its_two_bands_through_joining_and_a_bag(cli, tmp_path):
+    paths = [tmp_path / f"S1_E{exercise}_A1.mat" for exercise in (1, 2)]
+    for path in paths:
+        savemat(path, {"emg": emg_of([1], [0, 0]), "acc": np.ones((2 * RATE, 3))})
+    cli("convert", *paths, "-o", tmp_path / "bag")
+    assert load([str(tmp_path / "bag")]).rings == (RING, tuple(range(9, 17)))
