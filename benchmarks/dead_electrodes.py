@@ -55,10 +55,8 @@ def with_channel(recording: Recording, channel: int, values: Array) -> Recording
 
 def scores(model: Model, recording: Recording, trials: list[Trial], masked: bool) -> list[float]:
     """Macro F1, and the share of rest decided as a movement, both in %."""
-    counts = evaluate(model, recording, trials, window=WindowSettings(mask_dead=masked)).confusion
-    f1 = 2 * np.diag(counts) / np.maximum(1, counts.sum(axis=0) + counts.sum(axis=1))
-    rest = model.info.rest_index or 0
-    return [100 * f1.mean(), 100 - 100 * counts[rest, rest] / counts[rest].sum()]
+    figures = evaluate(model, recording, trials, window=WindowSettings(mask_dead=masked)).figures
+    return [figures["f1"], figures["rest_wrong"]]
 
 
 def resting_rows(recording: Recording, trials: list[Trial]) -> Array:

@@ -33,6 +33,13 @@ def hudgins_features(signals: np.ndarray, rate: float) -> tuple[np.ndarray, np.n
     return ends, np.vstack(chunks)
 
 
+def majority_vote(decisions: np.ndarray) -> np.ndarray:
+    """Equal to LibEMG's own vote, whose call to SciPy for each window takes most of a run."""
+    totals = np.cumsum(np.eye(decisions.max() + 1, dtype=int)[decisions], axis=0)
+    totals[VOTES:] = totals[VOTES:] - totals[:-VOTES]
+    return totals.argmax(axis=1)
+
+
 def train_and_decode(folder: Path, glove_forest: bool) -> None:
     train = np.load(folder / "train.npz")
     rate = float(train["rate"])
@@ -52,9 +59,9 @@ def train_and_decode(folder: Path, glove_forest: bool) -> None:
     for name, parameters in (("LDA", None), ("RF", {"n_estimators": TREES})):
         classifier = EMGClassifier(name, parameters)
         classifier.fit({"training_features": features, "training_labels": positions})
-        classifier.add_majority_vote(VOTES)
         for path, (rows, test_features) in tests.items():
-            outputs = {"rows": rows, "gestures": labels[classifier.run(test_features)[0]]}
+            voted = majority_vote(classifier.run(test_features)[0])
+            outputs = {"rows": rows, "gestures": labels[voted]}
             if name in regressors:
                 outputs["glove"] = regressors[name].run(test_features)
             np.savez(path.with_suffix(f".{name}.npz"), **outputs)

@@ -9,6 +9,7 @@ from gesture_ros.core.files import check_output
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
+from gesture_training.fingerprint import trained_on
 from gesture_training.scoring.evaluation import evaluate
 from gesture_training.split import Trial, held_out_repetitions, split, trials_of
 
@@ -32,8 +33,10 @@ def _trials(recording: Recording, info: ModelInfo, choice: str) -> list[Trial]:
         return trials
     if choice:
         return split(recording, held_out_repetitions(recording, choice))[1]
-    # The training data may be here under another name, so numbers it used are avoided regardless.
-    unseen = [t for t in trials if t.repetition not in info.training.get("repetitions", ())]
+    if seen := set(trained_on(info, recording, trials)):
+        unseen = [trial for trial in trials if trial not in seen]
+    else:  # a filtered or rescaled copy is not recognised, so the numbers it used are avoided
+        unseen = [t for t in trials if t.repetition not in info.training.get("repetitions", ())]
     return unseen or trials
 
 
@@ -51,7 +54,6 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.report:
         from gesture_training.scoring.report import write_report
 
-        has_angles = "angle_error" in evaluation.figures
-        raw = evaluate(model, recording, trials, smoothed=False) if has_angles else None
+        raw = evaluate(model, recording, trials, smoothed=False)
         write_report(arguments.report, Path(arguments.model).name, evaluation, raw)
         print(f"wrote {arguments.report}")

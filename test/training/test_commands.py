@@ -10,9 +10,14 @@ pytest.importorskip("torch")
 
 import torch
 
+from gesture_ros.cli.main import main
+from gesture_ros.decoding.model import Model
+from gesture_ros.recordings.loading import load
+from gesture_training.fingerprint import trained_on
+from gesture_training.fitting import early_stopping
 from gesture_training.fitting.trainer import train
 from gesture_training.recipe import load_recipe
-from gesture_training.split import split
+from gesture_training.split import split, trials_of
 from support import ninapro_variables, summary, write_ninapro
 
 TINY = ["--set", "updates=2", "--set", "hidden=8", "--set", "batch=4", "--set", "sequence_s=0.02"]
@@ -57,10 +62,12 @@ def test_from_emg_to_figures_rows_and_a_report(cli, any_db1, tmp_path):
     )
     assert "repetitions 2, 5, 7" in output
     assert float(summary(output)["balanced accuracy, %"]) > 50
+    assert list(summary(output))[2:5] == ["macro F1, %", "rest wrong, %", "release, ms"]
     again = cli("evaluate", model, any_db1, "--report", tmp_path / "r.html")
     assert summary(again)["balanced accuracy, %"] == summary(output)["balanced accuracy, %"]
     page = (tmp_path / "r.html").read_text()
-    assert (page.count('src="data:image/png'), page.count("src=")) == (4, 4)
+    assert (page.count('src="data:image/png'), page.count("src=")) == (5, 5)
+    assert "Rest wrong against F1" in page
     assert "<td>&lt;b&gt;$x^{$&lt;/b&gt;</td>" in page
     scipy.io.savemat(
         tmp_path / "x.mat", {"emg": scipy.io.loadmat(any_db1)["emg"][:12000], "frequency": 100}
@@ -102,6 +109,7 @@ def test_a_flat_channel_does_no_harm(cli, tmp_path, channels, recipe):
         (["--set", "dropout=7"], "must be 0 to 0.9"),
         (["--test-reps", "9"], "no repetition 9"),
         (["--test-reps", "1-6"], "nothing is left"),
+        (["--test-reps", "2-6", "--set", "patience=2"], "two or more training repetitions"),
         (["--names", "a,b"], "2 names for the 3 labels"),
         (["--recipe", "koch-stacked-convlstm"], "needs mag"),
         (["--recipe", "koch2021-joint-angles"], "joint angles"),
@@ -113,6 +121,52 @@ def test_wrong_choices_get_one_line(refused, tmp_path, words, reason):
     write_ninapro(data := tmp_path / "S1_A1_E1.mat", {"emg": 10}, [1, 2])
     assert reason in refused("train", data, "-o", tmp_path / "m.onnx", *words)
     assert list(tmp_path.iterdir()) == [data]
+
+
+def test_training_data_are_recognised_by_content(cli, capsys, tmp_path):
+    write_ninapro(data := tmp_path / "S1_A1_E1.mat", {"emg": 10}, [1, 2])
+    write_ninapro(namesake := tmp_path / "other" / data.name, {"emg": 10}, [1, 2], seed=1)
+    cli("train", data, "-o", model := tmp_path / "m.onnx", "--test-reps", "2,5", *TINY)
+    cli("convert", data, "-o", bag := tmp_path / "bag")
+    renamed = data.rename(tmp_path / "S2_A1_E1.mat")
+
+    def notes(*words):
+        assert main(["evaluate", str(model), *map(str, words)]) == 0
+        return capsys.readouterr().err
+
+    for copy in (renamed, bag):
+        assert "trained on repetitions [1, 3, 4, 6]" in notes(copy, "--test-reps", "all")
+        assert "trained on" not in notes(copy)
+    assert "trained on" not in notes(namesake, "--test-reps", "all")
+
+    recording = load([str(namesake)])
+    by_name = {"data": recording.name, "repetitions": [3]}
+    format_1 = dataclasses.replace(Model(str(model)).info, training=by_name)
+    assert {t.repetition for t in trained_on(format_1, recording, trials_of(recording))} == {3}
+
+
+@pytest.mark.parametrize("name", ["default", "koch2019-lstm"])
+def test_patience_outlasts_the_plan_and_keeps_the_best_weights(monkeypatch, tmp_path, name):
+    write_ninapro(data := tmp_path / "S1_A1_E1.mat", {"emg": 10}, [1, 2])
+    recording = load([str(data)])
+    training, _ = split(recording, (6,))
+    errors, weights, validated = iter([0.9, 0.5, 0.6, 0.4, 0.45, 0.3999]), [], set()
+
+    def scripted(network, frames):
+        assert 0 <= measure(network, frames) <= 1
+        weights.append(network.heads.weight.detach().clone())
+        validated.update(recording.repetitions[frames.rows].tolist())
+        return next(errors)
+
+    measure = early_stopping.validation_error
+    monkeypatch.setattr(early_stopping, "validation_error", scripted)
+    settings = {"patience": 2, "updates": 20, "hidden": 8, "batch": 8, "sequence_s": 0.1}
+    recipe = load_recipe(name, {**settings, "modalities": "emg"})
+    network = train(recording, training, recipe, quiet=True)
+    assert (len(weights), network.info.training["best_epoch"]) == (6, 4)
+    assert torch.equal(network.heads.weight, weights[3])
+    assert not torch.equal(weights[3], weights[5])
+    assert validated == {0, 3}
 
 
 def test_a_recipe_file_builds_on_a_bundled_one(tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
 from gesture_training.split import Trial
 
@@ -15,6 +16,16 @@ _HEX_DIGITS = 12
 def fingerprints(recording: Recording, trials: Sequence[Trial]) -> list[str]:
     """A short hash for each trial, in the order of `trials`."""
     return [_fingerprint(recording, trial) for trial in trials]
+
+
+def trained_on(info: ModelInfo, recording: Recording, trials: Sequence[Trial]) -> list[Trial]:
+    """Those of the trials that the model has seen. A format 1 model knows only the file's name."""
+    if "fingerprints" in info.training:
+        known = set(info.training["fingerprints"])
+        return [trial for trial in trials if _fingerprint(recording, trial) in known]
+    if info.training.get("data") != recording.name:
+        return []
+    return [trial for trial in trials if trial.repetition in info.training.get("repetitions", ())]
 
 
 def _fingerprint(recording: Recording, trial: Trial) -> str:

@@ -19,12 +19,12 @@ from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export
 from gesture_training.fitting.rehearsal import RehearsalFrames
 from gesture_training.fitting.signatures import with_signature
-from gesture_training.fitting.trainer import _optimise
+from gesture_training.fitting.trainer import optimise
 from gesture_training.fitting.turning import turn_to
 from gesture_training.fitting.weights import read_network, stored_recipe
 from gesture_training.networks.base import Network
 from gesture_training.recipe import WINDOW_NETWORKS, Recipe
-from gesture_training.scoring.evaluation import _true_classes
+from gesture_training.scoring.evaluation import true_classes
 from gesture_training.split import Trial, trials_of
 
 UPDATES = 100
@@ -44,7 +44,7 @@ class Adaptation(NamedTuple):
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
     """The recording with the model's class numbers and names, and angles only if they match."""
     info.layout.check_fed_by(recording.layout, recording.name)
-    positions, foreign = _true_classes(recording, info, np.arange(len(recording)))
+    positions, foreign = true_classes(recording, info, np.arange(len(recording)))
     if foreign:
         raise InputError(
             f"{recording.name}: the model has no class for {', '.join(foreign)}; it knows "
@@ -121,7 +121,7 @@ def _fit(network: Network, frames: RehearsalFrames, recipe: Recipe, seed: int) -
         # Fitting would undo the lean towards rest, so it comes off first and goes back on after.
         if rest is not None:
             network.heads.bias.data[rest] -= recipe.rest_bias
-        _optimise(network.train(), frames, recipe, seed, torch.device("cpu"), True)
+        optimise(network.train(), frames, recipe, seed, torch.device("cpu"), True)
         if rest is not None:
             network.heads.bias.data[rest] += recipe.rest_bias
     finally:

@@ -55,7 +55,7 @@ def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
     return torch.tensor(weights * sizes.sum() / max(weights @ sizes, 1e-12), dtype=torch.float32)
 
 
-def _optimise(
+def optimise(
     network: Network,
     frames: Frames,
     recipe: Recipe,
@@ -143,7 +143,7 @@ def train(
             stopping = EarlyStopping(Frames(recording, validation, info, stride), recipe.patience)
         frames = Frames(recording, trials, info, stride)
         network.fit_scales(frames)
-        network = _optimise(network, frames, recipe, seed, chosen_device, quiet, stopping)
+        network = optimise(network, frames, recipe, seed, chosen_device, quiet, stopping)
         if info.rest_index is not None:
             # Classes are weighed alike in training, but a false movement costs the wearer more.
             network.heads.bias.data[info.rest_index] += recipe.rest_bias

@@ -7,11 +7,13 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
-from gesture_ros.core.values import NS, Array, Block
+from gesture_ros.core.values import NS, Array, Block, Gesture
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.decoding.smoothing import GestureSmoother
 from gesture_ros.recordings.prediction import BLOCK, decode_blocks
 from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_training.fingerprint import trained_on
 from gesture_training.scoring import metrics
 from gesture_training.split import Trial
 
@@ -29,7 +31,7 @@ def _blocks(recording: Recording, rows: Array) -> Iterator[Block]:
         yield Block(first, stamp_ns, {name: v[part] for name, v in recording.signals.items()})
 
 
-def _true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Array, list[str]]:
+def true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Array, list[str]]:
     """Positions in the model's class list, and the names of the classes that it lacks.
 
     Where both sides name their classes alike the names decide, since joining files renumbers.
@@ -61,6 +63,7 @@ class Evaluation:
     angles: Array
     figures: dict[str, float]
     warnings: list[str]
+    scores: Array | None = None  # one row a window
 
     @property
     def confusion(self) -> Array:
@@ -116,7 +119,7 @@ def evaluate(
     info = model.info
     info.layout.check_fed_by(recording.layout, recording.name)
     rows = shuffled_rows(trials)
-    truth, foreign = _true_classes(recording, info, rows)
+    truth, foreign = true_classes(recording, info, rows)
     columns = tuple(joint.column for joint in info.joints)
     same_angles = (recording.angle_columns, recording.angle_unit) == (columns, info.angle_unit)
     angles = recording.angles if columns and same_angles else None
@@ -136,8 +139,7 @@ def evaluate(
     warnings = list(decisions.warnings)
     if foreign:
         warnings.append(f"the model has no class for {', '.join(foreign)}; those are left out")
-    seen = sorted(set(repetitions) & set(info.training.get("repetitions", ())))
-    if seen and info.training.get("data") == recording.name:
+    if seen := sorted({trial.repetition for trial in trained_on(info, recording, trials)}):
         warnings.append(f"the model was trained on repetitions {seen}, so this is not held out")
     return Evaluation(
         info,
@@ -150,4 +152,24 @@ def evaluate(
         decisions.angles,
         figures,
         warnings,
+        decisions.scores,
     )
+
+
+def stillness_curve(raw: Evaluation, values: Sequence[float]) -> dict[float, dict[str, float]]:
+    """The figures at each value of the live `stillness`, from one run without smoothing."""
+    assert raw.scores is not None
+    info, curve = raw.info, {}
+    rows = np.rint(raw.window_times_s * raw.recording.rate).astype(int)
+    newest = metrics.newest_decision(rows, len(raw.truth))
+    gestures = [
+        Gesture(round(time_s * NS), 0.0, scores, int(scores.argmax()))
+        for time_s, scores in zip(raw.window_times_s.tolist(), raw.scores, strict=True)
+    ]
+    for stillness in values:
+        smoother = GestureSmoother(info, SmoothingSettings(stillness=stillness))
+        decided = np.array([smoother.process(gesture).decided for gesture in gestures])
+        curve[stillness] = metrics.gesture_figures(
+            raw.truth, decided[newest], len(info.class_ids), info.rest_index, info.rate
+        )
+    return curve

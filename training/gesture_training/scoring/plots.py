@@ -89,6 +89,22 @@ def error_against_delay(
     return figure
 
 
+def rest_wrong_against_f1(points: Mapping[float, tuple[float, float]], default: float) -> Figure:
+    """`points` holds rest wrong and F1 for each value of the stillness setting."""
+    figure, axes = _axes(8, 4)
+    rest_wrong, f1 = zip(*points.values(), strict=True)
+    axes.plot(rest_wrong, f1, marker="o", label="stillness, from -1 (eager) to 1 (still)")
+    axes.plot(*points[default], "o", markersize=13, fillstyle="none", label="the default")
+    for stillness, point in points.items():
+        axes.annotate(f"{stillness:g}", point, (7, 7), textcoords="offset points", size=9)
+    axes.margins(0.1, 0.15)
+    axes.set_xlim(left=0)
+    axes.set(xlabel="rest wrong, %", ylabel="macro F1, %")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure
+
+
 def boxes(groups: Mapping[str, Sequence[float]], caption: str) -> Figure:
     figure, axes = _axes(max(5, 1.3 * len(groups)), 4.2)
     axes.boxplot([list(values) for values in groups.values()])

@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from gesture_ros.core.files import whole_file
+from gesture_ros.core.settings import SmoothingSettings
 from gesture_training.scoring import denoising, metrics, plots
-from gesture_training.scoring.evaluation import Evaluation
+from gesture_training.scoring.evaluation import Evaluation, stillness_curve
 
 _TRACED_JOINTS, _TRACED_S = 5, 60
+_STILLNESS_VALUES = (-1.0, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0)
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 900px; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse } img { max-width: 100% }
@@ -28,6 +30,22 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def _section(title: str, text: str, figure: Figure) -> str:
     return f'<h2>{title}</h2><p>{text}</p><img alt="{title}" src="{plots.as_data_url(figure)}">'
+
+
+def _stillness(raw: Evaluation) -> list[str]:
+    default = SmoothingSettings().stillness
+    curve = stillness_curve(raw, sorted({*_STILLNESS_VALUES, default}))
+    points = {value: (figures["rest_wrong"], figures["f1"]) for value, figures in curve.items()}
+    text = (
+        "The live setting <code>stillness</code> trades eagerness against unasked movement. "
+        "Up and to the left is better."
+    )
+    names = [n for n in ("f1", "rest_wrong", "release_ms", "response_ms") if n in raw.figures]
+    rows = [(f"{value:g}", *(f"{curve[value][name]:.1f}" for name in names)) for value in curve]
+    return [
+        _section("Rest wrong against F1", text, plots.rest_wrong_against_f1(points, default)),
+        _table(("stillness", *(metrics.CAPTIONS[name] for name in names)), rows),
+    ]
 
 
 def _gestures(evaluation: Evaluation) -> list[str]:
@@ -78,15 +96,16 @@ def _angles(evaluation: Evaluation, raw: Evaluation) -> list[str]:
 
 
 def write_report(path: Path, title: str, evaluation: Evaluation, raw: Evaluation | None) -> None:
-    """`raw` is the same evaluation without smoothing, where there are angles."""
+    """`raw` is the same evaluation without smoothing. The curves are drawn from it."""
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>',
         f"<style>{_STYLE}</style><h1>{escape(title)}</h1><p>{escape(evaluation.heading)}.",
         "The trials are shuffled, joined and decoded as one stream, with the live smoothing.</p>",
         *(f"<p><b>Note:</b> {escape(warning)}</p>" for warning in evaluation.warnings),
         _table(("figure", "value"), evaluation.figure_rows()),
+        *(_stillness(raw) if raw and "rest_wrong" in raw.figures else ()),
         *(_gestures(evaluation) if "accuracy" in evaluation.figures else ()),
-        *(_angles(evaluation, raw) if raw else ()),
+        *(_angles(evaluation, raw) if raw and "angle_error" in raw.figures else ()),
         "</html>",
     ]
     with whole_file(path) as scratch:
