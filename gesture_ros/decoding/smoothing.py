@@ -78,7 +78,7 @@ class GestureSmoother(_Smoother):
             best = int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
         else:
             best = int(scores.argmax())
-        if self._convinces(best, scores):
+        if self._accepted is None or self._convinces(best, self._accepted, scores):
             self._accepted = best
         return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
 
@@ -89,16 +89,12 @@ class GestureSmoother(_Smoother):
         weighed: Array = scores * self._odds / (scores @ self._odds)
         return weighed
 
-    def _convinces(self, best: int, scores: Array) -> bool:
-        if self._accepted is None:
-            return True
+    def _convinces(self, best: int, accepted: int, scores: Array) -> bool:
         settings, score = self._settings, scores.item(best)
         lead = settings.min_lead
         if best == self._info.rest_index:
             lead = min(lead, settings.rest_lead)
-        return bool(
-            score >= settings.min_confidence and score - scores.item(self._accepted) >= lead
-        )
+        return bool(score >= settings.min_confidence and score - scores.item(accepted) >= lead)
 
 
 class AngleSmoother(_Smoother):
