@@ -33,7 +33,7 @@ def adapt_and_report(model: str, recording: Recording, output: Path, seed: int) 
     elif info.joints:
         rows.append(("angles", "kept from the old model; the data lack its joints or its unit"))
     for number, turn in enumerate(adaptation.turns, 1):
-        rows.append((f"ring {number}", f"turned by about {turn} electrodes, which now counts as 0"))
+        rows.append((f"ring {number}", f"a turn of about {turn} (in electrodes) now counts as 0"))
     common.print_rows(rows)
 
 
