@@ -12,7 +12,7 @@ from gesture_ros.decoding.model_info import ModelInfo
 
 _EFFORT_TIME_CONSTANT_S = 0.08
 _SPEED_CUTOFF_HZ = 1.0
-_REST_ODDS_AT_FULL_STILLNESS = 30.0
+_REST_ODDS_AT_FULL_STILLNESS = 10.0
 
 
 class _Smoother:

@@ -15,6 +15,7 @@ one_cycle: true
 weight_decay: 0.05
 clip: 1
 class_balance: 1
+rest_bias: 2.5
 steadiness: 4
 angle_weight: 150
 huber_delta: 0.05
