@@ -220,7 +220,9 @@ class Player:
                         break
                 for topic, output in self._outputs.items():
                     for part in self.edit(topic, block.only(TOPIC_FIELDS[topic])):
-                        output.publish(cloud(part.first, 10**15 + part.stamp_ns, part.fields))
+                        output.publish(
+                            cloud(part.first_sample, 10**15 + part.stamp_ns, part.fields)
+                        )
 
     def __enter__(self):
         self.thread.start()

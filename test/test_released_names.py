@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from gesture_ros._moved import MOVED
+from gesture_ros.core.values import Block
 from support import ROOT, Process
 
 RELEASED_MODULES = (ROOT / "test/fixtures/modules_0.1.0.txt").read_text().split()
@@ -44,3 +45,15 @@ assert list(pipeline.process(recording.blocks(256))) and gesture_training.metric
 def test_a_script_written_for_the_first_release_runs():
     with Process([sys.executable, "-c", RELEASED_SCRIPT], cwd=ROOT) as script:
         assert script.wait() == 0
+
+
+def test_a_blocks_first_sample_keeps_its_released_name():
+    block = Block(first=0, stamp_ns=5, fields={})
+    assert block == Block(0, 5, {}) == Block(first_sample=0, stamp_ns=5, fields={})
+    moved = block._replace(first=7, stamp_ns=6)
+    assert (moved.first, moved.first_sample, moved.stamp_ns) == (7, 7, 6)
+    assert moved._replace(first_sample=8).first == 8
+    with pytest.raises(TypeError):
+        Block(0, 5)
+    with pytest.raises(TypeError):
+        Block(0, 5, {}, first=1)

@@ -75,7 +75,9 @@ def _point_type(shape: CloudShape) -> np.dtype[np.void]:
 def pack_block(block: Block) -> tuple[CloudShape, bytes]:
     length = block.length
     shape = _shape_of(tuple([(name, a.shape[1]) for name, a in block.fields.items()]), length)
-    counts = np.arange(block.first, block.first + length).astype("<u4").view("<f4")  # bits kept
+    counts = (
+        np.arange(block.first_sample, block.first_sample + length).astype("<u4").view("<f4")
+    )  # bits kept
     columns = [counts[:, None], *block.fields.values()]
     return shape, np.concatenate(columns, axis=1, dtype="<f4", casting="unsafe").tobytes()
 
@@ -102,5 +104,5 @@ def block_to_window(block: Block) -> Window:
     if block.fields.keys() != {"input", "effort"}:
         raise InputError(f"expected the fields 'input' and 'effort', got {list(block.fields)}")
     values = block.fields["input"]
-    newest = (block.first + len(values) - 1) % COUNT_RANGE
+    newest = (block.first_sample + len(values) - 1) % COUNT_RANGE
     return Window(newest, block.stamp_ns, values, block.fields["effort"].item(-1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,12 +79,40 @@ def describe_channels(channels: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in channels.items())
 
 
-class Block(NamedTuple):
-    """Consecutive samples: a float32 array of (samples, channels) for each field."""
-
-    first: int  # the running count of the first sample
+class _BlockFields(NamedTuple):
+    first_sample: int  # the running count of the first sample
     stamp_ns: int  # when the last sample was acquired
     fields: Mapping[str, Array]
+
+
+class Block(_BlockFields):
+    """Consecutive samples: a float32 array of (samples, channels) for each field.
+
+    Sensors send blocks because one message per sample cannot keep up at 2 kHz. The running count
+    lets a receiver notice lost samples without trusting any clock.
+
+    Release 0.1.0 called `first_sample` `first`, and that name still works everywhere.
+    """
+
+    __slots__ = ()
+
+    if not TYPE_CHECKING:  # hidden from type checkers, so that new code uses the new name
+
+        def __new__(cls, first_sample=None, stamp_ns=None, fields=None, *, first=None):
+            if first_sample is None:
+                first_sample, first = first, None
+            if first_sample is None or stamp_ns is None or fields is None or first is not None:
+                raise TypeError("Block takes first_sample, stamp_ns and fields, once each")
+            return tuple.__new__(cls, (first_sample, stamp_ns, fields))
+
+        @property
+        def first(self):
+            return self.first_sample
+
+        def _replace(self, **changes):
+            if "first" in changes:
+                return super()._replace(first_sample=changes.pop("first"), **changes)
+            return super()._replace(**changes)
 
     @property
     def length(self) -> int:
@@ -93,7 +121,7 @@ class Block(NamedTuple):
     def only(self, names: tuple[str, ...]) -> "Block":
         """The same samples with only those of the named fields that exist."""
         fields = {name: self.fields[name] for name in names if name in self.fields}
-        return Block(self.first, self.stamp_ns, fields)
+        return Block(self.first_sample, self.stamp_ns, fields)
 
 
 class Window(NamedTuple):

@@ -42,13 +42,20 @@ class Sequencer:
         self._aside: list[Block] = []
 
     def process(self, block: Block) -> list[Block]:
-        ahead = 0 if self._expected is None else count_difference(block.first, self._expected)
+        ahead = (
+            0 if self._expected is None else count_difference(block.first_sample, self._expected)
+        )
         if ahead == 0:
             self._discard_aside()
             self._follow(block)
             return [block]
         last = self._aside[-1] if self._aside else None
-        if last and not 0 <= count_difference(block.first, last.first + last.length) <= self._rate:
+        if (
+            last
+            and not 0
+            <= count_difference(block.first_sample, last.first_sample + last.length)
+            <= self._rate
+        ):
             self._discard_aside()
         self._aside.append(block)
         waited = sum(aside.length for aside in self._aside)
@@ -63,7 +70,7 @@ class Sequencer:
         return run
 
     def _follow(self, block: Block) -> None:
-        self._expected = block.first + block.length
+        self._expected = block.first_sample + block.length
         self._followed_at = self.clock() if self.clock else 0.0
 
     def _may_take_over(self, ahead: int, waited: int) -> bool:
@@ -118,7 +125,7 @@ class Aligner:
                 raise InputError(f"the model needs {self._layout}, but the block has {got}")
         queue = self._waiting[topic]
         for accepted in self.sequencers[topic].process(block):
-            if queue and count_difference(accepted.first, queue[-1].first) <= 0:
+            if queue and count_difference(accepted.first_sample, queue[-1].first_sample) <= 0:
                 queue.clear()  # the count restarted, so these will never find a partner
             queue.append(accepted)
         runs = []
@@ -126,13 +133,16 @@ class Aligner:
             if run := self._join_heads():
                 runs.append(run)
         longest = _MAX_WAIT_S * self._layout.rate
-        while len(queue) > 1 and count_difference(queue[-1].first, queue[1].first) > longest:
+        while (
+            len(queue) > 1
+            and count_difference(queue[-1].first_sample, queue[1].first_sample) > longest
+        ):
             queue.popleft()
         return runs
 
     def _join_heads(self) -> tuple[int, int, Array] | None:
         heads = [queue[0] for queue in self._waiting.values()]
-        starts = [count_difference(head.first, heads[0].first) for head in heads]
+        starts = [count_difference(head.first_sample, heads[0].first_sample) for head in heads]
         if abs(starts[-1]) > 2 * _MAX_WAIT_S * self._layout.rate:
             self._drop_orphan(starts[-1])
             return None
@@ -146,7 +156,7 @@ class Aligner:
         if begin >= end:
             return None
         stamp_ns = heads[0].stamp_ns - round((ends[0] - end) * NS / self._layout.rate)
-        return heads[0].first + begin, stamp_ns, np.concatenate(columns, axis=1)
+        return heads[0].first_sample + begin, stamp_ns, np.concatenate(columns, axis=1)
 
     def _drop_orphan(self, imu_ahead: int) -> None:
         """Of two heads far apart, drop the one from before a restart, or else the earlier."""

@@ -137,9 +137,9 @@ class LiveSensor(Sensor):
                 self._count += parts[-1].length
         newest = self._clock.time_of(self._count - self._skipped, now)
         for part in parts:
-            at = newest - (self._count - part.first - part.length) * self._clock.period
+            at = newest - (self._count - part.first_sample - part.length) * self._clock.period
             self._stamp_ns = max(round(at * NS), self._stamp_ns + _LEAST_STEP_NS)
-            block = Block(part.first % COUNT_RANGE, self._stamp_ns, part.fields)
+            block = Block(part.first_sample % COUNT_RANGE, self._stamp_ns, part.fields)
             self._queue.append((round(now * NS), block))
 
     def start(self, now_ns: int) -> None:

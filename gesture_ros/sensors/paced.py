@@ -41,7 +41,7 @@ class PacedSensor(Sensor):
         while self._next and len(due) < _MOST_BLOCKS_A_READ:
             if (due_ns := self._due_ns(self._next)) > now_ns:
                 break
-            due.append(Block(self._next.first, due_ns, self._next.fields))
+            due.append(Block(self._next.first_sample, due_ns, self._next.fields))
             self._next = next(self._blocks, None)
         self.finished = self._next is None
         return due

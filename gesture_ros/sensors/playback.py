@@ -15,11 +15,11 @@ def _played(recording: Recording, first_row: int, loop: bool) -> Iterator[Block]
     first = next(recording.blocks(length, first_row))
     while True:
         for block in recording.blocks(length, first_row):
-            count = (block.first + count_shift) % COUNT_RANGE
+            count = (block.first_sample + count_shift) % COUNT_RANGE
             yield Block(count, block.stamp_ns + stamp_shift, block.fields)
         if not loop:
             return
-        count_shift += block.first + block.length - first.first
+        count_shift += block.first_sample + block.length - first.first_sample
         stamp_shift += block.stamp_ns - first.stamp_ns + round(first.length * NS / recording.rate)
 
 

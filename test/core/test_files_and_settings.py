@@ -129,7 +129,7 @@ def test_names_stay_text_in_a_spreadsheet(name):
 def test_a_block_survives_packing(first, length, channels):
     emg = np.arange(length * channels, dtype=np.float32).reshape(length, channels)
     block = cloud.unpack_block(5, *cloud.pack_block(Block(first, 5, {"emg": emg})))
-    assert (block.first, block.fields["emg"].tolist()) == (first, emg.tolist())
+    assert (block.first_sample, block.fields["emg"].tolist()) == (first, emg.tolist())
 
 
 SIZES = st.integers(0, 12) | st.integers(0, 2**32 - 1)

@@ -59,7 +59,7 @@ def test_a_serial_board_is_recognised_and_delivers_a_recording(
         blocks, signals = collect(sensor, 400)
         assert (sensor.layout.rate, sensor.layout.channels) == (rate, {"emg": 6})
     assert start_of(signals["emg"], arm) >= 0
-    assert np.diff([b.first for b in blocks]).tolist() == [b.length for b in blocks[:-1]]
+    assert np.diff([b.first_sample for b in blocks]).tolist() == [b.length for b in blocks[:-1]]
 
 
 def test_a_wrong_rate_is_reported_and_an_unplugged_board_comes_back(tmp_path):
@@ -153,4 +153,4 @@ def test_a_recording_keeps_to_its_clock_through_loops_and_loses_nothing_in_a_sta
     assert [block.stamp_ns for block in blocks] == list(range(2_500_000, 10**10 + 1, 2_500_000))
     assert np.array_equal(blocks[100].fields["emg"], wearer.signals["emg"][-1000:-990])
     (late,) = sensor.read(15 * 10**9)
-    assert (late.first, late.stamp_ns) == (blocks[-1].first + 10, 15 * 10**9)
+    assert (late.first_sample, late.stamp_ns) == (blocks[-1].first_sample + 10, 15 * 10**9)

@@ -62,7 +62,7 @@ def changed(block, where, value, name="emg"):
 
 def reorder(held):
     def edit(topic, block):
-        if topic == "emg" and block.first % 200 == 0:
+        if topic == "emg" and block.first_sample % 200 == 0:
             held.append(block)
             return []
         return [block, held.pop()] if held and topic == "emg" else [block]
@@ -74,7 +74,7 @@ SIGNAL_FAULTS = [
     (lambda _, block: changed(block, np.s_[:], np.nan), "NaN", True),
     (lambda _, block: changed(block, np.s_[:, 0], np.inf, "gyro"), "infinite", True),
     (lambda _, block: changed(block, np.s_[3, 4], 1e30), "huge", False),
-    (lambda _, block: [block] * (block.first % 300 > 0), "lost", False),
+    (lambda _, block: [block] * (block.first_sample % 300 > 0), "lost", False),
     (lambda _, block: [block, block], "doubled", False),
     (reorder([]), "out of order", False),
     (lambda topic, block: [block] * (topic == "emg"), "no input on imu", True),
@@ -101,8 +101,12 @@ def test_faults_in_the_signal_are_named_and_outlived(probe, run, wearer):
 
         def rewind(topic, block):
             """An earlier time, and a count that wraps 50 blocks later."""
-            origin.append(block.first + 500)
-            return [block._replace(first=block.first - origin[0], stamp_ns=block.stamp_ns - 10**12)]
+            origin.append(block.first_sample + 500)
+            return [
+                block._replace(
+                    first_sample=block.first_sample - origin[0], stamp_ns=block.stamp_ns - 10**12
+                )
+            ]
 
         player.edit = rewind
         probe.hears("window", "ran backwards")
@@ -116,7 +120,7 @@ def test_a_second_publisher_is_named_and_ignored(probe, run, wearer):
     run()
     probe.await_more("hand/command")
     with Player(probe, wearer) as player:
-        player.edit = lambda _, block: [block._replace(first=block.first + 10**8)]
+        player.edit = lambda _, block: [block._replace(first_sample=block.first_sample + 10**8)]
         probe.hears("window", "second publisher")
         probe.await_more("hand/command")
     assert probe.assert_within_limits().max() <= 0.005 + 1e-9

@@ -89,7 +89,7 @@ def _stamped_rate(blocks: list[Block]) -> float | None:
     pairs = [
         (after.length, (after.stamp_ns - before.stamp_ns) / NS)
         for before, after in itertools.pairwise(blocks)
-        if count_difference(after.first, before.first) == before.length
+        if count_difference(after.first_sample, before.first_sample) == before.length
         and 0 <= after.stamp_ns - before.stamp_ns < NS
     ]
     return rounded_rate(*np.sum(pairs, axis=0).tolist()) if pairs else None
@@ -120,9 +120,9 @@ def _with_truth(recording: Recording, runs: list[Block], truths: dict[int, Block
 def _jumps(runs: list[Block]) -> dict[int, int]:
     jumps, row, expected = {}, 0, 0
     for run in runs:
-        if count_difference(run.first, expected):
-            jumps[row] = run.first
-        row, expected = row + run.length, run.first + run.length
+        if count_difference(run.first_sample, expected):
+            jumps[row] = run.first_sample
+        row, expected = row + run.length, run.first_sample + run.length
     return jumps
 
 
