@@ -1,0 +1,36 @@
+"""The sensors, hands, formats and networks that come with the package, as entry points.
+
+To add one, write its file and add a line here. The table is code and not only package metadata,
+so that it also holds in a plain checkout and after a stale build. setup.py reads this file to
+declare the same entry points, so it must import nothing.
+"""
+
+BUNDLED = {
+    "gesture_ros.sensors": {
+        "serial": "gesture_ros.sensors.serial_device:SerialDevice",
+        "trigno": "gesture_ros.sensors.trigno:TrignoDevice",
+        "brainflow": "gesture_ros.sensors.brainflow_device:BrainFlowDevice",
+        "topics": "gesture_ros.sensors.topics:TopicsDevice",
+    },
+    "gesture_ros.hands": {
+        "ability": "gesture_ros.hands.ability:AbilityHand",
+        "inspire": "gesture_ros.hands.inspire:InspireHand",
+    },
+    # The first that claims a file reads it. A folder gives the files of the first that has any.
+    "gesture_ros.formats": {
+        "bag": "gesture_ros.recordings.formats.bags.bag_format:BagFormat",
+        "har": "gesture_ros.recordings.formats.har:HarFormat",
+        "ninapro": "gesture_ros.recordings.formats.ninapro:NinaproFormat",
+        "table": "gesture_ros.recordings.formats.tables.csv_file:TableFormat",
+    },
+    "gesture_ros.networks": {
+        "power_lstm": "gesture_training.networks.power:PowerLstm",
+        "lstm": "gesture_training.networks.forked:PlainLstm",
+        "forked": "gesture_training.networks.forked:ForkedRnn",
+        "convlstm": "gesture_training.networks.convlstm:StackedConvLstm",
+        "cnn": "gesture_training.networks.windowed:ChannelCnn",
+        "window_lstm": "gesture_training.networks.windowed:ConvRecurrent",
+        "crnn": "gesture_training.networks.windowed:ConvRecurrent",
+        "crnn3": "gesture_training.networks.windowed:ConvRecurrent",
+    },
+}
