@@ -38,23 +38,26 @@ def forged(tmp_path, change=lambda model: None, **entries):
     return str(path)
 
 
-def test_the_first_formats_still_open_and_decode_alike(cli, tmp_path):
-    cli(
-        "predict",
-        FIXTURES / "model_v1.onnx",
-        FIXTURES / "bag_v1",
-        "-o",
-        tmp_path / "now.csv",
-        "--raw",
-    )
+def assert_decodes_as_it_did(cli, tmp_path, version, *data):
+    cli("predict", FIXTURES / f"model_v{version}.onnx", *data, "-o", tmp_path / "now.csv", "--raw")
     now, then = (
         list(csv.reader(p.read_text().splitlines()))
-        for p in (tmp_path / "now.csv", FIXTURES / "decisions_v1.csv")
+        for p in (tmp_path / "now.csv", FIXTURES / f"decisions_v{version}.csv")
     )
     assert [row[:3] for row in now] == [row[:3] for row in then]
     np.testing.assert_allclose(
         *(np.array([row[3:] for row in rows[1:]], float) for rows in (now, then)), atol=1e-4
     )
+
+
+def test_a_model_of_format_2_still_opens_and_decodes_a_turned_band_alike(cli, tmp_path):
+    assert_decodes_as_it_did(cli, tmp_path, 2, FIXTURES / "turned_band.csv", "--rate", 200)
+    facts = json.loads(cli("info", FIXTURES / "model_v2.onnx", "--json"))
+    assert (facts["format"], facts["rings"]) == (2, [[1, 2, 3, 4, 5, 6]])
+
+
+def test_the_first_formats_still_open_and_decode_alike(cli, tmp_path):
+    assert_decodes_as_it_did(cli, tmp_path, 1, FIXTURES / "bag_v1")
     facts = json.loads(cli("info", FIXTURES / "bag_v1", "--json"))
     assert (facts["classes"], facts["joints"]) == (
         {"0": "rest", "1": "open", "2": "power"},
