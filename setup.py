@@ -1,4 +1,5 @@
 import re
+import runpy
 from pathlib import Path
 
 from setuptools import find_packages, setup
@@ -24,6 +25,7 @@ ROS_MESSAGES = (
     "visualization-msgs",
 )
 HERE = Path(__file__).parent
+PLUGINS = runpy.run_path(str(HERE / PACKAGE / "core" / "bundled_plugins.py"))["BUNDLED"]
 
 
 def shared(folder, pattern):
@@ -39,7 +41,7 @@ setup(
     python_requires=">=3.10",
     packages=find_packages(include=[f"{PACKAGE}*"]) + find_packages("training"),
     package_dir={"gesture_training": "training/gesture_training"},
-    package_data={"gesture_training": ["recipes/*.yaml"]},
+    package_data={PACKAGE: ["py.typed"], "gesture_training": ["py.typed", "recipes/*.yaml"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),
@@ -54,6 +56,7 @@ setup(
         "scipy>=1.10",
         "onnxruntime>=1.16",
         "h5py>=3.6",
+        "protobuf>=4.25",
         "pyserial>=3.5",
         "pyyaml>=5.4",
         "rosbags>=0.11.9,<0.12",  # BagWriter.flush needs internals of its MCAP writer
@@ -69,6 +72,7 @@ setup(
         "test": [
             "pytest",
             "pytest-timeout",
+            "pytest-xdist",
             "hypothesis",
             "mcap",
             "mcap-ros2-support",
@@ -81,6 +85,8 @@ setup(
             "mypy",
             "import-linter",
             "playwright",
+            "pre-commit",
+            "types-protobuf",
             "types-pyserial",
             "types-PyYAML",
             "types-tqdm",
@@ -90,7 +96,11 @@ setup(
         "console_scripts": [
             "gesture-ros = gesture_ros.cli.main:main",
             *(f"{node}_node = gesture_ros.nodes.executables:{node}" for node in NODES),
-        ]
+        ],
+        **{
+            group: [f"{name} = {target}" for name, target in table.items()]
+            for group, table in PLUGINS.items()
+        },
     },
     zip_safe=False,
 )

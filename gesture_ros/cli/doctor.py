@@ -10,7 +10,8 @@ import sys
 from pathlib import Path
 
 from gesture_ros import __version__
-from gesture_ros.core.errors import EXTRAS, install_command
+from gesture_ros.core.errors import EXTRAS, InputError, install_command
+from gesture_ros.core.plugins import FORMATS, HANDS, NETWORKS, SENSORS, Group
 
 _REQUIRED = ("numpy", "scipy", "onnxruntime", "yaml", "h5py", "serial", "rosbags", "tqdm")
 _MESSAGES = ("sensor_msgs", "std_msgs", "std_srvs", "diagnostic_msgs", "trajectory_msgs")
@@ -85,6 +86,28 @@ def _ros() -> tuple[str, str, list[str]]:
     return distribution, rmw if works else "none", faults
 
 
+def _survey(group: Group) -> tuple[str, list[str]]:
+    """The names that can be used, and a fault for each plug-in that cannot.
+
+    Sensors and hands are imported but not constructed, since that could open a device.
+    """
+    usable, faults = list(group.bundled), []
+    for plugin in group.plugins():
+        try:
+            group.load_plugin(plugin)
+            if group is FORMATS:
+                reader = group.create(plugin.name)
+                with group.blaming(plugin.name):
+                    reader.claims(Path(__file__))
+        except InputError as error:
+            faults.append(f"{error}. Mend it, or run `pip uninstall {plugin.package}`.")
+        except ImportError as error:  # of our own base class, which needs torch or NumPy
+            usable.append(f"{plugin.name} (from {plugin.package}; unchecked: no {error.name})")
+        else:
+            usable.append(f"{plugin.name} (from {plugin.package})")
+    return ", ".join(usable), faults
+
+
 def run(arguments: argparse.Namespace) -> int:
     distribution, rmw, ros_faults = _ros()
     faults = _colcon_faults()
@@ -109,6 +132,9 @@ def run(arguments: argparse.Namespace) -> int:
         facts[f"extra {extra}"] = (
             f"missing; {install_command(extra)}" if _missing(modules) else "installed"
         )
+    for group in (SENSORS, HANDS, FORMATS, NETWORKS):
+        facts[f"{group.kind}s"], plugin_faults = _survey(group)
+        faults += plugin_faults
     for name, value in facts.items():
         print(f"{name:<16} {value}")
     print("\n".join(f"fault: {fault}" for fault in faults) or "no faults found")

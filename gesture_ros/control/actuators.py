@@ -3,33 +3,56 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import as_mapping, bundled, named_or_path, read_yaml
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
+from gesture_ros.core.plugins import HANDS, SIMULATED_HANDS
 from gesture_ros.core.values import Array
 
-_SIMULATED_HANDS = ("kinematic", "mujoco", "ros2_control")
 _MAX_SPEED = 20.0
 
 
 def is_real(hand: str) -> bool:
     """Any hand that is not known to be simulated gets a real one's precautions."""
-    return hand.partition(":")[0] not in _SIMULATED_HANDS
+    return hand.partition(":")[0] not in SIMULATED_HANDS
 
 
 def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
-    """A map can declare its device worn, but cannot declare a real hand simulated."""
-    return actuators.worn or is_real(hand)
+    """Whether the hand starts disarmed, and follows only after the wearer has rested.
+
+    The controller and the hand node both ask this, so that they agree. A map can declare its
+    device worn, but only a plug-in's own class can declare a real hand not worn.
+    """
+    if actuators.worn:
+        return True
+    return is_real(hand) and not _says_it_is_not_worn(hand.partition(":")[0])
+
+
+def _says_it_is_not_worn(kind: str) -> bool:
+    if not HANDS.is_plugin(kind):
+        return False
+    try:
+        return HANDS.load(kind).worn is False
+    except InputError:  # the hand node reports a broken plug-in when it opens the hand
+        return False
 
 
 def number_in(value: object, lower: float, upper: float, where: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not lower <= value <= upper:
         raise InputError(f"{where}: must be a number from {lower:g} to {upper:g}, not {value!r}")
     return float(value)
+
+
+class JointMapping(NamedTuple):
+    """From some joints to an actuator map's targets: `matrix @ radians + offset`."""
+
+    matrix: Array
+    offset: Array
+    driven: Array  # for each target, whether any of those joints bears on it
 
 
 @dataclass(frozen=True)
@@ -61,13 +84,13 @@ class ActuatorMap:
         moved: Array = np.minimum(np.maximum(target, position - reach), position + reach)
         return moved
 
-    def mapping(self, joints: Sequence[str]) -> tuple[Array, Array, Array]:
-        """A matrix and offset from these joints to targets, and which targets they bear on."""
+    def mapping(self, joints: Sequence[str]) -> JointMapping:
+        """How these joints set the targets, with all other joints at rest."""
         columns = dict(zip(HAND_JOINTS, self.weights.T, strict=True))
         nothing = np.zeros(len(self.names))
         matrix = np.array([columns.get(joint, nothing) for joint in joints]).T
         others = [0.0 if name in joints else rest for name, rest in REST_POSE.items()]
-        return matrix, self.weights @ others, np.asarray(matrix.any(axis=1))
+        return JointMapping(matrix, self.weights @ others, np.asarray(matrix.any(axis=1)))
 
     def targets(self, pose: Mapping[str, float]) -> tuple[Array, Array]:
         """A pose's targets, and which of them it sets."""
@@ -97,14 +120,16 @@ def _entry(value: object, keys: tuple[str, ...], where: str) -> dict[str, Any]:
 
 def _check_reach(name: str, row: Array, where: str) -> None:
     joint = HAND_JOINTS.get(name)
-    if joint and not (joint.lower - 1e-9 <= row[0] and row[1] <= joint.upper + 1e-9):
+    lower, upper = row[:2]
+    if joint and not (joint.lower - 1e-9 <= lower and upper <= joint.upper + 1e-9):
         raise InputError(
-            f"{where}: {row[0]:g} to {row[1]:g} rad is outside the joint's "
+            f"{where}: {lower:g} to {upper:g} rad is outside the joint's "
             f"{joint.lower:g} to {joint.upper:g}"
         )
 
 
 def _actuator_row(name: str, value: object, where: str) -> Array:
+    """The lower and upper limit, the speed, the open position, and then each joint's weight."""
     entry = _entry(value, ("min", "max", "speed", "open", "from"), where)
     lower = number_in(entry.get("min"), -math.tau, math.tau, f"{where}.min")
     upper = number_in(entry.get("max"), lower, math.tau, f"{where}.max")
@@ -127,6 +152,7 @@ def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[s
 
 
 def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
+    """Read a bundled map or a YAML file. `auto` chooses by the hand."""
     if choice == "auto":
         choice = "prosthesis" if is_real(hand) else "full"
     path = named_or_path(choice, bundled("config", "actuators"), ".yaml", "actuator map")

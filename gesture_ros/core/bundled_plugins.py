@@ -17,6 +17,7 @@ BUNDLED = {
         "inspire": "gesture_ros.hands.inspire:InspireHand",
     },
     # The first that claims a file reads it. A folder gives the files of the first that has any.
+    # Keep `table` last, since it takes any file.
     "gesture_ros.formats": {
         "bag": "gesture_ros.recordings.formats.bags.bag_format:BagFormat",
         "har": "gesture_ros.recordings.formats.har:HarFormat",

@@ -13,8 +13,8 @@ from gesture_ros.hands.serial_hand import SerialHand
 
 JOINTS = ("index_mcp", "middle_mcp", "ring_mcp", "little_mcp", "thumb_mcp", "thumb_rotation")
 _SIGNS = (1, 1, 1, 1, 1, -1)  # the rotator counts down from 0
-_MOST_DEG = 100
-_COUNTS_A_DEG = 32767 / 150
+_MAX_DEG = 100
+_COUNTS_PER_DEG = 32767 / 150
 _ADDRESS, _FLAG = 0x50, b"\x7e"
 POSITION, READ_ONLY, LEAVE = 0x12, 0xA2, 0x7C  # the first two ask for the short reply
 _REPLY_LENGTHS = {0: 72, 1: 72, 2: 39}
@@ -25,10 +25,10 @@ def encode(header: int, setpoints: Positions | None = None) -> bytes:
     body = bytes([_ADDRESS, header])
     if setpoints:
         degrees = [
-            min(max(round(math.degrees(setpoints[name]), 9), 0), _MOST_DEG) for name in JOINTS
+            min(max(round(math.degrees(setpoints[name]), 9), 0), _MAX_DEG) for name in JOINTS
         ]
         body += struct.pack(
-            "<6h", *(s * int(d * _COUNTS_A_DEG) for s, d in zip(_SIGNS, degrees, strict=True))
+            "<6h", *(s * int(d * _COUNTS_PER_DEG) for s, d in zip(_SIGNS, degrees, strict=True))
         )
     body += bytes([-sum(body) % 256])
     return _FLAG + body.replace(b"\x7d", b"\x7d\x5d").replace(_FLAG, b"\x7d\x5e") + _FLAG
@@ -41,7 +41,7 @@ def decode(stuffed: bytes) -> tuple[dict[str, float], list[str]] | None:
         return None
     counts = struct.unpack_from("<12h", reply, 1)[::2]
     radians = [
-        math.radians(s * count / _COUNTS_A_DEG) for s, count in zip(_SIGNS, counts, strict=True)
+        math.radians(s * count / _COUNTS_PER_DEG) for s, count in zip(_SIGNS, counts, strict=True)
     ]
     limited = [name for bit, name in enumerate(JOINTS) if reply[-2] >> bit & 1]
     return dict(zip(JOINTS, radians, strict=True)), limited

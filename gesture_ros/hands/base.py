@@ -2,25 +2,59 @@
 
 import abc
 from collections.abc import Mapping
+from typing import ClassVar
 
 Positions = Mapping[str, float]  # radians, by joint name
 
 
 class Hand(abc.ABC):
-    """Neither `write` nor `read` may wait."""
+    """The driver of a hand, which `--hand NAME:SPEC` chooses.
 
+    Implement `write` and `read`. The constructor gets SPEC, the text after the colon. The hand node
+    calls `read` and then `write` once a tick, so neither may wait: talk to a slow device from a
+    thread. Limits, arming, Stop and the watchdog are applied before `write` is called. If a
+    plug-in raises in either method, the hand counts as lost.
+
+    Attributes:
+        worn: A worn hand starts disarmed, and follows only after the wearer has rested. Set it to
+            False, on the class, only if nobody can be hurt when the hand moves unasked.
+        tick_s: Seconds from one tick to the next, at most 0.1.
+        startup_s: For this long after the start, silence is not reported as a fault.
+
+    Example:
+        class Gripper(gesture_ros.Hand):
+            def __init__(self, spec):
+                self.servo = Servo(port=spec)
+
+            def write(self, setpoints):
+                if setpoints is not None:
+                    self.servo.move_to(setpoints["index_mcp"])
+
+            def read(self, now):
+                return {"index_mcp": self.servo.latest_radians}
+    """
+
+    worn: ClassVar[bool] = True
     tick_s = 0.02
-    startup_s = 1.0  # for this long after the start, silence is no fault
+    startup_s = 1.0
+
+    def __init__(self, spec: str = "") -> None:  # noqa: B027 - a hand may need no SPEC
+        """Take the text after the colon, and connect. Do not move the hand."""
 
     @abc.abstractmethod
     def write(self, setpoints: Positions | None) -> None:
-        """Move to these positions. None means that we do not drive the hand now."""
+        """Move to these radians, by joint name. None means: send no new position now."""
 
     @abc.abstractmethod
     def read(self, now: float) -> Positions | None:
-        """Where the hand is, or None while that is not known."""
+        """The measured radians by joint name, or None while the hand does not answer.
+
+        Give every joint that the hand moves, since motion starts from there. `now` is in seconds
+        on the clock of `time.monotonic`.
+        """
 
     def problems(self) -> list[str]:
+        """What is wrong now, a line each, for the diagnostics."""
         return []
 
     def close(self) -> None:  # noqa: B027 - simulated hands hold nothing

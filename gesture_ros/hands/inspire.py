@@ -18,7 +18,7 @@ TARGET, ANGLE, ERRORS = 1486, 1546, 1606
 _OPEN = 1000  # and 0 is closed
 _FAULTS = ("stalled", "overheating", "overcurrent", "motor fault", "communication fault")
 _REPLY_WAIT_S = 0.03
-_ERRORS_EVERY = 10
+_EXCHANGES_PER_ERROR_CHECK = 10
 
 
 def request(hand_id: int, command: int, register: int, payload: bytes) -> bytes:
@@ -49,6 +49,8 @@ def to_radians(payload: bytes) -> dict[str, float]:
 
 
 class InspireHand(SerialHand):
+    """Writes targets to the hand's registers, and polls its angles and its error flags."""
+
     silence_hint = "check its power, the RS-485 wiring and its id"
 
     def __init__(self, spec: str) -> None:
@@ -76,9 +78,10 @@ class InspireHand(SerialHand):
         if setpoints:
             self._ask(port, WRITE, TARGET, to_counts(setpoints))
         self._exchanges += 1
-        if self._exchanges % _ERRORS_EVERY == 0 and (
-            errors := self._ask(port, READ, ERRORS, b"\6")
-        ):
+        errors = None
+        if self._exchanges % _EXCHANGES_PER_ERROR_CHECK == 0:
+            errors = self._ask(port, READ, ERRORS, b"\6")
+        if errors:
             self.device_faults = [
                 f"{name}: {fault}"
                 for name, flags in zip(JOINTS, errors, strict=True)

@@ -4,6 +4,8 @@ from gesture_ros.hands.base import Hand, Positions
 
 
 class KinematicHand(Hand):
+    """The default hand, for seeing what was decoded. It reports its last setpoints."""
+
     def __init__(self, start: Positions) -> None:
         self._positions = start
 

@@ -10,8 +10,8 @@ from gesture_ros.core.joints import REST_POSE
 from gesture_ros.hands.base import Hand, Positions
 
 _STEP_S = 0.002
-_LONGEST_CATCH_UP_S = 0.05
-_STIFFNESS_A_TORQUE = 1.0  # full torque at an error of one radian
+_MAX_CATCH_UP_S = 0.05
+_STIFFNESS_PER_TORQUE = 1.0  # full torque at an error of one radian
 _DAMPING_S = 0.04
 _ROTOR_INERTIA = 2e-4
 
@@ -32,7 +32,7 @@ def hand_spec(side: str = "right") -> Any:
             geom.conaffinity = 0
     for joint in spec.joints:
         joint.armature = _ROTOR_INERTIA
-        stiffness = _STIFFNESS_A_TORQUE * joint.actfrcrange[1]
+        stiffness = _STIFFNESS_PER_TORQUE * joint.actfrcrange[1]
         servo = spec.add_actuator(
             name=joint.name, target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT
         )
@@ -41,6 +41,8 @@ def hand_spec(side: str = "right") -> Any:
 
 
 class MujocoHand(Hand):
+    """A hand with physics. Each `read` advances the simulation to the present."""
+
     def __init__(self, model: Any, start: Positions) -> None:
         self.model, self.data = model, mujoco.MjData(model)
         self._addresses = np.array([model.joint(name).qposadr[0] for name in REST_POSE])
@@ -55,10 +57,9 @@ class MujocoHand(Hand):
                 self.data.ctrl[self._servos[name]] = radians
 
     def read(self, now: float) -> Positions:
-        since = max(
-            now if self._simulated_until is None else self._simulated_until,
-            now - _LONGEST_CATCH_UP_S,
-        )
+        since = now
+        if self._simulated_until is not None:
+            since = max(self._simulated_until, now - _MAX_CATCH_UP_S)
         if steps := int((now - since) / _STEP_S):
             mujoco.mj_step(self.model, self.data, steps)
         self._simulated_until = since + steps * _STEP_S

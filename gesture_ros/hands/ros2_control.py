@@ -18,6 +18,8 @@ _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
 
 
 class Ros2ControlHand(Hand):
+    """Forwards setpoints to a controller. The node sets `send`, and calls `measure`."""
+
     startup_s = 60.0  # Gazebo and the controllers' spawners take their time
 
     def __init__(self, spec: str, joints: tuple[str, ...]) -> None:

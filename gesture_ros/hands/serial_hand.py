@@ -16,7 +16,15 @@ _RETRY_S = 0.25
 
 
 class SerialHand(Hand):
-    """The thread repeats the last setpoints, so the hand keeps holding if the node is busy."""
+    """A hand on a serial port. Implement `exchange`, and `sign_off` if the protocol has one.
+
+    A thread repeats the last setpoints, so the hand keeps holding while the node is busy. It also
+    reopens a port that fails.
+
+    Args:
+        path: The serial port, such as /dev/ttyUSB0.
+        baud: Its speed.
+    """
 
     tick_s = 0.01
     silence_hint = "check its power and cable"
@@ -26,7 +34,7 @@ class SerialHand(Hand):
         self._setpoints: Positions | None = None
         self._measured: tuple[Positions, float] = ({}, -math.inf)
         self._port_fault = ""
-        self._silences = self._silences_told = 0
+        self._silences = self._silences_reported = 0
         self.device_faults: list[str] = []
         self._closing = threading.Event()
         port = open_port(path, baud)
@@ -56,11 +64,12 @@ class SerialHand(Hand):
         while not self._closing.is_set():
             began = time.monotonic()
             measured, setpoints = self._answer(began), self._setpoints
-            if measured is None or self._silences != self._silences_told:
+            if measured is None or self._silences != self._silences_reported:
                 setpoints = None  # the hand may be elsewhere now, and these would make it jump
-            reply = self.exchange(
-                port, {**measured, **setpoints} if measured and setpoints else None
-            )
+            targets = None
+            if measured and setpoints:
+                targets = {**measured, **setpoints}  # joints that we do not drive stay put
+            reply = self.exchange(port, targets)
             if reply:
                 now = time.monotonic()
                 if self._answer(now) is None:
@@ -76,9 +85,9 @@ class SerialHand(Hand):
         self._setpoints = setpoints
 
     def read(self, now: float) -> Positions | None:
-        """Each silence is told at least once, even if it ended between two calls."""
-        if (silences := self._silences) != self._silences_told:
-            self._setpoints, self._silences_told = None, silences
+        """Give None at least once for each silence, even one that ended between two calls."""
+        if (silences := self._silences) != self._silences_reported:
+            self._setpoints, self._silences_reported = None, silences
             return None
         return self._answer(now)
 

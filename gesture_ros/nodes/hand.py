@@ -42,6 +42,8 @@ _MESSAGES = {
 
 
 class HandNode(StageNode[HandSettings]):
+    """Runs the safety machine between the commands and the hand, once a tick."""
+
     NAME = "hand"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
@@ -51,7 +53,9 @@ class HandNode(StageNode[HandSettings]):
         self._actuators = load_actuators(settings.actuators, settings.hand)
         self._marker = StopMarker(settings.stop_marker)
         worn = is_worn(settings.hand, self._actuators)
-        armed = not worn if settings.start_state == "auto" else settings.start_state == "armed"
+        armed = settings.start_state == "armed"
+        if settings.start_state == "auto":
+            armed = not worn
         self._machine = SafetyMachine(
             self._actuators,
             timing,

@@ -33,6 +33,8 @@ def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
 
 
 class SensorNode(StageNode[SensorSettings]):
+    """Publishes a source's blocks. It starts once the graph listens, so that none is lost."""
+
     NAME = "sensor"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:

@@ -1,6 +1,7 @@
 """Opens whatever the user gives as DATA: files, folders, zips, bags, or `simulated`."""
 
 import contextlib
+import dataclasses
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,95 +11,97 @@ from gesture_ros.core.files import natural_order
 from gesture_ros.core.values import check_rate
 from gesture_ros.recordings.formats import ninapro
 from gesture_ros.recordings.formats.archive import unpack
-from gesture_ros.recordings.formats.har import holds_activities, read_activities
-from gesture_ros.recordings.formats.tables.csv_file import read_csv
+from gesture_ros.recordings.formats.bags.bag_format import is_bag
+from gesture_ros.recordings.formats.readers import Readers
 from gesture_ros.recordings.joining import join
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.simulated import SIMULATED, simulated_recording
 
-_BAG_SUFFIXES = (".mcap", ".db3")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+__all__ = ["files_in", "is_bag", "load"]
 
 _Part = Recording | ninapro.Session | ninapro.CalibratedAngles
 
 
-def is_bag(path: Path) -> bool:
-    if not path.is_dir():
-        return path.suffix.lower() in _BAG_SUFFIXES
-    return any(p.name == "metadata.yaml" or p.suffix in _BAG_SUFFIXES for p in path.iterdir())
-
-
-def files_in(folder: Path) -> list[Path]:
-    """A folder's MAT files, or else its zips, or else its tables, in natural order."""
+def files_in(folder: Path, readers: Readers | None = None) -> list[Path]:
+    """The recordings in a folder and below it, in natural order. They are all of one format."""
     files = natural_order(
         path
         for path in folder.rglob("*")
-        if not any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
+        if path.is_file()
+        and not any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
     )
-    for suffixes in ((".mat",), (".zip",), _TABLE_SUFFIXES):
-        if found := [path for path in files if path.suffix.lower() in suffixes and path.is_file()]:
-            return found
-    raise InputError("it holds no MAT file, zip, table or bag")
+    found = (readers or Readers()).pick_files(files)
+    if not found:
+        raise InputError("it holds no MAT file, zip, table or bag")
+    return found
 
 
 @contextlib.contextmanager
 def _naming(shown: str) -> Iterator[None]:
+    """Make each error in this block start with the path as the user knows it."""
     try:
         yield
     except OSError as error:
         cause = f"{Path(error.filename).name}: " if error.filename else ""
         raise InputError(f"{shown}: {cause}{error.strerror or error}") from error
     except InputError as error:
-        raise (error if str(error).startswith(shown) else InputError(f"{shown}: {error}")) from None
+        if str(error).startswith(shown):
+            raise
+        raise InputError(f"{shown}: {error}") from error.__cause__
 
 
-def _read(path: Path, shown: str, options: ReadOptions, nested: bool = False) -> list[_Part]:
+def _read(
+    path: Path, shown: str, options: ReadOptions, readers: Readers, in_zip: bool = False
+) -> list[_Part]:
     with _naming(shown):
         if not path.exists():
             raise InputError("no such file or folder")
-        if is_bag(path):
-            from gesture_ros.recordings.formats.bags.reader import read_bag
-
-            return [read_bag(path, options)]
-        if path.is_dir():
-            if holds_activities(path):
-                return [read_activities(path)]
-            return [
-                part
-                for file in files_in(path)
-                for part in _read(file, f"{shown}/{file.relative_to(path)}", options, nested)
-            ]
-        with path.open("rb") as file:
-            head = file.read(8)
-        if not head:
-            raise InputError("the file is empty")
-        if path.suffix.lower() == ".mat" or head.startswith(b"MATLAB "):
+        if not path.is_dir() and not is_bag(path):
+            with path.open("rb") as file:
+                if not file.read(1):
+                    raise InputError("the file is empty")
+        name = readers.format_of(path)
+        if name == "ninapro":  # its files become recordings only once all of them are read
             return [ninapro.read_file(path, options)]
-        if path.suffix.lower() == ".zip":
-            if nested:
-                raise InputError("a zip inside a zip is not opened; unpack the outer one")
-            with tempfile.TemporaryDirectory() as folder:
-                unpack(path, Path(folder))
-                return _read(Path(folder), shown, options, nested=True)
-        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise InputError("spreadsheet workbooks are not read; save the sheet as CSV")
-        return [read_csv(path, options)]
+        if name is not None:
+            return [readers.read(name, path, options)]
+        if path.is_dir():
+            parts: list[_Part] = []
+            for item in files_in(path, readers):
+                parts += _read(item, f"{shown}/{item.relative_to(path)}", options, readers, in_zip)
+            return parts
+        # The table format takes every other file, so this one is a zip.
+        if in_zip:
+            raise InputError("a zip inside a zip is not opened; unpack the outer one")
+        with tempfile.TemporaryDirectory() as folder:
+            unpack(path, Path(folder))
+            return _read(Path(folder), shown, options, readers, in_zip=True)
+
+
+def _read_all(data: Sequence[str], options: ReadOptions, readers: Readers) -> list[Recording]:
+    parts: list[_Part] = []
+    for name in data:
+        if name == SIMULATED:
+            parts.append(simulated_recording())
+        else:
+            parts += _read(Path(name).expanduser(), name, options, readers)
+    recordings = ninapro.combine([part for part in parts if not isinstance(part, Recording)])
+    return recordings + [part for part in parts if isinstance(part, Recording)]
 
 
 def load(data: Sequence[str], options: ReadOptions | None = None) -> Recording:
-    """Read everything that is named, and join it."""
+    """Read everything that is named, and join it. Broken format plug-ins are named in its notes."""
     options = options or ReadOptions()
     if options.rate:
         check_rate(options.rate)
-    parts: list[_Part] = []
-    for name in data:
-        is_simulated = name == SIMULATED
-        parts += (
-            [simulated_recording()]
-            if is_simulated
-            else _read(Path(name).expanduser(), name, options)
-        )
-    recordings = ninapro.combine([part for part in parts if not isinstance(part, Recording)])
-    recordings += [part for part in parts if isinstance(part, Recording)]
-    parts.clear()
-    return join(recordings)
+    readers = Readers()
+    try:
+        recording = join(_read_all(data, options, readers))
+    except InputError as error:
+        if not readers.faults:
+            raise
+        # The file may be one that a broken plug-in should have read.
+        raise InputError("; ".join([str(error), *readers.faults])) from error
+    if not readers.faults:
+        return recording
+    return dataclasses.replace(recording, notes=(*recording.notes, *readers.faults))

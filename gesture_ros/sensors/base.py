@@ -8,7 +8,12 @@ from gesture_ros.recordings.recording import Recording
 
 
 class Sensor(abc.ABC):
-    """Times are nanoseconds on the steady clock."""
+    """A source of samples as the sensor node sees it: a device, a recording or a simulation.
+
+    The node calls `start` once the graph is connected, and then `read` every `poll_s` seconds.
+    Times are nanoseconds on the steady clock. To add hardware, write a `Device` instead, and
+    `LiveSensor` does the rest.
+    """
 
     name: str
     rate: float
@@ -19,7 +24,8 @@ class Sensor(abc.ABC):
     finished = False
 
     @abc.abstractmethod
-    def start(self, now_ns: int) -> None: ...
+    def start(self, now_ns: int) -> None:
+        """Begin the stream now. Earlier samples are never given out."""
 
     @abc.abstractmethod
     def read(self, now_ns: int) -> list[Block]:
@@ -27,13 +33,15 @@ class Sensor(abc.ABC):
 
     @property
     def is_connected(self) -> bool:
-        """If so, its problems are warnings and not faults."""
+        """While it is connected, its problems are reported as warnings and not as faults."""
         return True
 
     def problems(self) -> list[str]:
+        """What is wrong now, a line each, for the diagnostics."""
         return []
 
     def counters(self) -> dict[str, float]:
+        """Running figures by name, such as lost samples, for the diagnostics."""
         return {}
 
     def close(self) -> None:  # noqa: B027 - most sources hold nothing

@@ -33,6 +33,8 @@ def _board_id(name: str) -> int:
 
 
 class BrainFlowDevice(Device):
+    """A board that BrainFlow drives. Lost samples are counted where its counter is known."""
+
     def __init__(self, spec: str) -> None:
         require("brainflow")
         from brainflow.board_shim import BoardShim, BrainFlowInputParams

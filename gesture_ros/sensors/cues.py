@@ -11,6 +11,8 @@ from gesture_ros.decoding.model_info import REST
 
 
 class Cue(NamedTuple):
+    """One instruction to the wearer, when it ends, and the gesture that comes next."""
+
     gesture: str
     repetition: int  # 0 for rest
     ends_s: float
@@ -18,7 +20,10 @@ class Cue(NamedTuple):
 
 
 class CueScript:
-    """Time is counted in samples, so the script waits while a device is silent."""
+    """Cues each gesture once a repetition, in random order and with rest between them.
+
+    Time is counted in samples, so the script waits while a device is silent.
+    """
 
     def __init__(
         self,
@@ -50,7 +55,10 @@ class CueScript:
         return math.ceil(self._cues[0].ends_s - self._elapsed_s - 1e-9)
 
     def label(self, block: Block) -> Block:
-        gesture, repetition = self._cues[0][:2] if self._cues else (REST, 0)
+        """Add the present cue's label and repetition to a block, and move the script on."""
+        gesture, repetition = REST, 0
+        if self.cue:
+            gesture, repetition = self.cue.gesture, self.cue.repetition
         self._elapsed_s += block.length / self._rate
         while self._cues and self._elapsed_s >= self._cues[0].ends_s - 1e-9:
             self._cues.pop(0)

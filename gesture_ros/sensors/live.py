@@ -8,8 +8,11 @@ from collections import deque
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Layout, block_length
+from gesture_ros.core.plugins import PLUGIN_ERRORS
+from gesture_ros.core.values import COUNT_RANGE, MODALITIES, NS, Array, Block, Layout, block_length
 from gesture_ros.decoding.signature import Rings
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.sample_clock import SampleClock
@@ -17,43 +20,109 @@ from gesture_ros.sensors.sample_clock import SampleClock
 _FIRST_SAMPLE_S = 5.0
 _SILENCE_S = 2.0
 _RETRY_S = 0.25
-_OLDEST_NS = NS // 2
-_LEAST_STEP_NS = 1000  # stamps keep rising when the clock is corrected
-_QUEUED_BLOCKS = 4000
+_MAX_AGE_NS = NS // 2
+_MIN_STAMP_STEP_NS = 1000  # stamps keep rising when the clock is corrected
+_MAX_QUEUED_BLOCKS = 4000
 _RATE_TOLERANCE = 0.03
 
 
 class Samples(NamedTuple):
-    fields: Mapping[str, Array]  # float32 of (samples, channels) for each modality
+    """Consecutive samples, as a `Device` hands them over.
+
+    Attributes:
+        fields: An array of (samples, channels) for each of "emg", "acc", "gyro" and "mag" that the
+            device has. All have the same number of rows.
+        lost_before: How many samples the device's own counter says were lost just before these.
+    """
+
+    fields: Mapping[str, Array]
     lost_before: int = 0
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.fields.values())))
 
 
 class Device(abc.ABC):
-    """A driver. It may block, and raises OSError or InputError when the device is gone."""
+    """The driver of a live sensor, which `--source NAME:SPEC` chooses.
+
+    Implement `open`, `read` and `close`. The constructor gets SPEC, the text after the colon. The
+    driver runs in a thread of its own, so it may block. Time stamps and reconnection come with
+    that: when `read` raises or stays silent for two seconds, the device is closed and opened again.
+
+    Attributes:
+        name: What messages call the device. The default is the whole NAME:SPEC.
+        rate: Samples a second, known once open. Leave it 0 to make the user give `--rate`.
+        rings: The EMG channels that circle the arm, known once open. A band of eight electrodes
+            has ((1, 2, 3, 4, 5, 6, 7, 8),).
+        corrupt: A count of the packets thrown away, for the diagnostics.
+        waits_for_samples: Whether starting fails unless samples follow within five seconds.
+
+    Example:
+        class Noise(gesture_ros.Device):
+            rate = 200.0
+
+            def open(self):
+                self.random = numpy.random.default_rng()
+
+            def read(self):
+                time.sleep(2 / self.rate)
+                return [gesture_ros.Samples({"emg": self.random.normal(size=(2, 8))})]
+
+            def close(self):
+                pass
+    """
 
     name: str
-    rate: float = 0.0  # known once open; 0 if the device does not say
-    rings: Rings = ()  # known once open; a band of eight electrodes has ((1, 2, ..., 8),)
-    corrupt = 0  # packets thrown away
-    waits_for_samples = True  # opening fails unless samples follow
+    rate: float = 0.0
+    rings: Rings = ()
+    corrupt = 0
+    waits_for_samples = True
+
+    def __init__(self, spec: str = "") -> None:  # noqa: B027 - a device may need no SPEC
+        """Take the text after the colon. Leave the connecting to `open`."""
 
     @abc.abstractmethod
-    def open(self) -> None: ...
+    def open(self) -> None:
+        """Connect and start the stream, or raise OSError or InputError."""
 
     @abc.abstractmethod
     def read(self) -> list[Samples]:
-        """What has arrived. With nothing there, it returns within about 50 ms."""
+        """Give what has arrived. With nothing there, wait up to about 50 ms and give []."""
 
     @abc.abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Release the device. This is also called after `open` or `read` has raised."""
+
+
+def _checked(samples: object) -> Samples:
+    """The same samples as float32, in arrays that the driver cannot overwrite later."""
+    if not isinstance(samples, Samples):
+        raise InputError(f"read must give a list of Samples, not of {type(samples).__name__}")
+    fields = {name: np.array(values, np.float32) for name, values in samples.fields.items()}
+    if fields.keys().isdisjoint(MODALITIES):
+        raise InputError(f"expected some of {', '.join(MODALITIES)} as fields, not {list(fields)}")
+    for name, values in fields.items():
+        if values.ndim != 2:
+            raise InputError(f"{name} must be of (samples, channels), not of {values.shape}")
+    if len({len(values) for values in fields.values()}) != 1:
+        raise InputError("the fields of one Samples must be equally long")
+    return Samples(fields, int(samples.lost_before))
 
 
 class LiveSensor(Sensor):
+    """Runs a `Device` in a thread, stamps its samples, and reconnects when it fails.
+
+    Args:
+        device: The driver, not yet open.
+        stated_rate: The user's `--rate`, or 0 to take the device's own.
+    """
+
     poll_s = 0.0025
 
     def __init__(self, device: Device, stated_rate: float) -> None:
         self.device, self.name = device, device.name
-        self._queue: deque[tuple[int, Block]] = deque(maxlen=_QUEUED_BLOCKS)
+        self._queue: deque[tuple[int, Block]] = deque(maxlen=_MAX_QUEUED_BLOCKS)
         self._count = self._lost = self._reconnects = 0
         self._skipped = 0  # the part of the count that stands for time spent disconnected
         self._stamp_ns = 0
@@ -82,17 +151,22 @@ class LiveSensor(Sensor):
             while self.device.waits_for_samples and self.layout is None:
                 if time.monotonic() > deadline:
                     raise InputError(f"{self.name} sends no samples")
-                for samples in self.device.read():
+                for samples in self._read_device():
                     self.layout = self._layout_of(samples)
         except OSError as error:
             raise InputError(f"{self.name}: {one_line(error)}") from error
         self._heard_at = time.monotonic()
 
+    def _read_device(self) -> list[Samples]:
+        """Check here, so that a driver's mistake is a named fault and cannot end the node."""
+        chunks = [_checked(samples) for samples in self.device.read()]
+        return [chunk for chunk in chunks if chunk.length or chunk.lost_before]
+
     def _layout_of(self, samples: Samples) -> Layout:
         return Layout(self.rate, {name: v.shape[1] for name, v in samples.fields.items()})
 
     def _release(self) -> None:
-        with contextlib.suppress(Exception):  # a device that has gone may fail in any way
+        with contextlib.suppress(*PLUGIN_ERRORS):  # a device that has gone may fail in any way
             self.device.close()
 
     def _work(self) -> None:
@@ -103,7 +177,7 @@ class LiveSensor(Sensor):
                     self.device.open()
                     connected, self._reconnects = True, self._reconnects + 1
                 self._stream()
-            except Exception as error:  # whatever the driver raised, the cure is to reconnect
+            except PLUGIN_ERRORS as error:  # whatever the driver raised, the cure is to reconnect
                 connected, self._fault = False, f"reconnecting: {one_line(error)}"
                 self._release()
                 self._closing.wait(_RETRY_S)
@@ -112,7 +186,7 @@ class LiveSensor(Sensor):
     def _stream(self) -> None:
         quiet_since = time.monotonic()
         while not self._closing.is_set():
-            chunks = self.device.read()
+            chunks = self._read_device()
             now = time.monotonic()
             if chunks:
                 self._enqueue(chunks, now)
@@ -121,15 +195,21 @@ class LiveSensor(Sensor):
                 raise InputError(f"{self.name} sends no samples")
 
     def _enqueue(self, chunks: list[Samples], now: float) -> None:
+        """Cut the samples into blocks, and give each its count and its time."""
         if self._fault:
             missed = round((now - self._heard_at) * self.rate) if self._count else 0
-            self._count, self._lost, self._fault = self._count + missed, self._lost + missed, ""
+            self._count += missed
+            self._lost += missed
+            self._fault = ""
             # The clock goes on as it was, since a link may deliver its backlog after all.
             self._skipped += missed
-        self._heard_at, self.layout = now, self.layout or self._layout_of(chunks[0])
+        self._heard_at = now
+        if self.layout is None:
+            self.layout = self._layout_of(chunks[0])
         length, parts = block_length(self.rate), []
         for fields, lost in chunks:
-            self._count, self._lost = self._count + lost, self._lost + lost
+            self._count += lost
+            self._lost += lost
             for row in range(0, len(next(iter(fields.values()))), length):
                 parts.append(
                     Block(self._count, 0, {k: v[row : row + length] for k, v in fields.items()})
@@ -138,7 +218,7 @@ class LiveSensor(Sensor):
         newest = self._clock.time_of(self._count - self._skipped, now)
         for part in parts:
             at = newest - (self._count - part.first_sample - part.length) * self._clock.period
-            self._stamp_ns = max(round(at * NS), self._stamp_ns + _LEAST_STEP_NS)
+            self._stamp_ns = max(round(at * NS), self._stamp_ns + _MIN_STAMP_STEP_NS)
             block = Block(part.first_sample % COUNT_RANGE, self._stamp_ns, part.fields)
             self._queue.append((round(now * NS), block))
 
@@ -149,7 +229,7 @@ class LiveSensor(Sensor):
         blocks = []
         for _ in range(len(self._queue)):
             arrived_ns, block = self._queue.popleft()
-            if now_ns - arrived_ns < _OLDEST_NS:
+            if now_ns - arrived_ns < _MAX_AGE_NS:
                 blocks.append(block)
         return blocks
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from gesture_ros.core.values import NS, Block, Layout, block_length
 from gesture_ros.sensors.base import Sensor
 
-_MOST_BLOCKS_A_READ = 20
-_MOST_BEHIND_NS = NS // 20
-_SHORTEST_POLL_S = 0.001
+MAX_BLOCKS_PER_READ = 20
+_MAX_LAG_NS = NS // 20
+_MIN_POLL_S = 0.001
 
 
 class PacedSensor(Sensor):
@@ -18,7 +18,7 @@ class PacedSensor(Sensor):
 
     def __init__(self, name: str, layout: Layout, blocks: Iterator[Block], speed: float) -> None:
         self.name, self.layout, self.rate = name, layout, layout.rate
-        self.poll_s = max(block_length(self.rate) / self.rate / speed, _SHORTEST_POLL_S)
+        self.poll_s = max(block_length(self.rate) / self.rate / speed, _MIN_POLL_S)
         self._blocks, self._speed = blocks, speed
         self._next = next(blocks, None)
         self._origin_ns = self._slipped_ns = 0
@@ -32,13 +32,13 @@ class PacedSensor(Sensor):
             self._origin_ns = now_ns - round((self._next.stamp_ns - lead_ns) / self._speed)
 
     def read(self, now_ns: int) -> list[Block]:
-        if self._next and (behind_ns := now_ns - self._due_ns(self._next)) > _MOST_BEHIND_NS:
+        if self._next and (behind_ns := now_ns - self._due_ns(self._next)) > _MAX_LAG_NS:
             poll_ns = round(self.poll_s * NS)
             slip_ns = behind_ns // poll_ns * poll_ns  # whole polls, to stay in step with the timer
             self._origin_ns += slip_ns
             self._slipped_ns += slip_ns
         due: list[Block] = []
-        while self._next and len(due) < _MOST_BLOCKS_A_READ:
+        while self._next and len(due) < MAX_BLOCKS_PER_READ:
             if (due_ns := self._due_ns(self._next)) > now_ns:
                 break
             due.append(Block(self._next.first_sample, due_ns, self._next.fields))

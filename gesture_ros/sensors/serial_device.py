@@ -19,10 +19,12 @@ from gesture_ros.sensors.serial_formats import (
 _FORMATS = ("text", "chords", "frames")
 _BAUDS = (115200, 230400)
 _LISTEN_S = 3.0  # an Arduino restarts when its port opens
-_ASK_EVERY_S = 0.4
+_ASK_PERIOD_S = 0.4
 
 
 class SerialDevice(Device):
+    """A board that prints text or sends packets. Opening finds its speed and its format."""
+
     def __init__(self, spec: str) -> None:
         options = parse_options(spec, ("", "baud", "format"))
         self._path = options.get("", "")
@@ -67,7 +69,7 @@ class SerialDevice(Device):
             if board := next((name for name in CHORDS_BOARDS if name.encode() in heard), None):
                 port.write(b"START\n")
                 return ChordsPackets(board)
-            if now - asked_at > _ASK_EVERY_S:
+            if now - asked_at > _ASK_PERIOD_S:
                 port.write(b"WHORU\n")
                 asked_at = now
         return None
@@ -75,12 +77,15 @@ class SerialDevice(Device):
     def read(self) -> list[Samples]:
         assert self._port is not None
         assert self._parser is not None
-        samples, self._early = self._early + self._parser.feed(read_waiting(self._port)), []
-        self.corrupt, self._parser.corrupt = self.corrupt + self._parser.corrupt, 0
+        samples = self._early + self._parser.feed(read_waiting(self._port))
+        self._early = []
+        self.corrupt += self._parser.corrupt
+        self._parser.corrupt = 0
         return samples
 
     def close(self) -> None:
-        port, self._port, parser, self._parser = self._port, None, self._parser, None
+        port, parser = self._port, self._parser
+        self._port = self._parser = None
         if port:
             with port:
                 if isinstance(parser, ChordsPackets):

@@ -12,11 +12,13 @@ from gesture_ros.sensors.live import Samples
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf"
 _VALUE = re.compile(rf"(?:([A-Za-z][\w ]{{0,31}})[:=]\s*)?({_NUMBER})(?:[\s,;]+|$)")
-_LONGEST_LINE = 8192
+_MAX_LINE_BYTES = 8192
 _LINES_TO_LOCK = 5
 
 
 class Parser:
+    """Turns a serial port's bytes into samples. It keeps a partial packet for the next `feed`."""
+
     rate = 0.0  # where the format states it
 
     def __init__(self) -> None:
@@ -75,7 +77,7 @@ class TextLines(Parser):
         *lines, self._buffer = re.split(rb"[\r\n]", self._buffer + data)
         if lines and not self._whole:
             lines, self._whole = lines[1:], True
-        if len(self._buffer) > _LONGEST_LINE:
+        if len(self._buffer) > _MAX_LINE_BYTES:
             self._buffer, self._whole, self.corrupt = b"", False, self.corrupt + 1
         rows = []
         for line in filter(None, (line.decode("ascii", "replace").strip() for line in lines)):

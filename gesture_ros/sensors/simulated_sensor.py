@@ -19,6 +19,8 @@ def _blocks(wearer: Wearer) -> Iterator[Block]:
 
 
 class SimulatedSensor(PacedSensor):
+    """Plays the simulated wearer without end, so that the graph runs with no hardware."""
+
     def __init__(self, seed: int, speed: float = 1.0) -> None:
         self.wearer = Wearer(seed)
         self.truth = describe(Wearer(seed).next_chunk())

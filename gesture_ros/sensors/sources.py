@@ -2,33 +2,33 @@
 
 from collections.abc import Callable
 
+from gesture_ros.core.plugins import SENSORS
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sensors.brainflow_device import BrainFlowDevice
 from gesture_ros.sensors.live import Device, LiveSensor
 from gesture_ros.sensors.playback import RecordingSensor
-from gesture_ros.sensors.serial_device import SerialDevice
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
-from gesture_ros.sensors.topics import TopicsDevice
-from gesture_ros.sensors.trigno import TrignoDevice
 
-DEVICES: dict[str, Callable[[str], Device]] = {
-    "serial": SerialDevice,
-    "trigno": TrignoDevice,
-    "brainflow": BrainFlowDevice,
-    "topics": TopicsDevice,
-}
+# The bundled devices by name. A script may add its own here, without making a package.
+DEVICES: dict[str, Callable[[str], Device]] = SENSORS.registered
+for _name in SENSORS.bundled:
+    DEVICES[_name] = SENSORS.load(_name)
 
 
 def open_sensor(settings: SensorSettings) -> Sensor:
-    kind, _, spec = settings.source.partition(":")
-    if kind in DEVICES:
-        return LiveSensor(DEVICES[kind](spec), settings.rate)
+    """Open the simulated wearer, a device given as NAME:SPEC, or else a recording."""
     if settings.source == SIMULATED:
         return SimulatedSensor(settings.seed, settings.speed)
+    kind, _, spec = settings.source.partition(":")
+    if kind in SENSORS:
+        device = SENSORS.create(kind, spec)
+        with SENSORS.blaming(kind):
+            if not hasattr(device, "name"):
+                device.name = settings.source
+            return LiveSensor(device, settings.rate)
     options = ReadOptions(settings.rate, settings.columns, settings.topics, settings.encoding)
     recording = load([settings.source], options)
     return RecordingSensor(recording, settings.speed, settings.start, settings.loop)

@@ -12,6 +12,8 @@ _HELD_S = 0.25
 
 
 class TopicsDevice(Device):
+    """Makes other drivers' topics look like a device, so that they get its clock and checks."""
+
     waits_for_samples = False  # they come only once the node spins
 
     def __init__(self, spec: str) -> None:

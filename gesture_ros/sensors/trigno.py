@@ -12,11 +12,11 @@ from gesture_ros.core.values import IMU_MODALITIES, Array
 from gesture_ros.sensors.live import Device, Samples
 
 _COMMAND_PORT, _EMG_OFFSET, _AUX_OFFSET = 50040, 3, 4
-_SLOTS, _AUX_A_SLOT = 16, 9
-_EMG_A_FRAME, _AUX_A_FRAME = 27, 2  # rows every 13.5 ms, in the mode that we set
+_SLOTS, _AUX_PER_SLOT = 16, 9
+_EMG_PER_FRAME, _AUX_PER_FRAME = 27, 2  # rows every 13.5 ms, in the mode that we set
 _END = b"\r\n\r\n"
 _TIMEOUT_S = 3.0
-_MOST_WAITING_ROWS = 2000
+_MAX_QUEUED_ROWS = 2000
 
 
 class _Rows:
@@ -26,7 +26,7 @@ class _Rows:
         self.connection, self._width = connection, width
         self._bytes = b""
         self.rows: Array = np.empty((0, width), np.float32)
-        self.first = 0  # the stream's number for rows[0]
+        self.first_row = 0  # the stream's number for rows[0]
 
     def receive(self) -> None:
         if not (data := self.connection.recv(2**16)):
@@ -37,11 +37,16 @@ class _Rows:
         self.rows, self._bytes = np.vstack([self.rows, arrived]), self._bytes[whole:]
 
     def discard_before(self, number: int) -> None:
-        count = min(number - self.first, len(self.rows))
-        self.rows, self.first = self.rows[count:], self.first + count
+        count = min(number - self.first_row, len(self.rows))
+        self.rows, self.first_row = self.rows[count:], self.first_row + count
 
 
 class TrignoDevice(Device):
+    """A client of the Trigno Control Utility, which serves EMG and IMU on separate sockets.
+
+    The IMU is slower, so each of its readings is repeated until the next one.
+    """
+
     rate = 2000.0
 
     def __init__(self, spec: str) -> None:
@@ -96,7 +101,7 @@ class TrignoDevice(Device):
             self._ask(command)
         self._find_columns()
         self._emg = _Rows(self._connect(_EMG_OFFSET), _SLOTS)
-        self._aux = _Rows(self._connect(_AUX_OFFSET), _SLOTS * _AUX_A_SLOT) if self._imu else None
+        self._aux = _Rows(self._connect(_AUX_OFFSET), _SLOTS * _AUX_PER_SLOT) if self._imu else None
         self._ask("START")
         self._sockets.callback(self._commands.sendall, b"STOP" + _END)
 
@@ -113,7 +118,7 @@ class TrignoDevice(Device):
         axes = min(self._number(f"SENSOR {n} AUXCHANNELCOUNT?") for n in self._chosen)
         self._imu = {
             name: [
-                _AUX_A_SLOT * slot + 3 * kind + axis for slot in self._slots for axis in range(3)
+                _AUX_PER_SLOT * slot + 3 * kind + axis for slot in self._slots for axis in range(3)
             ]
             for kind, name in enumerate(IMU_MODALITIES[: axes // 3 if self._wants_imu else 0])
         }
@@ -125,16 +130,18 @@ class TrignoDevice(Device):
             streams[connection].receive()
         count, held = len(emg.rows), {}
         if aux:  # each EMG row gets the newest AUX row of its own time
-            wanted = (emg.first + np.arange(count)) * _AUX_A_FRAME // _EMG_A_FRAME - aux.first
+            wanted = (
+                emg.first_row + np.arange(count)
+            ) * _AUX_PER_FRAME // _EMG_PER_FRAME - aux.first_row
             count = int(np.searchsorted(wanted, len(aux.rows)))
             held = {
                 name: aux.rows[wanted[:count]][:, columns] for name, columns in self._imu.items()
             }
-            aux.discard_before((emg.first + count) * _AUX_A_FRAME // _EMG_A_FRAME)
-            if max(len(emg.rows) - count, len(aux.rows)) > _MOST_WAITING_ROWS:
+            aux.discard_before((emg.first_row + count) * _AUX_PER_FRAME // _EMG_PER_FRAME)
+            if max(len(emg.rows) - count, len(aux.rows)) > _MAX_QUEUED_ROWS:
                 raise InputError(f"{self.name}: one of the EMG and IMU streams has stopped")
         fields = {"emg": emg.rows[:count, self._slots], **held}
-        emg.discard_before(emg.first + count)
+        emg.discard_before(emg.first_row + count)
         return [Samples(fields)] if count else []
 
     def close(self) -> None:

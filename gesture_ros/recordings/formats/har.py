@@ -10,8 +10,9 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.formats.tables.text_table import read_numbers
-from gesture_ros.recordings.recording import UNLABELLED, Recording, whole_numbers
+from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
 
 _HAPT_FILES, _HAR_FOLDERS = "acc_exp*_user*.txt", "Inertial Signals"
 _RATE = 50.0
@@ -90,3 +91,13 @@ def read_activities(folder: Path) -> Recording:
         return _read_hapt(first.parent)
     folders = [path for path in folder.rglob(_HAR_FOLDERS) if "__MACOSX" not in path.parts]
     return _read_windows(sorted(folders))
+
+
+class HarFormat(Format):
+    """The folder of UCI's HAR or HAPT data set, which is one recording in many text files."""
+
+    def claims(self, path: Path) -> bool:
+        return path.is_dir() and holds_activities(path)
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        return read_activities(path)

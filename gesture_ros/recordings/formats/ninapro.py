@@ -10,6 +10,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
 from gesture_ros.recordings.formats import ninapro_facts as facts
+from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.formats.matlab import read_mat
 from gesture_ros.recordings.joining import renumbered
 from gesture_ros.recordings.recording import ReadOptions, Recording, whole_numbers
@@ -200,3 +201,22 @@ def combine(files: list[Session | CalibratedAngles]) -> list[Recording]:
     if len({session.name.exercise for session in sessions if session.name}) < 2:
         return [session.recording for session in sessions]
     return [renumbered(session.recording, session.joined_numbers) for session in sessions]
+
+
+class NinaproFormat(Format):
+    """A MAT file with Ninapro's variables.
+
+    `load` calls `read_file` and `combine` itself, since one file's class numbers and angles depend
+    on which other files are given with it.
+    """
+
+    suffixes = (".mat",)
+
+    def claims(self, path: Path) -> bool:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return super().claims(path) or file.read(7) == b"MATLAB "
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        return combine([read_file(path, options)])[0]

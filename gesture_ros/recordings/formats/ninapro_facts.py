@@ -36,6 +36,8 @@ FORCE_CODES = (1, 2, 4, 8, 16, 32, 9, 6, 40)
 
 
 class Database(NamedTuple):
+    """What is known of one Ninapro database, since its files do not describe themselves."""
+
     name: str
     rate: float
     exercises: tuple[tuple[str, ...], ...]

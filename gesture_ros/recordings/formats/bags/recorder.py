@@ -12,7 +12,7 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 
 _FLUSH_S = 0.25
-_MOST_WAITING = 50_000  # about half a minute
+_MAX_QUEUED = 50_000  # about half a minute
 
 
 def _reason(error: BaseException) -> str:
@@ -45,7 +45,7 @@ class BagRecorder:
         self._thread.start()
 
     def add(self, write: Callable[[BagWriter], None]) -> None:
-        if self.fault or len(self._waiting) >= _MOST_WAITING:
+        if self.fault or len(self._waiting) >= _MAX_QUEUED:
             self.dropped += 1
         else:
             self._waiting.append(write)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
+from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.formats.tables.columns import assign_roles, folded, role_of, split_unit
 from gesture_ros.recordings.formats.tables.delsys import is_time_column, read_delsys
 from gesture_ros.recordings.formats.tables.text_table import Table, is_number, read_table
@@ -23,6 +24,7 @@ _STATED_RATE = re.compile(r"sampl(?:e|ing)[ _]rate\W*(\d+)(?:[.,](\d+))?\W*hz", 
 _SECONDS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "millis": 1e-3, "ns": 1e-9}
 _SECONDS |= dict.fromkeys(("us", "\u03bcs", "micros"), 1e-6)
 _ANGLE_UNITS = {"deg": "deg", "degrees": "deg", "\xb0": "deg", "rad": "rad", "radians": "rad"}
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx or ods, and xls
 _JITTER_S = 0.02
 _SEARCHED_ROWS = 1000
 
@@ -183,3 +185,18 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
         angle_unit=_angle_unit(angle_names, arrays["angles"]) if angle_names else "",
         notes=tuple(f"{path.name}: {note}" for note in notes),
     )
+
+
+class TableFormat(Format):
+    """A table of text. Loggers use all sorts of suffixes, so it takes any file but a zip."""
+
+    suffixes = (".csv", ".tsv", ".txt")
+
+    def claims(self, path: Path) -> bool:
+        return not path.is_dir() and path.suffix.lower() != ".zip"
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        with path.open("rb") as file:
+            if file.read(4) in _WORKBOOK_STARTS:
+                raise InputError("spreadsheet workbooks are not read; save the sheet as CSV")
+        return read_csv(path, options)
