@@ -1,78 +1,119 @@
 """Looks inside an ONNX file before the runtime does.
 
 ONNX Runtime follows a tensor's reference to another file and runs loops and vendor operators, and
-has no switch against these. The few protobuf fields that matter are read here, which keeps the
-`onnx` package off the wearer's computer. Field numbers are those of onnx.proto.
+has no switch against these. So the few fields that matter are read first, with the protobuf library
+that ONNX Runtime brings. That keeps the `onnx` package off the wearer's computer.
 """
 
+import functools
 import hashlib
-from collections.abc import Iterator
+from typing import Any
+
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from google.protobuf.message import DecodeError
+from google.protobuf.unknown_fields import UnknownFieldSet
 
 from gesture_ros.core.errors import InputError
 
-_MODEL_GRAPH, _MODEL_METADATA, _MODEL_FUNCTIONS = 7, 14, 25
-_GRAPH_NODE, _GRAPH_INITIALIZER, _GRAPH_SPARSE = 1, 5, 15
-_NODE_ATTRIBUTE, _NODE_DOMAIN = 5, 7
-_ATTRIBUTE_TENSORS, _ATTRIBUTE_NESTED = (5, 10), (6, 11, 22, 23)
-_TENSOR_EXTERNAL_DATA = 13
-_FIXED_SIZES = {1: 8, 5: 4}
+# The fields that we read, with their names and numbers in onnx.proto. Each is declared as repeated
+# bytes. So the checksum covers the graph exactly as it was stored, and a field that occurs twice
+# is checked twice.
+_SCHEMA = {
+    "Model": {"graph": 7, "metadata_props": 14, "functions": 25},
+    "Entry": {"key": 1, "value": 2},
+    "Graph": {"node": 1, "initializer": 5, "sparse_initializer": 15},
+    "Node": {"attribute": 5, "domain": 7},
+    "Attribute": {
+        "t": 5,
+        "g": 6,
+        "tensors": 10,
+        "graphs": 11,
+        "sparse_tensor": 22,
+        "sparse_tensors": 23,
+    },
+    "Tensor": {"external_data": 13},
+}
+_STANDARD_DOMAINS = (b"", b"ai.onnx")
+_MAX_FIELD_NUMBER = 2**29 - 1
+_GROUP = 3  # a wire type that ONNX never uses
 _DAMAGED = "it is damaged, cut short or not an ONNX file"
+_NOT_FLAT = "it holds loops, branches, functions or sparse tensors"
 
 
-def _varint(data: memoryview, at: int) -> tuple[int, int]:
-    value = 0
-    for place, byte in enumerate(data[at : at + 10]):
-        value |= (byte & 0x7F) << (7 * place)
-        if byte < 0x80:
-            return value, at + place + 1
-    raise InputError(_DAMAGED)
+@functools.cache
+def _message_class(kind: str) -> Any:
+    field = descriptor_pb2.FieldDescriptorProto
+    file = descriptor_pb2.FileDescriptorProto(name=f"{kind}.proto")
+    message = file.message_type.add(name=kind)
+    for name, number in _SCHEMA[kind].items():
+        message.field.add(
+            name=name, number=number, type=field.TYPE_BYTES, label=field.LABEL_REPEATED
+        )
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName(kind))
 
 
-def _parts(data: memoryview, *numbers: int) -> Iterator[memoryview]:
-    """The length-delimited fields of a message that have one of these numbers."""
-    at = 0
-    while at < len(data):
-        key, at = _varint(data, at)
-        number, wire_type = (key & 0xFFFFFFFF) >> 3, key & 7
-        if wire_type == 0:
-            size, at = 0, _varint(data, at)[1]
-        elif wire_type == 2:
-            size, at = _varint(data, at)
-        else:
-            size = _FIXED_SIZES.get(wire_type, len(data))
-        if at + size > len(data):
+def _parse(kind: str, data: bytes) -> Any:
+    try:
+        message = _message_class(kind).FromString(data)
+    except DecodeError as error:
+        raise InputError(_DAMAGED) from error
+    # Protobuf's pure Python parser passes over a field whose number is encoded in an unusual way.
+    # The runtime would still read that field, so it must not go unchecked.
+    for skipped in UnknownFieldSet(message):
+        if skipped.wire_type == _GROUP:
             raise InputError(_DAMAGED)
-        if wire_type == 2 and number in numbers:
-            yield data[at : at + size]
-        at += size
+        number = skipped.field_number
+        if number in _SCHEMA[kind].values() or number > _MAX_FIELD_NUMBER:
+            raise InputError(_DAMAGED)
+    return message
 
 
 def metadata(content: bytes) -> dict[str, str]:
-    def text(entry: memoryview, number: int) -> str:
-        return b"".join(_parts(entry, number)).decode(errors="replace")
+    """The text entries that are stored beside the graph."""
 
-    return {text(e, 1): text(e, 2) for e in _parts(memoryview(content), _MODEL_METADATA)}
+    def text(parts: list[bytes]) -> str:
+        return b"".join(parts).decode(errors="replace")
+
+    entries = [_parse("Entry", entry) for entry in _parse("Model", content).metadata_props]
+    return {text(entry.key): text(entry.value) for entry in entries}
 
 
 def graph_digest(content: bytes) -> str:
     """A checksum of the network and its weights."""
-    return hashlib.sha256(b"".join(_parts(memoryview(content), _MODEL_GRAPH))).hexdigest()
+    return hashlib.sha256(b"".join(_parse("Model", content).graph)).hexdigest()
 
 
 def check_self_contained(content: bytes) -> None:
     """Refuse anything but a flat graph of standard operators whose weights are in the file."""
-    model = memoryview(content)
-    nested = list(_parts(model, _MODEL_FUNCTIONS))
-    for graph in _parts(model, _MODEL_GRAPH):
-        tensors = list(_parts(graph, _GRAPH_INITIALIZER))
-        nested += _parts(graph, _GRAPH_SPARSE)
-        for node in _parts(graph, _GRAPH_NODE):
-            if any(bytes(domain) not in (b"", b"ai.onnx") for domain in _parts(node, _NODE_DOMAIN)):
-                raise InputError("it uses an operator from outside standard ONNX")
-            for attribute in _parts(node, _NODE_ATTRIBUTE):
-                tensors += _parts(attribute, *_ATTRIBUTE_TENSORS)
-                nested += _parts(attribute, *_ATTRIBUTE_NESTED)
-        if any(list(_parts(tensor, _TENSOR_EXTERNAL_DATA)) for tensor in tensors):
-            raise InputError("it refers to data in another file")
-    if nested:
-        raise InputError("it holds loops, branches, functions or sparse tensors")
+    model = _parse("Model", content)
+    for graph in model.graph:
+        _check_graph(_parse("Graph", graph))
+    if model.functions:
+        raise InputError(_NOT_FLAT)
+
+
+def _check_graph(graph: Any) -> None:
+    for node in graph.node:
+        _check_node(_parse("Node", node))
+    for tensor in graph.initializer:
+        _check_tensor(_parse("Tensor", tensor))
+    if graph.sparse_initializer:
+        raise InputError(_NOT_FLAT)
+
+
+def _check_node(node: Any) -> None:
+    if any(domain not in _STANDARD_DOMAINS for domain in node.domain):
+        raise InputError("it uses an operator from outside standard ONNX")
+    for stored in node.attribute:
+        attribute = _parse("Attribute", stored)
+        for tensor in [*attribute.t, *attribute.tensors]:
+            _check_tensor(_parse("Tensor", tensor))
+        if attribute.g or attribute.graphs or attribute.sparse_tensor or attribute.sparse_tensors:
+            raise InputError(_NOT_FLAT)
+
+
+def _check_tensor(tensor: Any) -> None:
+    if tensor.external_data:
+        raise InputError("it refers to data in another file")
