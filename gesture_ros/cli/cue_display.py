@@ -20,6 +20,11 @@ _WARN_EVERY_S = 10.0
 
 
 class CueDisplay:
+    """Tells the wearer which gesture to make, in the terminal and on the live page if asked.
+
+    The page shows each grip on a 3-D hand, since a name alone leaves the pose open to guessing.
+    """
+
     def __init__(self, gestures: Sequence[str], with_page: bool) -> None:
         self._grips, self._hand = load_grips(), load_actuators("full")
         note(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.values import Angles
 
-_SHORTEST_PAUSE_S = 0.01
+_MIN_PAUSE_S = 0.01
 _MEMORY_S = 2.0
 _MIN_PAUSES = 3
 _MAX_JITTER = 1.5  # times the usual pause
@@ -24,21 +24,23 @@ class _Queued(NamedTuple):
 
 
 class BatchMeter:
-    """A source counts as batched only while it spends most of its time in pauses.
+    """Measures how long a source pauses between batches, so that the watchdog can allow for it.
 
-    So an odd stall never lengthens the watchdog of a steady source.
+    A source counts as batched only while it spends most of its time in pauses. So an odd stall
+    never lengthens the watchdog of a steady source.
     """
 
     def __init__(self) -> None:
         self.batch_s = 0.0
         self._pauses: deque[_Pause] = deque()
-        self._clock_s = 0.0  # stands still through outages, so that they erase nothing
+        # After an outage the batches are still allowed for, because this clock skips outages.
+        self._clock_s = 0.0
 
     def observe(self, gap_s: float, pause_s: float) -> None:
         """Note a message that came `gap_s` after the last, and `pause_s` later than was due."""
         if pause_s > Timing.MAX_BATCH_S:
             return
-        if pause_s > _SHORTEST_PAUSE_S:
+        if pause_s > _MIN_PAUSE_S:
             self._pauses.append(_Pause(self._clock_s, pause_s))
         self._clock_s += min(gap_s, Timing.MAX_BATCH_S)
         while self._pauses and self._clock_s - self._pauses[0].began > _MEMORY_S:

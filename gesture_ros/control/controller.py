@@ -48,7 +48,10 @@ def resolve_mode(info: ModelInfo, mode: str) -> str:
 
 
 class Controller:
-    """Moves one hop's worth for each decision, and never faster than the steady clock allows.
+    """Turns gestures or decoded angles into actuator commands that keep within the limits.
+
+    Each decision moves the command by one hop's worth, and never faster than the steady clock
+    allows, so that a burst of decisions cannot make the hand jump.
 
     Whether the hand may move is the safety machine's matter. While that does not follow, the
     commands repeat its setpoints. That tells it that input is flowing, and leaves no movement
@@ -107,7 +110,7 @@ class Controller:
                 self._position = None
 
     def measure(self, joints: Angles, now: float) -> None:
-        """Such a hand's position is where the commands start."""
+        """Note where a hand that sends no reports stands, so that the commands start from there."""
         if self.actuators.names[0] in joints.names:  # others may publish on joint_states too
             self._measured = joints
 
@@ -118,7 +121,7 @@ class Controller:
         return self._process_angles(decision, now)
 
     def watch(self, now: float) -> None:
-        """Keep `state` true while no decisions come."""
+        """Call this regularly, so that `state` turns stale when decisions stop coming."""
         if self._input_at > -math.inf and now - self._input_at > self.timing.stale_s:
             self.state = Activity.STALE
 
@@ -209,7 +212,7 @@ class Controller:
         return Activity.MOVING
 
     def _allowance(self, now: float) -> float:
-        """A hop's worth of movement, unless decisions come faster than the clock runs."""
+        """Seconds of movement for one decision: a hop, or less if they outrun the clock."""
         saved_s = min(self._budget_s + now - self._moved_at, self.timing.burst_s)
         seconds = max(0.0, min(self._info.hop_s, saved_s))
         self._budget_s, self._moved_at = saved_s - seconds, now

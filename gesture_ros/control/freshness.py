@@ -7,7 +7,7 @@ from gesture_ros.control.batching import BatchMeter
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.values import NS
 
-_PROOF_S = 0.03
+_PROOF_S = 0.03  # a late player is trusted again once it has kept us waiting this long
 _CLOCK_DRIFT = 0.001  # more than two hosts' clocks drift apart, in seconds a second
 
 
@@ -17,8 +17,9 @@ class Freshness:
     A message's age is its lag (arrival minus stamp) less the smallest lag seen, so a wrong clock
     does no harm. For a live source that smallest lag stands, and the age limit is absolute.
 
-    A slow or paused player lets the lag grow too, but is not late. It differs from a backlog in
-    that it leaves its reader waiting. So for a player, time spent waiting is forgiven.
+    A backlog is dropped, but a slow or paused bag player is not, although its lag grows too. A
+    player leaves this process waiting, which a backlog never does. So for a player, the time spent
+    waiting is taken off the age.
     """
 
     def __init__(self, limit_s: float | Timing) -> None:
@@ -28,7 +29,7 @@ class Freshness:
 
     def reset(self) -> None:
         self._batches = BatchMeter()
-        self._least_lag = math.inf
+        self._min_lag = math.inf
         self._stamp_ns: int | None = None
         self._arrived_at = self._idle_s = 0.0
         self.is_live = False
@@ -57,7 +58,7 @@ class Freshness:
             forgiven_s = self._follow((stamp_ns - self._stamp_ns) / NS, now, waited_s)
         self._stamp_ns, self._arrived_at = stamp_ns, now
         lag = now - stamp_ns / NS
-        self._least_lag = min(lag, self._least_lag + forgiven_s)
+        self._min_lag = min(lag, self._min_lag + forgiven_s)
         if self._is_late(lag, forgiven_s):
             self.dropped += 1
             return False
@@ -78,10 +79,11 @@ class Freshness:
             self.timing = dataclasses.replace(self.timing, batch_s=self._batches.batch_s)
         if self.is_live:
             return _CLOCK_DRIFT * min(gap_s, self.limit_s)
-        return waited_s if waited_s <= self.limit_s else 0.0  # longer, and we may have been frozen
+        # A longer wait is not forgiven: this process may have been frozen while input piled up.
+        return waited_s if waited_s <= self.limit_s else 0.0
 
     def _is_late(self, lag: float, forgiven_s: float) -> bool:
-        age = lag - self._least_lag
+        age = lag - self._min_lag
         if self._proof_s is None:
             if age > self.limit_s:
                 self._proof_s = 0.0
@@ -91,7 +93,7 @@ class Freshness:
         else:
             self._proof_s += forgiven_s
             if self._proof_s >= _PROOF_S:
-                self._least_lag, self._proof_s = lag, None
+                self._min_lag, self._proof_s = lag, None
             elif age < self.limit_s / 4:  # drain nearly all of a backlog, not just its oldest part
                 self._proof_s = None
         return self._proof_s is not None

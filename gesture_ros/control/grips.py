@@ -37,7 +37,10 @@ def _pose(entry: object, grips: dict[str, Pose], where: str) -> Pose:
 def load_grips(extra: str = "") -> dict[str, Pose]:
     """The bundled grips, with those of the user's file laid over them."""
     grips: dict[str, Pose] = {}
-    for path in [bundled("config", "grips.yaml"), *([Path(extra).expanduser()] if extra else [])]:
+    paths = [bundled("config", "grips.yaml")]
+    if extra:
+        paths.append(Path(extra).expanduser())
+    for path in paths:
         for name, entry in read_yaml(path).items():
             grips[grip_key(name)] = _pose(entry, grips, f"{path}: {name}")
     return grips

@@ -11,7 +11,10 @@ from gesture_ros.core.values import plausible
 
 
 class HandReport(NamedTuple):
-    """One message carries all three, so that a state is never paired with another's setpoints."""
+    """The hand's safety state, whether it is worn, and its setpoints.
+
+    One message carries all three, so that a state is never paired with another's setpoints.
+    """
 
     state: State
     worn: bool

@@ -26,7 +26,10 @@ def is_clear(gesture: Gesture, settings: ControllerSettings) -> bool:
 
 
 class RestDetector:
-    """The wearer has rested once effort has been low or, with no EMG, the decision steady."""
+    """Tells when the wearer has rested, which a worn hand awaits so as not to start by surprise.
+
+    Rest is a spell of low effort. For a model with no EMG, it is a spell of steady decisions.
+    """
 
     def __init__(self, has_emg: bool) -> None:
         self._has_emg = has_emg

@@ -113,7 +113,7 @@ class SafetyMachine:
 
     def step(self, measured: Mapping[str, float] | None, now: float) -> dict[str, float] | None:
         """The next setpoints. None leaves a hand alone that is lost or was never armed."""
-        seconds = min(now - self._stepped_at, self.timing.LONGEST_STEP_S)
+        seconds = min(now - self._stepped_at, self.timing.MAX_STEP_S)
         if measured is not None and not plausible(np.array([*measured.values()])):
             measured = None  # such feedback must never become a setpoint
         self._measured, self._stepped_at = measured, now
@@ -147,7 +147,8 @@ class SafetyMachine:
         self._pacer = CommandPacer()  # no command outlives the state that it came in
         if transition.takes_measured:
             self._commanded_at = -math.inf
-            # Nobody knows what a device did to the hand inside it while it was out of reach.
+            # An exoskeleton that comes back opens fully before it follows again, because it may
+            # have closed on the wearer's hand while it was out of reach.
             self._must_finish_opening = self.state is State.RELEASING and self._was_driven
             self._take_measured()
 
@@ -162,7 +163,8 @@ class SafetyMachine:
         waited_s = now - self._entered_at
         if self.wearer_rested is None:
             return waited_s >= self.timing.NO_WEARER_S
-        # The wait outlasts any word of rest from before the fault.
+        # The hand waits REST_S even if the wearer is said to have rested, because that report may
+        # date from before the fault.
         has_rested = self.wearer_rested and waited_s >= self.timing.REST_S
         return has_rested and self._command_agrees(command)
 

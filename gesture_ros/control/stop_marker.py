@@ -4,7 +4,10 @@ from pathlib import Path
 
 
 class StopMarker:
-    """With an empty path nothing is remembered. Writing may raise OSError."""
+    """Remembers a Stop on disk, so that a hand node which is restarted stays stopped.
+
+    With an empty path nothing is remembered. Writing may raise OSError.
+    """
 
     def __init__(self, path: str) -> None:
         self._stopped = Path(path).expanduser() if path else None

@@ -18,11 +18,12 @@ class Timing:
 
     MAX_BATCH_S: ClassVar[float] = 0.32  # batches of 200 ms, and their jitter
     REST_S: ClassVar[float] = 0.3  # how long the wearer rests before a worn hand follows
-    NO_WEARER_S: ClassVar[float] = 2.0  # commands with no word of a wearer are a program's
+    # If no controller reports on a wearer for this long, the commands are taken to be a script's.
+    NO_WEARER_S: ClassVar[float] = 2.0
     HAND_SILENT_S: ClassVar[float] = 0.2  # a hand on a serial port is lost after this
     BROADCASTER_SILENT_S: ClassVar[float] = 0.5  # the same behind ros2_control, which is slower
     FIRST_FEEDBACK_S: ClassVar[float] = 1.0  # how long the controller waits for a hand node
-    LONGEST_STEP_S: ClassVar[float] = 0.05  # a late tick moves the hand no further than this
+    MAX_STEP_S: ClassVar[float] = 0.05  # a late tick moves the hand no further than this
     SETTLE_S: ClassVar[float] = 0.8  # decoded angles need this long to come back to rest
     OPENING_MARGIN_S: ClassVar[float] = 2.0  # for motors that trail their setpoints
     _JITTER_S: ClassVar[float] = 0.03

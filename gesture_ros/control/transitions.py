@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class State(enum.Enum):
+    """Where the safety machine stands. Only in FOLLOWING does a command move the hand."""
+
     DISARMED = "Disarmed"
     WAITING_FOR_REST = "WaitingForRest"
     FOLLOWING = "Following"
@@ -14,6 +16,8 @@ class State(enum.Enum):
 
 
 class Event(enum.Enum):
+    """What can change the state. Each value is the wording on the safety page."""
+
     ARM = "arm"
     STOP = "Stop"
     RESTED = "the wearer has rested"
@@ -33,11 +37,15 @@ class Motion(enum.Enum):
 
 
 class OnFault(enum.Enum):
+    """What is safe for a device on a fault: a prosthesis holds, and an exoskeleton opens."""
+
     HOLD = "hold"
     OPEN = "open"
 
 
 class Transition(NamedTuple):
+    """One row of the table: in `state`, `event` leads to `next_state`."""
+
     state: State
     event: Event
     next_state: State
@@ -57,8 +65,10 @@ TRANSITIONS = (
     Transition(State.FOLLOWING, Event.INPUT_STALE, State.RELEASING, OnFault.OPEN),
     Transition(State.HOLDING, Event.INPUT_BACK, State.WAITING_FOR_REST, OnFault.HOLD),
     Transition(State.RELEASING, Event.INPUT_BACK, State.WAITING_FOR_REST, OnFault.OPEN),
-    Transition(State.LOST, Event.HAND_BACK, State.WAITING_FOR_REST, OnFault.HOLD, True),
-    Transition(State.LOST, Event.HAND_BACK, State.RELEASING, OnFault.OPEN, True),
+    Transition(
+        State.LOST, Event.HAND_BACK, State.WAITING_FOR_REST, OnFault.HOLD, takes_measured=True
+    ),
+    Transition(State.LOST, Event.HAND_BACK, State.RELEASING, OnFault.OPEN, takes_measured=True),
     *(Transition(state, Event.HAND_LOST, State.LOST) for state in _DRIVING),
     *(Transition(state, Event.STOP, State.DISARMED) for state in (*_DRIVING, State.LOST)),
 )

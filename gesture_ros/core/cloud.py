@@ -13,6 +13,8 @@ _WORD = 4
 
 
 class CloudField(NamedTuple):
+    """One PointField as a plain value, so that bags can be read and written without ROS."""
+
     name: str
     offset: int
     datatype: int

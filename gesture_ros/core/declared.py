@@ -14,6 +14,8 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 @dataclasses.dataclass(frozen=True)
 class Declaration:
+    """All that is known of one setting. Checks, ROS parameters and the manual all come from it."""
+
     default: Any
     description: str
     bounds: tuple[float, float] | None

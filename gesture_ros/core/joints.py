@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class JointRange(NamedTuple):
+    """A joint's limits, and its angle in a relaxed hand, in radians."""
+
     lower: float
     upper: float
     rest: float

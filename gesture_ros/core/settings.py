@@ -33,6 +33,8 @@ class _Drives(_Watches):
 
 @dataclass(frozen=True)
 class SensorSettings(_UsesModel):
+    """The sensor node's parameters: which source to read, and how."""
+
     source: str = setting(
         "simulated", "A recording, a bag, simulated, a device such as serial:PORT, or none."
     )
@@ -52,6 +54,8 @@ class SensorSettings(_UsesModel):
 
 @dataclass(frozen=True)
 class WindowSettings(_UsesModel):
+    """The window node's parameters: how to treat failed electrodes."""
+
     mask_dead: bool = setting(True, "Mask electrodes that are flat, railed or full of mains hum.")
     max_dead: float = setting(
         0.34, "The share of dead electrodes above which the hand holds.", (0.0, 0.9)
@@ -60,11 +64,13 @@ class WindowSettings(_UsesModel):
 
 @dataclass(frozen=True)
 class InferenceSettings(_Watches):
-    pass
+    """The inference node's parameters: the model, and when a window is too old to decode."""
 
 
 @dataclass(frozen=True)
 class SmoothingSettings(_Watches):
+    """The smoothing stage's parameters, which trade a quick response against a steady one."""
+
     stillness: float = setting(
         0.0,
         "Higher makes fewer false movements at rest; lower responds sooner and to less effort.",
@@ -106,6 +112,8 @@ class SmoothingSettings(_Watches):
 
 @dataclass(frozen=True)
 class ControllerSettings(_Drives):
+    """The controller's parameters: what the hand follows, and how sure a decision must be."""
+
     mode: str = setting(
         "auto",
         "Follow gestures or joint angles. auto is gesture if the model has classes.",
@@ -132,6 +140,8 @@ class ControllerSettings(_Drives):
 
 @dataclass(frozen=True)
 class HandSettings(_Drives):
+    """The hand node's parameters: which hand to drive, and how it starts."""
+
     start_state: str = setting(
         "auto",
         "auto starts a worn hand disarmed and a simulated one armed.",
@@ -143,11 +153,15 @@ class HandSettings(_Drives):
 
 @dataclass(frozen=True)
 class RecorderSettings(Declared):
+    """The recorder node's parameters."""
+
     bag: str = setting("", "The folder to record into. It must not exist.")
 
 
 @dataclass(frozen=True)
 class DashboardSettings(_UsesModel):
+    """The live page's parameters. By default only this host can reach the page."""
+
     host: str = setting("127.0.0.1", "The address that the page binds.")
     port: int = setting(8080, "The first port to try.", (1024, 65535))
     open_browser: bool = setting(False, "Open the page in the default browser.")

@@ -23,13 +23,15 @@ class Fault(enum.IntEnum):
 
 
 class Problem(NamedTuple):
-    """Code looks only at the fault. The text is for people."""
+    """Something that is wrong in a node. Code looks only at the fault; the text is for people."""
 
     fault: Fault
     text: str
 
 
 class Status(NamedTuple):
+    """One node's entry on /diagnostics, which the status line and the live page show."""
+
     name: str  # the node's full name
     level: int
     message: str

@@ -143,6 +143,8 @@ class Gesture(NamedTuple):
 
 
 class Angles(NamedTuple):
+    """Joint angles by name: a decoded pose, a command, or a hand's measured position."""
+
     stamp_ns: int
     names: tuple[str, ...]
     radians: Array

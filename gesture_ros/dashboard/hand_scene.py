@@ -1,7 +1,7 @@
 """The URDF's primitive shapes as a viser scene."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +10,11 @@ from viser.transforms import SO3
 from gesture_ros.core.values import Array
 
 _STILL_RAD = 0.002
+
+
+class _Hinge(NamedTuple):
+    frame: Any
+    axis: Array
 
 
 def _numbers(element: ElementTree.Element | None, attribute: str) -> Array:
@@ -35,7 +40,7 @@ class HandScene:
             material.get("name"): tuple(_numbers(material.find("color"), "rgba")[:3].tolist())
             for material in self._robot.findall("material")
         }
-        self._hinges: dict[str, tuple[Any, Array]] = {}
+        self._hinges: dict[str, _Hinge] = {}
         self._shown: dict[str, float] = {}
         self._add_link("world", "/hand")
 
@@ -46,7 +51,7 @@ class HandScene:
             name, child = joint.attrib["name"], joint.findall("child")[0].attrib["link"]
             self._scene.add_frame(f"{path}/{name}", show_axes=False, **_pose(joint))
             frame = self._scene.add_frame(f"{path}/{name}/{child}", show_axes=False)
-            self._hinges[name] = (frame, _numbers(joint.find("axis"), "xyz"))
+            self._hinges[name] = _Hinge(frame, _numbers(joint.find("axis"), "xyz"))
             self._add_link(child, f"{path}/{name}/{child}")
 
     def _add_shape(self, visual: ElementTree.Element, path: str) -> None:

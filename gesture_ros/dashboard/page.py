@@ -29,6 +29,11 @@ def _check_address(host: str) -> None:
 
 
 class Page:
+    """The web server of the live page: a 3-D hand, panels, and the Stop and Resume buttons.
+
+    It knows nothing of ROS, so that `calibrate` can show its cues on it too.
+    """
+
     def __init__(
         self,
         host: str,

@@ -13,7 +13,7 @@ _BLUE, _GREY, _GREEN, _AMBER = "#4d9fff", "#6b7280", "#40c057", "#fab005"
 _RED = "#fa5252"
 _LEVEL_COLOURS = {OK: _GREEN, WARN: _AMBER, ERROR: _RED}
 _TRACE_WIDTH, _TRACE_HEIGHT, _TRACE_BINS = 320, 170, 100
-_MOST_BARS = 8
+_MAX_BARS = 8
 
 
 def _panel(name: str, body: str) -> str:
@@ -37,7 +37,7 @@ def score_bars(names: Sequence[str], scores: Array, decided: int) -> str:
         f'<span style="width:45%;overflow:hidden;white-space:nowrap">{escape(names[k])}</span>'
         f'<span style="height:9px;border-radius:3px;width:{1 + 54 * scores[k]:.0f}%;'
         f'background:{_BLUE if k == decided else _GREY}"></span></div>'
-        for k in np.sort(np.argsort(-scores)[:_MOST_BARS])
+        for k in np.sort(np.argsort(-scores)[:_MAX_BARS])
     )
     return _panel("scores", "".join(rows))
 

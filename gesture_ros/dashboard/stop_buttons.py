@@ -13,6 +13,8 @@ _RESUME_S = 1.0
 
 
 class Notice(enum.Enum):
+    """The line beside the Stop button, which says whether a Stop has really taken effect."""
+
     NONE = ""
     UNCONFIRMED = "Stop is unconfirmed: the hand node has not answered. Still trying."
     STOPPED = "Stopped."

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,14 @@ _TAKEOVER_S, _TAKEOVER_BLOCKS = 0.03, 3
 _MAX_WAIT_S = 1.0
 
 
+class Run(NamedTuple):
+    """Consecutive samples of all the model's channels, as (samples, channels)."""
+
+    first_sample: int
+    stamp_ns: int  # of the last sample
+    samples: Array
+
+
 class Sequencer:
     """Follows one running sample count.
 
@@ -32,7 +41,8 @@ class Sequencer:
     def __init__(self, rate: float) -> None:
         self._rate = rate
         self.lost = self.stray = self.restarts = 0
-        # Without a clock, silence is counted in samples, which a batch brings all at once.
+        # With a clock, a second publisher cannot take over by sending one large batch, because the
+        # current stream must also have been silent for a while in real time.
         self.clock: Callable[[], float] | None = None
         self._followed_at = 0.0
         self.reset()
@@ -42,21 +52,18 @@ class Sequencer:
         self._aside: list[Block] = []
 
     def process(self, block: Block) -> list[Block]:
-        ahead = (
-            0 if self._expected is None else count_difference(block.first_sample, self._expected)
-        )
+        ahead = 0
+        if self._expected is not None:
+            ahead = count_difference(block.first_sample, self._expected)
         if ahead == 0:
             self._discard_aside()
             self._follow(block)
             return [block]
-        last = self._aside[-1] if self._aside else None
-        if (
-            last
-            and not 0
-            <= count_difference(block.first_sample, last.first_sample + last.length)
-            <= self._rate
-        ):
-            self._discard_aside()
+        if self._aside:
+            last = self._aside[-1]
+            gap = count_difference(block.first_sample, last.first_sample + last.length)
+            if not 0 <= gap <= self._rate:
+                self._discard_aside()
         self._aside.append(block)
         waited = sum(aside.length for aside in self._aside)
         if not self._may_take_over(ahead, waited):
@@ -117,8 +124,8 @@ class Aligner:
             return min(waits, key=lambda topic: waits[topic])
         return None
 
-    def process(self, topic: str, block: Block) -> list[tuple[int, int, Array]]:
-        """Give each run that is now complete: its first count, its last stamp and its samples."""
+    def process(self, topic: str, block: Block) -> list[Run]:
+        """Give each run that this block completes."""
         for name, count in self._wanted[topic].items():
             if name not in block.fields or block.fields[name].shape[1] != count:
                 got = describe_channels({k: values.shape[1] for k, values in block.fields.items()})
@@ -140,7 +147,7 @@ class Aligner:
             queue.popleft()
         return runs
 
-    def _join_heads(self) -> tuple[int, int, Array] | None:
+    def _join_heads(self) -> Run | None:
         heads = [queue[0] for queue in self._waiting.values()]
         starts = [count_difference(head.first_sample, heads[0].first_sample) for head in heads]
         if abs(starts[-1]) > 2 * _MAX_WAIT_S * self._layout.rate:
@@ -156,7 +163,7 @@ class Aligner:
         if begin >= end:
             return None
         stamp_ns = heads[0].stamp_ns - round((ends[0] - end) * NS / self._layout.rate)
-        return heads[0].first_sample + begin, stamp_ns, np.concatenate(columns, axis=1)
+        return Run(heads[0].first_sample + begin, stamp_ns, np.concatenate(columns, axis=1))
 
     def _drop_orphan(self, imu_ahead: int) -> None:
         """Of two heads far apart, drop the one from before a restart, or else the earlier."""

@@ -13,7 +13,7 @@ _REACH = 0.25  # of the way round; further on, one gesture looks like its opposi
 _GESTURE_MEMORY = 50  # spans of each gesture, so that a long grip cannot outvote the others
 _STALE_MEMORY = 30  # spans that another turn explains far better, until old evidence has faded
 _FAR_BETTER = 3.0
-# In log likelihood a span: what a turn must gain over no turn, and over the turn in use.
+# In log likelihood per span: what a turn must gain over no turn, and over the turn in use.
 _UNTURNED_BONUS, _KEEP_BONUS = 2.5, 0.3
 _DOUBT_SPANS = 3  # the bonuses count for this many more spans, so that a twitch decides nothing
 

@@ -24,6 +24,8 @@ _CEILING = 0.9
 
 
 class Fault(enum.Enum):
+    """How an electrode has failed. Each value is the word that the user sees."""
+
     FLAT = "flat"
     RAILED = "railed"
     HUM = "mains hum"
@@ -138,7 +140,7 @@ class EnvelopeSigns:
     along, and lets go again.
     """
 
-    _ALONE_S, _LONGEST_GRIP_S = 1.0, 10.0
+    _ALONE_S, _MAX_GRIP_S = 1.0, 10.0
 
     def __init__(self, levels: EmgLevels, peak: float, rate: float) -> None:
         self._levels, self._peak, self._span = levels, peak, span_length(rate)
@@ -191,5 +193,5 @@ class EnvelopeSigns:
         others = level[~steady]
         others_rest = len(others) >= 2 and others.mean() < rest + 0.1 * (strong - rest)
         self._alone_s = (self._alone_s + elapsed_s * others_rest) * steady
-        found: Array = (self._alone_s >= self._ALONE_S) | (self._steady_s >= self._LONGEST_GRIP_S)
+        found: Array = (self._alone_s >= self._ALONE_S) | (self._steady_s >= self._MAX_GRIP_S)
         return found

@@ -23,7 +23,10 @@ def describe_turns(turns: list[float]) -> str:
 
 
 class FitMonitor:
-    """Judges movements only. Rest shows each electrode's own noise, which turns with the band."""
+    """Follows a turned armband, and notices when the signal is no longer what the model learnt.
+
+    It judges movements only, because rest shows little but each electrode's own noise.
+    """
 
     def __init__(self, signature: Signature, levels: EmgLevels, rings: list[list[int]]) -> None:
         self._floor, self._gaussians, self._rings = signature.floor, signature.gaussians(), rings

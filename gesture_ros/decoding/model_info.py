@@ -5,7 +5,7 @@ import functools
 import json
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,8 +43,28 @@ class EmgLevels:
     idle: list[list[float]]  # for each channel, the range of values at which it stood still, or []
 
 
+class JointMapping(NamedTuple):
+    """For all joints at once: radians = values * scales + offsets."""
+
+    scales: Array
+    offsets: Array
+
+
+class ChannelPairs(NamedTuple):
+    """Pair k is the EMG channels first[k] and second[k], counted from 0."""
+
+    first: Array
+    second: Array
+
+
 @dataclass(frozen=True)
 class ModelInfo:
+    """A model's description: the signal that it needs, how to prepare it, and what it outputs.
+
+    It is stored inside the model file, so that training and every node agree with no configuration.
+    It is checked on creation, since the file may come from anywhere.
+    """
+
     rate: float
     channels: dict[str, int]
     window: int
@@ -83,17 +103,22 @@ class ModelInfo:
             and all(len(section) == 6 for band in self.filters for section in band),
             "classes": len(self.class_ids) == len(self.class_names),
             "joint scales": all(joint.scale for joint in self.joints),
-            "EMG levels": not emg_count
-            if self.emg is None
-            else self.emg.strong > self.emg.rest
-            and len(self.emg.mean) == len(self.emg.idle) == emg_count
-            and all(len(span) in (0, 2) for span in self.emg.idle),
+            "EMG levels": self._emg_levels_fit(emg_count),
             "signature": self.signature is None or self.signature.is_valid(emg_count),
         }
         for rule, holds in rules.items():
             if not holds:
                 raise InputError(f"the model's description is wrong in its {rule}")
         check_rings(self.rings, emg_count)
+
+    def _emg_levels_fit(self, emg_count: int) -> bool:
+        if self.emg is None:
+            return emg_count == 0
+        return (
+            self.emg.strong > self.emg.rest
+            and len(self.emg.mean) == len(self.emg.idle) == emg_count
+            and all(len(span) in (0, 2) for span in self.emg.idle)
+        )
 
     @functools.cached_property
     def layout(self) -> Layout:
@@ -117,22 +142,23 @@ class ModelInfo:
         return tuple(joint.name for joint in self.joints)
 
     @functools.cached_property
-    def joint_mapping(self) -> tuple[Array, Array]:
+    def joint_mapping(self) -> JointMapping:
         """The scales and offsets that turn the model's unit into radians."""
-        return np.array([j.scale for j in self.joints]), np.array([j.offset for j in self.joints])
+        scales = np.array([joint.scale for joint in self.joints])
+        return JointMapping(scales, np.array([joint.offset for joint in self.joints]))
 
     @functools.cached_property
-    def pairs(self) -> tuple[Array, Array]:
+    def pairs(self) -> ChannelPairs:
         """The pairs of raw EMG channels whose products the power front end gives."""
         first, second = np.triu_indices(self.emg_count if self.filters else 0, 1)
         near = (second - first <= _NEIGHBOURS) | (self.emg_count <= _ALL_PAIRS_UP_TO)
-        return first[near], second[near]
+        return ChannelPairs(first[near], second[near])
 
     @property
     def power_sections(self) -> list[int]:
         """Columns of a power window: band powers, pair products, IMU means, live flags."""
         powers = self.emg_count * max(1, len(self.filters))
-        return [powers, len(self.pairs[0]), self.layout.width - self.emg_count, self.emg_count]
+        return [powers, len(self.pairs.first), self.layout.width - self.emg_count, self.emg_count]
 
     @functools.cached_property
     def input_shape(self) -> tuple[int, int]:

@@ -45,6 +45,8 @@ class Scorer:
 
 
 class Gaussians(NamedTuple):
+    """One normal distribution for each class, against which live amplitudes are scored."""
+
     means: Array  # (classes, channels)
     covariances: Array  # (classes, channels, channels)
 

@@ -29,16 +29,20 @@ class _Smoother:
 
     def configure(self, settings: SmoothingSettings) -> None:
         self._settings = settings
-        self._longest_gap_ns = (self._info.hop_s + settings.stale_after) * NS
+        self._max_gap_ns = (self._info.hop_s + settings.stale_after) * NS
 
     def _follow(self, stamp_ns: int) -> None:
-        if self._last_ns is not None and abs(stamp_ns - self._last_ns) > self._longest_gap_ns:
+        if self._last_ns is not None and abs(stamp_ns - self._last_ns) > self._max_gap_ns:
             self.reset()
         self._last_ns = stamp_ns
 
 
 class GestureSmoother(_Smoother):
-    """A short score average or vote, then rejection of unsure decisions."""
+    """Steadies the network's decisions, so that one stray window does not change the grip.
+
+    It averages or votes over a short span. It then keeps the last class until another one is both
+    confident and clearly ahead.
+    """
 
     def reset(self) -> None:
         self._recent = np.zeros((1, len(self._info.class_ids)), np.float32)
@@ -98,7 +102,10 @@ class GestureSmoother(_Smoother):
 
 
 class AngleSmoother(_Smoother):
-    """A causal median, the One Euro filter of Casiez, Roussel and Vogel (2012), or nothing."""
+    """Takes the jitter out of decoded joint angles, at the price of a little lag.
+
+    It is a causal median, the One Euro filter of Casiez, Roussel and Vogel (2012), or nothing.
+    """
 
     def reset(self) -> None:
         self._recent: deque[Array] = deque(maxlen=1)

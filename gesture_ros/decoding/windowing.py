@@ -12,14 +12,19 @@ from gesture_ros.decoding.front_end import amplitude, effort_length, front_end
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import span_samples
 
-_HUGE_FACTOR = 1e4  # times the training peak; a mix-up of V and mV stays below, to be named
-_LARGEST = 1e15  # its square still fits a float32
+# A value this many times the training peak is masked. Millivolts taken for volts stay below that,
+# so that the user gets the warning about units instead.
+_HUGE_FACTOR = 1e4
+_MAX_VALUE = 1e15  # its square still fits a float32
 _CHECK_EVERY_S = 0.1
 _BRIDGED_GAP_S = 0.02
 
 
 class Windower:
-    """Aligns, cleans and filters samples, and cuts them into windows.
+    """The first stage: aligns, cleans and filters samples, and cuts them into model inputs.
+
+    Failed electrodes are masked here, before the network can take them for a gesture. With too many
+    of them no window comes out, and the hand's watchdog takes over.
 
     All work happens at whole hops, so the output does not depend on how the input was chunked.
     """
@@ -32,7 +37,7 @@ class Windower:
             ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate) if info.emg else None
         )
         peaks = np.repeat([info.peaks[name] for name in info.channels], [*info.channels.values()])
-        self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _LARGEST)
+        self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _MAX_VALUE)
         self._smallest_limit = float(self._limits.min())
         self._span, self._effort_span = span_length(info.rate), effort_length(info.rate)
         self._fit_span = span_samples(info.rate)
@@ -46,16 +51,16 @@ class Windower:
 
     def reset(self) -> None:
         self.aligner.reset()
-        # A gap restarts the filters but not this: the band is still where it was.
+        # The band's turn survives a gap in the signal, so only a full reset starts a new monitor.
         self._fit: FitMonitor | None = None
         if self._info.signature and self._info.emg:
             self._fit = FitMonitor(self._info.signature, self._info.emg, self._info.rings)
         self._restart(0)
         self._next: int | None = None
 
-    def _restart(self, first: int) -> None:
+    def _restart(self, first_sample: int) -> None:
         self._front_end.reset()
-        self._next = first
+        self._next = first_sample
         self._end = self._hops = 0
         self._until_window = self._info.window
         self._invalid = np.zeros(self._info.layout.width, bool)
@@ -86,12 +91,12 @@ class Windower:
 
     def process(self, topic: str, block: Block) -> list[Window]:
         windows: list[Window] = []
-        for first, stamp_ns, samples in self.aligner.process(topic, block):
-            gap = -1 if self._next is None else count_difference(first, self._next)
+        for first_sample, stamp_ns, samples in self.aligner.process(topic, block):
+            gap = -1 if self._next is None else count_difference(first_sample, self._next)
             if 0 < gap <= _BRIDGED_GAP_S * self._info.rate and self._end:
                 samples = np.concatenate([self._stand_in(gap), samples])
             elif gap:
-                self._restart(first)
+                self._restart(first_sample)
             self._consume(samples, stamp_ns, windows)
         return windows
 

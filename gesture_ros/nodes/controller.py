@@ -17,6 +17,8 @@ _WATCH_S = 0.1
 
 
 class ControllerNode(StageNode[ControllerSettings]):
+    """Runs the `Controller` on fresh decisions, and tells the hand when the wearer has rested."""
+
     NAME = "controller"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:

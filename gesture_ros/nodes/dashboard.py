@@ -5,7 +5,7 @@ import threading
 import webbrowser
 from collections import deque
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,13 +25,24 @@ from gesture_ros.nodes.plumbing.messages import (
     HandReportCodec,
 )
 
-_FRAME_S, _FRAMES_A_PANEL = 0.04, 3
+_FRAME_S = 0.04
+_FRAMES_PER_PANEL = 3
 _TRACE_S, _TRACE_SCALE = 3.0, 12  # a lane spans this many times the strong level
 _SILENT_S = 2.5
 _NICENESS = 10
 
 
+class _Heard(NamedTuple):
+    status: Status
+    at: float
+
+
 class DashboardNode(StageNode[DashboardSettings]):
+    """Feeds the live page from the graph's topics, and passes its Stop on to the hand node.
+
+    It runs at a low priority, so that drawing does not hold up the hand.
+    """
+
     NAME = "dashboard"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
@@ -45,7 +56,7 @@ class DashboardNode(StageNode[DashboardSettings]):
             maxlen=round(_TRACE_S * info.rate / block_length(info.rate))
         )
         self._newest: dict[str, Any] = {}
-        self._statuses: dict[str, tuple[Status, float]] = {}
+        self._statuses: dict[str, _Heard] = {}
         self._frames = 0
         self._buttons = StopButtons(EnableRequest(self), StopMarker(self.settings.stop_marker))
         self._page = Page(
@@ -76,7 +87,7 @@ class DashboardNode(StageNode[DashboardSettings]):
         self.count(block.stamp_ns)
 
     def _hear_of(self, status: Status, now: float) -> None:
-        self._statuses[status.short_name] = (status, now)
+        self._statuses[status.short_name] = _Heard(status, now)
 
     def _draw(self, now: float) -> None:
         self._buttons.poll(now)
@@ -86,11 +97,13 @@ class DashboardNode(StageNode[DashboardSettings]):
         if joints := self._newest.pop("joints", None):
             self._page.show_hand(joints.by_name())
         self._frames += 1
-        if self._frames % _FRAMES_A_PANEL == 0:
+        if self._frames % _FRAMES_PER_PANEL == 0:
             self._draw_panels(now)
 
     def _figure(self, node: str, key: str) -> str:
-        return (node in self._statuses and self._statuses[node][0].values.get(key)) or "-"
+        if node not in self._statuses:
+            return "-"
+        return self._statuses[node].status.values.get(key) or "-"
 
     def _draw_panels(self, now: float) -> None:
         from gesture_ros.dashboard import panels
@@ -103,7 +116,8 @@ class DashboardNode(StageNode[DashboardSettings]):
         detail += f"{self._figure('window', 'lost_samples')} samples lost"
         if self._info.rings:
             detail += f", band turn {self._figure('window', 'band_turn')}"
-        detail += ", simulated data" * (self._figure("sensor", "simulated") == "True")
+        if self._figure("sensor", "simulated") == "True":
+            detail += ", simulated data"
         self._page.show("headline", panels.headline(title, detail))
         if self._emg and self._info.emg:
             self._page.show(

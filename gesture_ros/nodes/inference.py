@@ -7,7 +7,7 @@ from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import InferenceSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Window
-from gesture_ros.decoding.inference import Decoder
+from gesture_ros.decoding.inference import NetworkRunner
 from gesture_ros.decoding.model import Model
 from gesture_ros.nodes.plumbing.base import StageNode
 from gesture_ros.nodes.plumbing.inputs import FreshInputs
@@ -15,12 +15,14 @@ from gesture_ros.nodes.plumbing.messages import AnglesCodec, GestureCodec, Windo
 
 
 class InferenceNode(StageNode[InferenceSettings]):
+    """Steps the network once per window. It drops late windows, so as not to fall behind."""
+
     NAME = "inference"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
         super().__init__(InferenceSettings(), overrides, namespace)
         model = Model(self.settings.model)
-        self._stage = Decoder(model)
+        self._stage = NetworkRunner(model)
         timing = Timing(model.info.hop_s, self.settings.stale_after)
         self._inputs = FreshInputs(self, timing, "windows")
         self._gestures = self.output("gesture/raw", GestureCodec())

@@ -34,6 +34,11 @@ _TOPICS = {
 
 
 class RecorderNode(StageNode[RecorderSettings]):
+    """Records the graph's topics to a bag, with no need for rosbag2.
+
+    Messages are stored as the bytes that arrive, so that recording costs little.
+    """
+
     NAME = "recorder"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:

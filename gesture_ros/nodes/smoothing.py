@@ -16,6 +16,8 @@ from gesture_ros.nodes.plumbing.messages import TEXT, AnglesCodec, GestureCodec,
 
 
 class SmoothingNode(StageNode[SmoothingSettings]):
+    """Runs both smoothers, and publishes the gesture's name whenever it changes."""
+
     NAME = "smoothing"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:

@@ -27,6 +27,8 @@ _FAULTS = {
 
 
 class WindowNode(StageNode[WindowSettings]):
+    """Runs the `Windower`, and reports lost samples and failed electrodes on /diagnostics."""
+
     NAME = "window"
 
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:

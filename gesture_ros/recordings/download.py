@@ -24,6 +24,8 @@ _ATZORI = (
 
 
 class Offer(NamedTuple):
+    """One Ninapro database that can be downloaded. In its paths, {} is the subject's number."""
+
     paths: tuple[str, ...]
     subjects: int
     citation: str

@@ -12,8 +12,8 @@ from gesture_ros.recordings.formats.ninapro_facts import GLOVE_JOINTS
 from gesture_ros.recordings.recording import Recording
 
 # A sensor that hardly moved must not be stretched over its joint's whole range.
-_MOST_RAD_A_COUNT = 0.025
-_WRIST_RAD_A_COUNT = 0.01
+_MAX_RAD_PER_COUNT = 0.025
+_WRIST_RAD_PER_COUNT = 0.01
 _FALLING = ("index_spread", "ring_spread", "little_spread")
 # In DB1 the thumb's sensors fall in the movement named flexion, unlike the fingers'. So where the
 # data have these pairs of movements, they decide the sign.
@@ -36,11 +36,11 @@ def _glove_joint(column: str, name: str, counts: Array, movements: Array) -> Joi
     """The sensor's median becomes the rest angle, and its range is fitted into the joint's."""
     known = np.isfinite(counts)
     if name not in HAND_JOINTS or not known.any():
-        return Joint(column, name, _MOST_RAD_A_COUNT, 0.0)
+        return Joint(column, name, _MAX_RAD_PER_COUNT, 0.0)
     low, usual, high = np.percentile(counts[known], [0.5, 50, 99.5]).tolist()
     joint = HAND_JOINTS[name]
-    most = _WRIST_RAD_A_COUNT if name.startswith("wrist") else _MOST_RAD_A_COUNT
-    scale = min(most, (joint.upper - joint.lower) / max(high - low, 1e-9))
+    max_scale = _WRIST_RAD_PER_COUNT if name.startswith("wrist") else _MAX_RAD_PER_COUNT
+    scale = min(max_scale, (joint.upper - joint.lower) / max(high - low, 1e-9))
     scale *= _sign(name, counts[known], movements[known])
     return Joint(column, name, scale, joint.rest - scale * usual)
 

@@ -13,7 +13,7 @@ from gesture_ros.recordings.recording import Recording, run_starts
 _EARLY_S, _LATE_S = 0.2, 1.5  # how far from a cue a reaction is looked for
 _STANDING_BINS = 4
 _THRESHOLD = 0.3  # of the way from the rest level to the movement's
-_LEAST_RISE = 1.2
+_MIN_RISE = 1.2  # times the rest level; a weaker movement keeps the timing of its cue
 
 
 def _crossing(is_beyond: Array, cue: int, first: int, last: int) -> int:
@@ -48,7 +48,7 @@ def trim_to_onsets(recording: Recording) -> Recording:
         if labels[start] <= 0 or end - begin < _STANDING_BINS:
             continue
         active = float(np.median(activity[(begin + end) // 2 : end]))
-        if active > _LEAST_RISE * quiet:
+        if active > _MIN_RISE * quiet:
             is_on = activity > quiet + _THRESHOLD * (active - quiet)
             begin = _crossing(is_on, begin, max(earliest, begin - early), min(end, begin + late))
             end = earliest = _crossing(~is_on, end, max(begin + 1, end - early), end + late)

@@ -3,6 +3,7 @@
 import dataclasses
 import zlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,6 +24,12 @@ _CHUNK_S = CHUNK / LAYOUT.rate
 _MUSCLE_S, _MOTION_S, _REACTION_S = 0.05, 0.15, 0.3
 _NOISE_MV, _HUM_MV, _STRONG_MV = 0.006, 0.004, 0.25
 _REPETITIONS = 6
+
+
+class _ScriptStep(NamedTuple):
+    gesture: str
+    repetition: int
+    seconds: float
 
 
 def _band_pass() -> Array:
@@ -51,7 +58,7 @@ class Wearer:
         self._angles = np.array(list(REST_POSE.values()))
         self._drive = np.zeros(_SYNERGIES)
         self._count = 0
-        self._script: Iterator[tuple[str, int, float]] | None = self._everyday_grips()
+        self._script: Iterator[_ScriptStep] | None = self._everyday_grips()
         self._next: tuple[str, int] = (REST, 0)
         self._change_in_s = 0.0
         self._take_up(REST, 0)
@@ -61,13 +68,13 @@ class Wearer:
         self._script, self._next = None, (gesture, 0)
         self._change_in_s = _REACTION_S * self._random.uniform(0.7, 1.5)
 
-    def _everyday_grips(self) -> Iterator[tuple[str, int, float]]:
+    def _everyday_grips(self) -> Iterator[_ScriptStep]:
         repetition = 0
         while True:
             repetition += 1
             for gesture in self._random.permutation(GESTURES[1:]):
-                yield REST, 0, self._random.uniform(0.8, 1.4)
-                yield str(gesture), repetition, self._random.uniform(1.6, 2.4)
+                yield _ScriptStep(REST, 0, self._random.uniform(0.8, 1.4))
+                yield _ScriptStep(str(gesture), repetition, self._random.uniform(1.6, 2.4))
 
     def _take_up(self, gesture: str, repetition: int) -> None:
         self._label = GESTURES.index(gesture) if gesture in GESTURES else -1

@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import SubscriptionEventCallbacks
@@ -25,7 +25,17 @@ STREAM = QoSProfile(depth=STREAM_DEPTH)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _BEST_EFFORT = QoSProfile(depth=STREAM_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LOOK_S, _REPORT_S, _RECENT_S = 0.1, 1.0, 2.0
-_LEAST_WAIT_S = 0.0003  # a shorter time between callbacks is the executor's own
+_MIN_WAIT_S = 0.0003  # a shorter gap between callbacks is the executor's overhead, not idling
+
+
+class _Event(NamedTuple):
+    problem: Problem
+    at: float
+
+
+class _Report(NamedTuple):
+    at: float
+    handled: int
 
 
 class _Idle:
@@ -40,6 +50,8 @@ def idle_s() -> float:
 
 
 class Output:
+    """A publisher that takes our own values, so that no stage has to build a message."""
+
     def __init__(self, publisher: Any, codec: Codec) -> None:
         self.publisher, self._encode = publisher, codec.encode
 
@@ -52,6 +64,13 @@ class Output:
 
 
 class StageNode(Node, Generic[_Settings]):
+    """The base of every node, which keeps ROS out of the stages.
+
+    A subclass sets NAME and connects its stage with `listen`, `output` and `every`. It overrides
+    `state`, `problems` and `figures` to say how it is doing, and this class publishes that on
+    /diagnostics.
+    """
+
     NAME: ClassVar[str]
     settings: _Settings
 
@@ -68,11 +87,11 @@ class StageNode(Node, Generic[_Settings]):
         self.needed: list[Output] = []  # the node is connected once each of these is heard
         self.status = Status(self.get_fully_qualified_name(), OK, "starting", {})
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self._events: dict[str, tuple[Problem, float]] = {}
+        self._events: dict[str, _Event] = {}
         self._latencies_ns: deque[int] = deque(maxlen=STREAM_DEPTH)
         self._deferred: list[Callable[[], None]] = []
         self._offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
-        self._reported = (time.monotonic(), 0)
+        self._reported = _Report(time.monotonic(), 0)
         self._rate_hz, self._connected = 0.0, False
         self._diagnostics = self.output("/diagnostics", StatusCodec(), QoSProfile(depth=10))
         self.every(_LOOK_S, self._look)
@@ -110,7 +129,7 @@ class StageNode(Node, Generic[_Settings]):
 
     def event(self, kind: str, text: str, fault: Fault = Fault.DEGRADED) -> None:
         """Keep a passing fault on the diagnostics for long enough to be seen."""
-        self._events[kind] = (Problem(fault, text), time.monotonic())
+        self._events[kind] = _Event(Problem(fault, text), time.monotonic())
 
     def output(self, topic: str, codec: Codec, qos: QoSProfile = STREAM) -> Output:
         return Output(self.create_publisher(codec.message_type, topic, qos), codec)
@@ -144,7 +163,8 @@ class StageNode(Node, Generic[_Settings]):
             _Idle.since = time.monotonic()
 
         def fall_back() -> None:
-            # A reliable reader hears nothing from a best-effort driver.
+            # A best-effort driver is heard too: a reliable reader gets nothing from one, so it is
+            # replaced when ROS reports the mismatch.
             if self.destroy_subscription(subscription):
                 self.create_subscription(
                     codec.message_type, topic, receive, _BEST_EFFORT, raw=codec.raw
@@ -187,7 +207,7 @@ class StageNode(Node, Generic[_Settings]):
         reported_at, handled = self._reported
         if now - reported_at >= _REPORT_S:
             self._rate_hz = (self.handled - handled) / (now - reported_at)
-            self._reported = (now, self.handled)
+            self._reported = _Report(now, self.handled)
         elif message == self.status.message and not newly_connected:
             return
         values = {**self.values(now), "fault": fault.name if fault else ""}
@@ -210,6 +230,6 @@ class StageNode(Node, Generic[_Settings]):
 
 def _begin() -> float:
     now = time.monotonic()
-    if now - _Idle.since > _LEAST_WAIT_S:
+    if now - _Idle.since > _MIN_WAIT_S:
         _Idle.total_s += now - _Idle.since
     return now

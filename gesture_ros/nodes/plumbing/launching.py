@@ -65,11 +65,12 @@ class Launch:
         together = [name for name in together if not needs_own_process(self.plan, name)]
         processes = [("graph", together)] if together else []
         processes += [(name, []) for name in self.plan if name not in together]
+        flags = ["--network"] if self.is_on("network") else []
         return [
             self.node(
                 "gesture_ros",
                 f"{name}_node",
-                arguments=names + ["--network"] * self.is_on("network"),
+                arguments=names + flags,
                 parameters=[parameters],
                 respawn=name != "recorder",  # it would find its own bag, and refuse
                 respawn_delay=RESPAWN_DELAY_S,

@@ -11,13 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2, PointField
+from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2
 from std_msgs.msg import Bool, Float32MultiArray, Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.message_arrays import build_cloud
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
@@ -49,6 +50,8 @@ class Codec:
 
 
 class BytesCodec(Codec):
+    """Leaves messages serialised, for the recorder, which only stores them."""
+
     raw = True
 
 
@@ -135,6 +138,8 @@ class StreamCodec(Codec):
 
 
 class BlockCodec(StreamCodec):
+    """A `Block` as a PointCloud2 with one point per sample, so that no custom message is needed."""
+
     def __init__(self) -> None:
         super().__init__(PointCloud2)
 
@@ -145,25 +150,15 @@ class BlockCodec(StreamCodec):
         return cloud.unpack_block(stamp_ns, form, payload)
 
     def _build(self, form: cloud.CloudShape, payload: bytes) -> Any:
-        fields = [
-            PointField(name=name, offset=offset, datatype=datatype, count=count)
-            for name, offset, datatype, count in form.fields
-        ]
-        return PointCloud2(
-            height=1,
-            width=form.width,
-            fields=fields,
-            point_step=form.point_step,
-            row_step=len(payload),
-            data=array.array("B", payload),
-            is_dense=True,
-        )
+        return build_cloud(form, payload)
 
     def _parse(self, message: Any) -> tuple[cloud.CloudShape, bytes]:
         return cloud.shape_of_message(message), message.data.tobytes()
 
 
 class WindowCodec(BlockCodec):
+    """A `Window` as a PointCloud2, laid out as a block is."""
+
     def _pack(self, value: Window) -> tuple[cloud.CloudShape, bytes]:
         return cloud.pack_block(cloud.window_to_block(value))
 
@@ -172,7 +167,10 @@ class WindowCodec(BlockCodec):
 
 
 class GestureCodec(StreamCodec):
-    """The form is the number of classes. The payload is the axes, the button count, the buttons."""
+    """A `Gesture` as a Joy: the effort and scores are axes, and the decided class is a button.
+
+    The form is the number of classes. The payload is the axes, the button count and the buttons.
+    """
 
     def __init__(self) -> None:
         super().__init__(Joy)
@@ -204,13 +202,12 @@ class GestureCodec(StreamCodec):
         classes = len(message.buttons)
         if len(message.axes) != classes + 1:
             raise InputError("expected the effort, and a score for each button")
-        return classes, message.axes.tobytes() + struct.pack(
-            "i", classes
-        ) + message.buttons.tobytes()
+        payload = message.axes.tobytes() + struct.pack("i", classes) + message.buttons.tobytes()
+        return classes, payload
 
 
 class AnglesCodec(StreamCodec):
-    """The form is the names, and the payload the positions."""
+    """`Angles` as a JointState. The form is the names, and the payload the positions."""
 
     # The lengths of velocity and effort. Jazzy pads these, and the rosbags library refuses that.
     _tail_bytes = 8
@@ -248,6 +245,8 @@ TEXT, FLAG = DataCodec(String), DataCodec(Bool)
 
 
 class HandReportCodec(Codec):
+    """A `HandReport` as JSON in a String, which `ros2 topic echo` shows readably."""
+
     def __init__(self) -> None:
         super().__init__(String)
 
@@ -259,6 +258,8 @@ class HandReportCodec(Codec):
 
 
 class StatusCodec(Codec):
+    """A node's `Status` on /diagnostics. Entries of other packages are passed over."""
+
     def __init__(self) -> None:
         super().__init__(DiagnosticArray)
 
@@ -282,6 +283,8 @@ class StatusCodec(Codec):
 
 
 class ForwardCommandCodec(Codec):
+    """Setpoints for ros2_control's forward controller, which goes by their order alone."""
+
     def __init__(self) -> None:
         super().__init__(Float64MultiArray)
 
