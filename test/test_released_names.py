@@ -14,6 +14,8 @@ RELEASED_MODULES = (ROOT / "test/fixtures/modules_0.1.0.txt").read_text().split(
 
 @pytest.mark.parametrize("name", RELEASED_MODULES)
 def test_a_released_module_path_gives_the_present_module(name):
+    if name.endswith(".launching"):  # with no ROS launch, `import launch` finds our launch/ folder
+        pytest.importorskip("launch_ros")
     try:
         module = importlib.import_module(name)
     except ModuleNotFoundError as error:

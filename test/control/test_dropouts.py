@@ -90,7 +90,7 @@ def test_silence_does_not_count_as_rest(gripping):
 
 def test_with_no_emg_a_worn_hand_waits_for_a_steady_decision(model):
     info = dataclasses.replace(
-        model.info, channels={"acc": 36}, peaks={"acc": 1.0}, emg=None, filters=[]
+        model.info, channels={"acc": 36}, peaks={"acc": 1.0}, emg=None, filters=[], signature=None
     )
     rig = Rig(info, hand=WORN)
     for name in ["open", "power"] * 4:

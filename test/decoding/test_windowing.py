@@ -9,8 +9,8 @@ from scipy import signal
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import IMU_MODALITIES, Block
-from gesture_ros.decoding.inference import Decoder
-from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.decoding.inference import NetworkRunner
+from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.decoding.windowing import Windower
 
 LENGTH = 1200
@@ -52,7 +52,7 @@ def test_any_chunking_gives_the_same_decisions(model, signals, sizes):
     faulty = edited(edited(signals, "emg", np.s_[500:, 2], 0), "emg", np.s_[77, 5], np.nan)
 
     def decode(sizes):
-        outputs = Pipeline(model, SmoothingSettings()).process(cut(faulty, sizes))
+        outputs = StageChain(model, SmoothingSettings()).process(cut(faulty, sizes))
         return [[g.stamp_ns, g.decided, g.effort, *g.scores, *a.radians] for g, a in outputs]
 
     assert decode(sizes) == decode([10])
@@ -88,6 +88,7 @@ def test_one_modality_alone_is_enough(model, signals, modality):
         filters=[],
         peaks={modality: model.info.peaks[modality]},
         emg=model.info.emg if modality == "emg" else None,
+        signature=model.info.signature if modality == "emg" else None,
     )
     last = windows_of(info, cut(signals, [10]))[1][-1]
     assert np.array_equal(last.values, signals[modality][-40:])
@@ -170,17 +171,17 @@ def test_other_channels_are_refused_with_both_sides(model, signals):
 @pytest.mark.parametrize(("step", "resets"), [(10, 0), (200, 0), (220, 1), (0, 1), (-50, 1)])
 def test_the_state_resets_on_a_long_gap_or_when_time_runs_backwards(model, signals, step, resets):
     *earlier, last = windows_of(model.info, cut(signals, [10]))[1]
-    decoder = Decoder(model)
+    decoder = NetworkRunner(model)
     for window in earlier:
         decoder.process(window)
     scores = decoder.process(last._replace(sample=earlier[-1].sample + step))[0].scores
     assert decoder.resets == resets
-    assert np.array_equal(scores, Decoder(model).process(last)[0].scores) == bool(resets)
+    assert np.array_equal(scores, NetworkRunner(model).process(last)[0].scores) == bool(resets)
 
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e30])
 def test_no_bad_value_stays_in_the_state(model, signals, value):
-    windows, decoder = windows_of(model.info, cut(signals, [10]))[1], Decoder(model)
+    windows, decoder = windows_of(model.info, cut(signals, [10]))[1], NetworkRunner(model)
     with pytest.raises(InputError, match="not finite"):
         decoder.process(windows[0]._replace(values=np.full_like(windows[0].values, value)))
     assert all(np.isfinite(decoder.process(window)[1].radians).all() for window in windows[1:9])
