@@ -8,10 +8,17 @@ PINS := $(if $(ROS_DISTRO),,-c constraints.txt)
 JAZZY := .venv-jazzy
 JAZZY_MESSAGES := sensor-msgs std-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs
 
+# The ROS tests mostly wait, so three workers suit even two cores. WORKERS=0 runs in one process.
+WORKERS ?= 3
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+PYTEST := -m pytest -n $(WORKERS) --dist worksteal --max-worker-restart 0
+FAST_TESTS := test/core test/control test/decoding test/recordings test/test_released_names.py \
+	test/devices/test_protocols.py test/devices/test_sample_clock.py
+
 # The ROS wheels set this in any Python of theirs that may have called us.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo dev test lint test-jazzy models
+.PHONY: demo dev test test-fast lint test-jazzy models
 
 demo: $(VENV)/.demo
 	$(BIN)/gesture-ros demo $(ARGS)
@@ -19,7 +26,10 @@ demo: $(VENV)/.demo
 dev: $(VENV)/.dev
 
 test: lint
-	$(BIN)/python -m pytest $(ARGS)
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) $(ARGS)
+
+test-fast: dev
+	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m 'not slow' $(FAST_TESTS) $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -29,7 +39,7 @@ lint: dev
 
 # The ROS tests again, on Jazzy's rclpy, NumPy and SciPy.
 test-jazzy: $(JAZZY)/.ready
-	$(JAZZY)/bin/python -m pytest test/ros $(ARGS)
+	$(ONE_THREAD) $(JAZZY)/bin/python $(PYTEST) test/ros $(ARGS)
 
 # make models DB1=path/to/S1_A1_E1.mat
 models: dev

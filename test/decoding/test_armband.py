@@ -188,6 +188,7 @@ def test_a_wrong_signature_is_refused(info, change):
     ("rings", "reason"),
     [(["1-13"], "outside 1 to 12"), (["1-3"], "at least 4"), (["1-8", "8-12"], "channel 8 twice")],
 )
+@pytest.mark.slow
 def test_a_wrong_ring_is_refused(refused, tmp_path, rings, reason):
     flags = [f"--ring={ring}" for ring in rings]
     assert reason in refused("train", "simulated", "-o", tmp_path / "m.onnx", *flags)

@@ -4,7 +4,17 @@ import os
 
 import pytest
 
-_DOMAINS = itertools.count(os.getpid())
+# 19 belongs to test_docs.py. Above 101, DDS would use ports that Linux hands out to anyone.
+_DOMAINS = range(20, 100)
+# Starting from the process id makes it unlikely that two runs of the suite meet.
+_TEST_NUMBERS = itertools.count(os.getpid())
+
+
+def _domains_of_this_worker():
+    """Parallel workers share no domain, or one test's nodes would hear another's."""
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+    return _DOMAINS[worker::workers]
 
 
 class RosModule(pytest.Module):
@@ -21,7 +31,8 @@ def pytest_pycollect_makemodule(module_path, parent):
 
 @pytest.fixture(autouse=True)
 def _own_domain(monkeypatch):
-    monkeypatch.setenv("ROS_DOMAIN_ID", str(20 + next(_DOMAINS) % 80))
+    domains = _domains_of_this_worker()
+    monkeypatch.setenv("ROS_DOMAIN_ID", str(domains[next(_TEST_NUMBERS) % len(domains)]))
 
 
 @pytest.fixture
