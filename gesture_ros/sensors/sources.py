@@ -1,7 +1,9 @@
 """Turns a --source into a sensor."""
 
 from collections.abc import Callable
+from pathlib import Path
 
+from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.plugins import SENSORS
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.recordings.loading import load
@@ -29,6 +31,9 @@ def open_sensor(settings: SensorSettings) -> Sensor:
             if not hasattr(device, "name"):
                 device.name = settings.source
             return LiveSensor(device, settings.rate)
+    if ":" in settings.source and not Path(settings.source).expanduser().exists():
+        advice = unknown("sensor", kind, SENSORS.names())
+        raise InputError(f"{settings.source}: no such file or folder, and {advice}")
     options = ReadOptions(settings.rate, settings.columns, settings.topics, settings.encoding)
     recording = load([settings.source], options)
     return RecordingSensor(recording, settings.speed, settings.start, settings.loop)

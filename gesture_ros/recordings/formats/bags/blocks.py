@@ -58,7 +58,7 @@ class _Contents:
             self.arrivals.append((role, signal))
 
     def layout(self, options: ReadOptions) -> Layout:
-        """That of the first blocks."""
+        """The rate and the channel counts, as the first block on each topic has them."""
         widths = {
             k: v.shape[1] for _, block in reversed(self.arrivals) for k, v in block.fields.items()
         }
@@ -86,6 +86,7 @@ class _Contents:
 
 
 def _stamped_rate(blocks: list[Block]) -> float | None:
+    """The rate that the stamps imply, leaving out gaps and pauses."""
     pairs = [
         (after.length, (after.stamp_ns - before.stamp_ns) / NS)
         for before, after in itertools.pairwise(blocks)
@@ -96,13 +97,15 @@ def _stamped_rate(blocks: list[Block]) -> float | None:
 
 
 def _with_truth(recording: Recording, runs: list[Block], truths: dict[int, Block]) -> Recording:
-    """A block's truth has the same stamp."""
+    """Add labels, repetitions and angles. Each block's are in the truth block of its stamp."""
     found: dict[str, Array] = {}
     end = 0
     for run in runs:
         end += run.length
         truth = truths.get(run.stamp_ns)
-        for key, values in truth.fields.items() if truth and truth.length == run.length else ():
+        if truth is None or truth.length != run.length:
+            continue
+        for key, values in truth.fields.items():
             if key not in found:
                 blank = {"label": UNLABELLED, "repetition": 0}.get(key, np.nan)
                 found[key] = np.full((len(recording), values.shape[1]), blank, np.float32)
@@ -118,6 +121,7 @@ def _with_truth(recording: Recording, runs: list[Block], truths: dict[int, Block
 
 
 def _jumps(runs: list[Block]) -> dict[int, int]:
+    """The rows at which the sample count jumps, each with its new count."""
     jumps, row, expected = {}, 0, 0
     for run in runs:
         if count_difference(run.first_sample, expected):
@@ -133,11 +137,13 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
     runs = contents.drain(aligner)
     table = np.vstack([run.fields["all"] for run in runs])
     columns = np.hsplit(table, np.cumsum([*layout.channels.values()])[:-1])
-    faults = {
-        f"{contents.malformed} malformed messages are left out": contents.malformed,
-        f"{aligner.lost} samples are missing from it": aligner.lost,
-        f"{aligner.lagging()} stops early, and so does the recording": aligner.lagging(),
-    }
+    faults = []
+    if contents.malformed:
+        faults.append(f"{contents.malformed} malformed messages are left out")
+    if aligner.lost:
+        faults.append(f"{aligner.lost} samples are missing from it")
+    if aligner.lagging():
+        faults.append(f"{aligner.lagging()} stops early, and so does the recording")
     facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
     is_cued = facts.pop("cued", False)
     if "emg" not in layout.channels:  # --topics may have left it out
@@ -146,7 +152,7 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
         name,
         signals=dict(zip(layout.channels, columns, strict=True)),
         jumps=_jumps(runs),
-        notes=tuple(f"{name}: {text}" for text, occurs in faults.items() if occurs),
+        notes=tuple(f"{name}: {fault}" for fault in faults),
         **facts,
     )
     recording = _with_truth(recording, runs, contents.truths)

@@ -47,7 +47,11 @@ def _fields(role: str, message: Any) -> dict[str, Array]:
 
 
 class TopicMerger:
-    """The first topic sets the pace. The newest values of the others are held beside it."""
+    """Joins topics that run at different rates into one stream of samples.
+
+    Each message of the first topic gives samples, and the newest values of the others are repeated
+    beside them.
+    """
 
     def __init__(self, roles: dict[str, str]) -> None:
         self._roles = roles

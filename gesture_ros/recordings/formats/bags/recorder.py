@@ -24,8 +24,9 @@ def _reason(error: BaseException) -> str:
 
 
 class BagRecorder:
-    """Any failure ends the recording, leaves the bag readable, and is described in `fault`.
+    """Queues writes to a new bag, and carries them out in a thread.
 
+    Any failure ends the recording, leaves the bag readable, and is described in `fault`.
     Finishing the bag can fail too, so look at `fault` once more after `close`.
     """
 

@@ -32,17 +32,19 @@ _SEARCHED_ROWS = 1000
 def _find_start(table: Table) -> tuple[int | None, int]:
     """The header's row, if there is one, and the first row of data."""
     rows = table.rows[:_SEARCHED_ROWS]
-    counts = [sum(map(is_number, row)) for row in rows]
+    counts = [sum(map(is_number, row)) for row in rows]  # of numbers in each row
     if not any(counts):
         raise InputError("it holds no rows of numbers")
     usual = Counter(count for count in counts if count).most_common(1)[0][0]
-    run = range(len(rows))
-    start = next(i for i in run if min(counts[i : i + 2]) >= usual or i == len(rows) - 1)
-    wordy = [i for i in run[:start] if not counts[i]]
-    text_rows = [i for i in wordy if len(rows[i]) >= counts[start]]
+    # The data begin where two consecutive rows have the usual count of numbers.
+    start = 0
+    while start < len(rows) - 1 and min(counts[start : start + 2]) < usual:
+        start += 1
+    without_numbers = [i for i in range(start) if not counts[i]]
+    text_rows = [i for i in without_numbers if len(rows[i]) >= counts[start]]
     # A header narrower than its data is still one, and shows a decimal comma. A title is not.
-    named = [i for i in wordy if i in text_rows or " " not in rows[i][0]]
-    named = [i for i in named if any(role_of(cell) for cell in rows[i])]
+    candidates = [i for i in without_numbers if i in text_rows or " " not in rows[i][0]]
+    named = [i for i in candidates if any(role_of(cell) for cell in rows[i])]
     if named:
         header = max(reversed(named), key=lambda i: sum(bool(role_of(c)) for c in rows[i]))
         return header, header + 1
@@ -128,7 +130,9 @@ def _check_shape(table: Table, start: int, width: int) -> None:
 
 def _check_no_counter(emg: Array) -> None:
     """With no header, a time or index column would be taken for an electrode."""
-    rising = (np.diff(emg, axis=0) > 0).mean(axis=0) > 0.98 if len(emg) > 20 else np.array([])
+    if len(emg) <= 20:  # too few rows to tell
+        return
+    rising = (np.diff(emg, axis=0) > 0).mean(axis=0) > 0.98
     if rising.any():
         raise InputError(
             f"column {rising.argmax() + 1} counts up like a time or an index; "
