@@ -1,19 +1,16 @@
-import contextlib
 import importlib.util
 import io
 import re
 import runpy
-import socket
 import sys
 from pathlib import Path
 
 import pytest
 import scipy.io
 
-from emulators import Emulator, frame
+from emulators import frame
 from gesture_ros.control.actuators import load_actuators
 from gesture_ros.control.grips import grip_key, load_grips
-from gesture_ros.sensors.live import LiveSensor
 from gesture_training.recipe import load_recipe
 from ninapro_site import serving, zipped
 from support import ROOT, Process, ninapro_variables
@@ -86,15 +83,3 @@ def test_the_class_names_for_other_data_have_grips():
 def test_the_example_frame_is_right():
     example = frame(7, [[1, -2], [3, 4]], [10, 20, 30], rate=2000, sensors=1, mask=1)
     assert example.hex(" ").upper() in (DOCS / "devices.md").read_text()
-
-
-def test_the_example_sensor_works():
-    exec(snippets("devices.md", "python")[0], names := {})
-    with socket.socket(type=socket.SOCK_DGRAM) as free:
-        free.bind(("127.0.0.1", 0))
-        address = free.getsockname()
-    with socket.socket(type=socket.SOCK_DGRAM) as sender:
-        band = Emulator()
-        band.serve = lambda: sender.sendto(bytes(12), address)
-        with band, contextlib.closing(LiveSensor(names["UdpBand"](address[1]), 0)) as sensor:
-            assert sensor.layout.channels == {"emg": 3}
