@@ -18,7 +18,7 @@ from gesture_ros.core.values import NS, Array, Block
 from gesture_ros.decoding.electrode_faults import visible_mains
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
 from gesture_training.fitting.export import export
@@ -76,7 +76,7 @@ def onset(model: Model, intact: Array, channel: int, fault: Array, masked: bool)
     faulty[start:, channel] = fault[start : len(faulty)]
     named_ms, classes, angles = np.inf, [], []
     for emg in (intact, faulty):
-        pipeline = Pipeline(model, SmoothingSettings(), WindowSettings(mask_dead=masked))
+        pipeline = StageChain(model, SmoothingSettings(), WindowSettings(mask_dead=masked))
         outputs = []
         for row in range(0, len(emg) - info.hop, info.hop):
             end = row + info.hop

@@ -13,7 +13,7 @@ from torch import nn
 
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
-from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import simulated_recording
 from gesture_training.fitting.export import Step, export
@@ -99,7 +99,7 @@ def decision_us(folder: Path) -> int:
     recording = simulated_recording()
     _exported(recording, "default", folder / "emg.onnx", modalities="emg", heads="gestures")
     pipeline, blocks = (
-        Pipeline(Model(str(folder / "emg.onnx")), SmoothingSettings()),
+        StageChain(Model(str(folder / "emg.onnx")), SmoothingSettings()),
         iter(list(recording.blocks(10))),
     )
     return round(_microseconds(lambda: list(pipeline.process(itertools.islice(blocks, 1)))))

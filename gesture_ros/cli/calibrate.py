@@ -17,6 +17,7 @@ from gesture_ros.cli.cue_display import CueDisplay
 from gesture_ros.cli.train import train_and_export
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
+from gesture_ros.core.plugins import NETWORKS, SENSORS
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.values import MODALITIES, Block, Layout
 from gesture_ros.decoding.electrodes import check_at_rest
@@ -31,7 +32,7 @@ from gesture_ros.recordings.recording import Recording
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.cues import CueScript
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
-from gesture_ros.sensors.sources import DEVICES, open_sensor
+from gesture_ros.sensors.sources import open_sensor
 from gesture_training.recipe import Recipe, load_recipe, parse_overrides
 from gesture_training.split import held_out_repetitions
 
@@ -129,10 +130,10 @@ def _repetitions(arguments: argparse.Namespace) -> int:
 def _check_cues_and_source(arguments: argparse.Namespace) -> None:
     if not (0.5 <= arguments.hold <= 60 and 0.5 <= arguments.rest <= 60):
         raise InputError("--hold and --rest must be 0.5 to 60 seconds")
-    if arguments.source != "simulated" and arguments.source.partition(":")[0] not in DEVICES:
+    if arguments.source != "simulated" and arguments.source.partition(":")[0] not in SENSORS:
         command = "train" if arguments.old_model is None else "adapt"
         raise InputError(
-            f"calibrate needs simulated or a device ({', '.join(DEVICES)}); "
+            f"calibrate needs simulated or a device ({', '.join(SENSORS.names())}); "
             f"for a file, use {command}"
         )
 
@@ -243,6 +244,7 @@ def run(arguments: argparse.Namespace) -> None:
     classes = _classes(arguments, old)
     gestures = list(classes.values())[1:]
     recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
+    NETWORKS.load(recipe.network)  # a broken plug-in must not waste the wearer's recording
     check_output(arguments.output, [])
     path = _bag_path(arguments)
     settings = SensorSettings(
@@ -250,7 +252,7 @@ def run(arguments: argparse.Namespace) -> None:
     )
     with contextlib.ExitStack() as stack:
         sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
-        if arguments.source.startswith("topics"):
+        if arguments.source.partition(":")[0] == "topics":
             require("ros", "rclpy")
             from gesture_ros.nodes.plumbing.topic_listener import listening
 

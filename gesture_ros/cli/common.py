@@ -4,12 +4,12 @@ import argparse
 import sys
 from collections.abc import Iterable, Sequence
 
+from gesture_ros.core.arguments import MAX_SEED
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
 DATA_HELP = "a MAT file, table, zip, folder or bag, or `simulated`"
-_LARGEST_SEED = 2**31 - 1
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
@@ -21,8 +21,8 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
 
 
 def seed(text: str) -> int:
-    if not text.isdecimal() or int(text) > _LARGEST_SEED:
-        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {_LARGEST_SEED}")
+    if not text.isdecimal() or int(text) > MAX_SEED:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {MAX_SEED}")
     return int(text)
 
 

@@ -2,16 +2,15 @@
 
 import argparse
 from pathlib import Path
+from typing import Literal
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import require
 from gesture_ros.core.files import check_output
 from gesture_ros.decoding.model import Model
-from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
-from gesture_training.fingerprint import trained_on
-from gesture_training.scoring.evaluation import evaluate
-from gesture_training.split import Trial, held_out_repetitions, split, trials_of
+from gesture_training.api import evaluate
+from gesture_training.split import held_out_repetitions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,17 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_read_options(parser)
 
 
-def _trials(recording: Recording, info: ModelInfo, choice: str) -> list[Trial]:
-    trials = trials_of(recording)
+def _test_repetitions(recording: Recording, choice: str) -> tuple[int, ...] | Literal["all"] | None:
     if choice in ("all", "none"):
-        return trials
-    if choice:
-        return split(recording, held_out_repetitions(recording, choice))[1]
-    if seen := set(trained_on(info, recording, trials)):
-        unseen = [trial for trial in trials if trial not in seen]
-    else:  # a filtered or rescaled copy is not recognised, so the numbers it used are avoided
-        unseen = [t for t in trials if t.repetition not in info.training.get("repetitions", ())]
-    return unseen or trials
+        return "all"
+    return held_out_repetitions(recording, choice) if choice else None
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -46,14 +38,10 @@ def run(arguments: argparse.Namespace) -> None:
         require("train", "matplotlib")
         check_output(arguments.report, [arguments.model, *arguments.data])
     recording = common.read_data(arguments.data, arguments)
-    trials = _trials(recording, model.info, arguments.test_reps)
-    evaluation = evaluate(model, recording, trials)
-    common.note(*evaluation.warnings)
-    print(evaluation.heading)
-    common.print_rows(evaluation.figure_rows())
+    chosen = _test_repetitions(recording, arguments.test_reps)
+    scores = evaluate(model, recording, test_repetitions=chosen, quiet=True)
+    common.note(*scores.warnings)
+    print(scores)
     if arguments.report:
-        from gesture_training.scoring.report import write_report
-
-        raw = evaluate(model, recording, trials, smoothed=False)
-        write_report(arguments.report, Path(arguments.model).name, evaluation, raw)
+        scores.save_report(arguments.report)
         print(f"wrote {arguments.report}")

@@ -8,8 +8,8 @@ from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
 from gesture_ros.core.spec import number_list
-from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
+from gesture_training.api import train
 from gesture_training.recipe import RECIPES, Recipe, load_recipe, parse_overrides
 from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import held_out_repetitions, split
@@ -64,16 +64,15 @@ def train_and_export(
     recording: Recording, held_out: tuple[int, ...], recipe: Recipe, arguments: argparse.Namespace
 ) -> Evaluation | None:
     """Write the model to `arguments.output`, and score it if anything was held out."""
-    from gesture_training.fitting.export import export
-    from gesture_training.fitting.trainer import train
-
-    training, testing = split(recording, held_out)
-    network = train(recording, training, recipe, seed=arguments.seed, device=arguments.device)
-    export(network, arguments.output, recording, training)
+    model = train(
+        recording, recipe, test_repetitions=held_out, seed=arguments.seed, device=arguments.device
+    )
+    model.save(arguments.output)
     print(f"wrote {arguments.output}", flush=True)
+    _, testing = split(recording, held_out)
     if not testing:
         return None
-    evaluation = evaluate(Model(str(arguments.output)), recording, testing)
+    evaluation = evaluate(model, recording, testing)
     common.note(*evaluation.warnings)
     print(f"held out: {evaluation.heading}")
     common.print_rows(evaluation.figure_rows())

@@ -10,8 +10,8 @@ from gesture_ros.decoding.alignment import SHORT_GAP_S
 from gesture_ros.decoding.model import Model
 
 
-class Decoder:
-    """Carries the network's state from window to window.
+class NetworkRunner:
+    """The inference stage: steps the network, and carries its state from window to window.
 
     The state resets when the sample count does not move forward, when more than 100 ms are
     missing, and when the network gives a value that is not finite.
@@ -25,7 +25,7 @@ class Decoder:
 
     def reset(self) -> None:
         self._state = self._model.initial_state()
-        self._last: int | None = None
+        self._last_sample: int | None = None
 
     def process(self, window: Window) -> tuple[Gesture, Angles | None]:
         info = self._info
@@ -33,12 +33,14 @@ class Decoder:
             raise InputError(f"the model needs {info.input_shape}, not {window.values.shape}")
         if not 0 <= window.effort <= 1 or not np.isfinite(window.values).all():
             raise InputError("the window holds a value that is not finite or out of range")
-        step = 1 if self._last is None else count_difference(window.sample, self._last)
+        step = (
+            1 if self._last_sample is None else count_difference(window.sample, self._last_sample)
+        )
         if not 0 < step <= self._longest_step:
             self.resets += 1
             self.reset()
         scores, values, self._state = self._model.step(window.values, self._state)
-        self._last = window.sample
+        self._last_sample = window.sample
         # A bad value in the state reaches the outputs, so checking these is enough.
         if not math.isfinite(sum(scores.tolist()) + sum(values.tolist())):
             self.resets += 1
@@ -50,3 +52,6 @@ class Decoder:
             return gesture, None
         scale, offset = info.joint_mapping
         return gesture, Angles(window.stamp_ns, info.joint_names, values * scale + offset)
+
+
+Decoder = NetworkRunner  # its name in release 0.1.0

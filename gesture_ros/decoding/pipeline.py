@@ -6,13 +6,19 @@ import numpy as np
 
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Angles, Block, Gesture
-from gesture_ros.decoding.inference import Decoder
+from gesture_ros.decoding.inference import NetworkRunner
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.smoothing import AngleSmoother, GestureSmoother
 from gesture_ros.decoding.windowing import Windower
 
 
-class Pipeline:
+class StageChain:
+    """Runs the window, inference and smoothing stages one after the other.
+
+    `predict`, `evaluate` and `StreamDecoder` all decode through this, so that what is measured
+    offline is what the wearer gets.
+    """
+
     def __init__(
         self,
         model: Model,
@@ -21,7 +27,7 @@ class Pipeline:
     ) -> None:
         """With no smoothing settings, the network's own output comes through."""
         self.windower = Windower(model.info, window or WindowSettings())
-        self._decoder = Decoder(model)
+        self._network = NetworkRunner(model)
         self._gestures = GestureSmoother(model.info, smoothing) if smoothing else None
         self._angles = AngleSmoother(model.info, smoothing) if smoothing else None
 
@@ -30,9 +36,12 @@ class Pipeline:
             for topic in self.windower.aligner.sequencers:
                 for window in self.windower.process(topic, block):
                     effort = float(np.float32(window.effort))  # as it would cross a topic
-                    gesture, angles = self._decoder.process(window._replace(effort=effort))
+                    gesture, angles = self._network.process(window._replace(effort=effort))
                     if self._gestures:
                         gesture = self._gestures.process(gesture)
                     if self._angles and angles:
                         angles = self._angles.process(angles)
                     yield gesture, angles
+
+
+Pipeline = StageChain  # its name in release 0.1.0

@@ -10,7 +10,7 @@ from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Array, Block
 from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import Model
-from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.recording import Recording
 
 BLOCK = 256
@@ -18,7 +18,10 @@ BLOCK = 256
 
 @dataclass(frozen=True)
 class Decisions:
-    """One row a window. A head that the model lacks has no columns."""
+    """What a whole recording was decoded as, with one row for each window.
+
+    A head that the model lacks has no columns.
+    """
 
     stamps_ns: Array
     classes: Array  # positions in the model's class list
@@ -33,34 +36,34 @@ def decode_blocks(
     smoothing: SmoothingSettings | None,
     window: WindowSettings | None = None,
 ) -> Decisions:
-    pipeline = Pipeline(model, smoothing, window)
+    """Decode the blocks as one stream, and gather what went wrong with the signal."""
+    stages = StageChain(model, smoothing, window)
     stamps, classes, scores, radians = [], [], [], []
     faulty: dict[str, set[int]] = {}
     warnings = set()
     for block in blocks:
-        for gesture, angles in pipeline.process([block]):
+        for gesture, angles in stages.process([block]):
             stamps.append(gesture.stamp_ns)
             classes.append(gesture.decided)
             scores.append(gesture.scores)
             radians.append(angles.radians if angles else ())
-        for channel, fault in pipeline.windower.electrode_faults().items():
+        for channel, fault in stages.windower.electrode_faults().items():
             faulty.setdefault(fault, set()).add(channel)
-        warnings.add(pipeline.windower.level_warning or pipeline.windower.fit_warning)
-    if any(turns := pipeline.windower.turns):
+        warnings.add(stages.windower.level_warning or stages.windower.fit_warning)
+    if any(turns := stages.windower.turns):
         warnings.add(
             f"the armband has turned by {describe_turns(turns)} electrodes since training, "
             "and the decoder followed it"
         )
     for fault, channels in faulty.items():
         warnings.add(f"EMG channels {sorted(channels)} were masked at times: {fault}")
-    if count := pipeline.windower.invalid_values:
+    if count := stages.windower.invalid_values:
         warnings.add(f"{count} values were not finite, or huge, and were masked")
     messages = tuple(sorted(filter(None, warnings)))
     if not stamps:
         cause = "; ".join(messages) or f"a window needs {model.info.window} samples"
         raise InputError(f"the data give no window to decode: {cause}")
-    scale, offset = model.info.joint_mapping
-    values = (np.array(radians) - offset) / scale
+    values = model.from_radians(np.array(radians))
     return Decisions(np.array(stamps), np.array(classes), np.array(scores), values, messages)
 
 

@@ -1,11 +1,14 @@
 """The one type that every reader gives."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gesture_ros.core.arguments import real_number
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import (
     COUNT_RANGE,
@@ -18,10 +21,34 @@ from gesture_ros.core.values import (
 )
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.decoding.signature import Rings, check_rings
+from gesture_ros.recordings import arrays
+from gesture_ros.recordings.labels import (
+    UNLABELLED,
+    number_words,
+    repetitions_from_runs,
+    run_starts,
+    whole_numbers,
+)
 
-UNLABELLED = -1
+__all__ = [
+    "UNLABELLED",
+    "ReadOptions",
+    "Recording",
+    "number_words",
+    "repetitions_from_runs",
+    "run_starts",
+    "whole_numbers",
+]
+
 _LONGEST_PAUSE_S = 1.0
-_MAX_LABEL = 2**24  # labels travel as float32
+
+
+class _Runs(NamedTuple):
+    """For each stretch of samples without a jump in the count, where it starts."""
+
+    rows: Array
+    counts: Array
+    ticks: Array  # on a clock that counts samples, and goes on through the pauses
 
 
 @dataclass(frozen=True)
@@ -43,7 +70,11 @@ class ReadOptions:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """Every array has one row a sample."""
+    """Signals at one rate, with the labels and joint angles that go with them.
+
+    Every reader gives this one type, so training and replay need know no file format. Each array
+    has one row for each sample. Get one from `gesture_ros.load` or `Recording.from_arrays`.
+    """
 
     name: str
     rate: float
@@ -70,6 +101,84 @@ class Recording:
         if self.labels is not None and self.repetitions is None:
             object.__setattr__(self, "repetitions", repetitions_from_runs(self.labels))
 
+    @classmethod
+    def from_arrays(
+        cls,
+        emg: ArrayLike | None = None,
+        *,
+        rate: float,
+        labels: ArrayLike | None = None,
+        repetitions: ArrayLike | None = None,
+        class_names: Mapping[int, str] | Sequence[str] | None = None,
+        acc: ArrayLike | None = None,
+        gyro: ArrayLike | None = None,
+        mag: ArrayLike | None = None,
+        angles: ArrayLike | None = None,
+        joints: Sequence[str] | None = None,
+        angle_unit: str = "",
+        rings: Iterable[Iterable[int]] = (),
+        name: str = "arrays",
+    ) -> "Recording":
+        """Check and copy arrays that have one row for each sample.
+
+        Args:
+            emg, acc, gyro, mag: Signals of (samples, channels). At least one is needed.
+            rate: Samples per second.
+            labels: Whole numbers with 0 for rest, or words with "rest". -1 or NaN is no label.
+            repetitions: Counted from 1, with 0 for none. By default each run of a label is one.
+            class_names: Names for numbered labels: a dict, or a list in order of label.
+            angles: Joint angles of (samples, joints), with NaN where unknown.
+            joints: The name of each angle column.
+            angle_unit: "rad", "deg" or a glove's "counts". Angles need it.
+            rings: For each armband, its EMG channels from 1, in their order round the arm.
+            name: What messages and reports call the recording.
+        """
+        given = {"emg": emg, "acc": acc, "gyro": gyro, "mag": mag}
+        signals = {
+            kind: arrays.sample_table(values, kind)
+            for kind, values in given.items()
+            if values is not None
+        }
+        if not signals:
+            raise InputError(f"a recording needs at least one of {', '.join(given)}")
+        length = len(next(iter(signals.values())))
+        for kind, values in signals.items():
+            arrays.check_length(values, length, kind)
+
+        numbers, names = (None, {}) if labels is None else arrays.numbered_labels(labels, length)
+        if class_names is not None:
+            if numbers is None or names:
+                raise InputError("class_names needs labels that are numbers")
+            names = arrays.names_by_label(class_names, numbers)
+        counted = None
+        if repetitions is not None:
+            counted = arrays.repetition_numbers(repetitions, length, numbers)
+
+        angle_table = None
+        columns: tuple[str, ...] = ()
+        if angles is not None:
+            angle_table, columns = arrays.named_angles(angles, length, joints, angle_unit)
+        elif joints is not None or angle_unit:
+            raise InputError("joints and angle_unit describe angles, and none were given")
+        return cls(
+            str(name),
+            real_number(rate, "rate"),
+            signals,
+            labels=numbers,
+            repetitions=counted,
+            class_names=names,
+            angles=angle_table,
+            angle_columns=columns,
+            angle_unit=angle_unit,
+            rings=arrays.ring_channels(rings),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording {self.name}: {len(self) / self.rate:.1f} s at {self.layout}, "
+            f"{len(self.classes)} classes, {len(self.angle_columns)} joints>"
+        )
+
     def __len__(self) -> int:
         return len(next(iter(self.signals.values())))
 
@@ -88,8 +197,7 @@ class Recording:
         }
 
     @functools.cached_property
-    def _runs(self) -> tuple[Array, Array, Array]:
-        """The first row, count and clock tick of each run without a jump."""
+    def _runs(self) -> _Runs:
         starts = {0: 0, **self.jumps}
         rows = np.array(sorted(starts))
         counts = np.array([starts[row] for row in rows])
@@ -99,7 +207,7 @@ class Recording:
         ]
         longest = round(_LONGEST_PAUSE_S * self.rate)
         pauses = [pause if 0 <= pause < longest else longest for pause in pauses]
-        return rows, counts, rows + np.cumsum([0, *pauses])
+        return _Runs(rows, counts, rows + np.cumsum([0, *pauses]))
 
     def blocks(self, length: int, start: int = 0, stop: int | None = None) -> Iterator[Block]:
         """The samples and their truth. A stamp counts from 0 at the start of the recording."""
@@ -128,35 +236,3 @@ class Recording:
         found = rows[run] + at - ticks[run]
         bounded: Array = np.minimum(found, np.append(rows[1:], len(self))[run] - 1)
         return bounded
-
-
-def run_starts(*columns: Array) -> Array:
-    """Row 0, and each row in which any of the columns changes."""
-    changed = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    return np.append(0, np.flatnonzero(changed) + 1)
-
-
-def repetitions_from_runs(labels: Array) -> Array:
-    """Number the runs of each label from 1. Rest gets 0."""
-    starts = run_starts(labels)
-    seen: dict[int, int] = {}
-    numbers = []
-    for label in labels[starts].tolist():
-        seen[label] = seen.get(label, 0) + 1
-        numbers.append(seen[label] if label > 0 else 0)
-    return np.repeat(np.array(numbers, np.int32), np.diff(starts, append=len(labels)))
-
-
-def whole_numbers(values: Array, what: str) -> Array:
-    """Labels or repetitions as int32."""
-    wrong = ~((values >= UNLABELLED) & (values < _MAX_LABEL) & (values == np.floor(values)))
-    if wrong.any():
-        row = int(wrong.argmax())
-        raise InputError(f"{what} must be whole numbers from 0, but sample {row} has {values[row]}")
-    return values.astype(np.int32)
-
-
-def number_words(words: set[str]) -> dict[str, int]:
-    """Rest is class 0, and other words count from 1 in alphabetical order."""
-    numbers = {word: number for number, word in enumerate(sorted(words - {REST}), 1)}
-    return {REST: 0, **numbers} if REST in words else numbers

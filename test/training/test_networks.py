@@ -11,7 +11,7 @@ pytest.importorskip("torch")
 import torch
 
 from gesture_ros.decoding.model import Model
-from gesture_ros.decoding.pipeline import Pipeline
+from gesture_ros.decoding.pipeline import StageChain
 from gesture_training.fitting.adapt import adapt_file
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export, largest_difference
@@ -192,7 +192,7 @@ def test_each_recipe_trains_exports_and_equals_torch_step_by_step(wearer, tmp_pa
     assert (
         largest_difference(network, model, frames.inputs(np.arange(min(1000, len(frames))))) < 1e-3
     )
-    decisions = list(Pipeline(model, None).process(few.blocks(10, 0, 1000)))
+    decisions = list(StageChain(model, None).process(few.blocks(10, 0, 1000)))
     assert len(decisions) == (1000 - model.info.window) // model.info.hop + 1
     rows = slice(trials[0].stop)
     one_trial = dataclasses.replace(

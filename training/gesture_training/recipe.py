@@ -8,21 +8,24 @@ from typing import Any
 import yaml
 
 from gesture_ros.core.declared import Declared, setting
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import named_or_path, read_yaml
+from gesture_ros.core.plugins import NETWORKS
 
 RECIPES = Path(__file__).with_name("recipes")
 WINDOW_NETWORKS = ("cnn", "window_lstm", "crnn", "crnn3")
-_DEEPEST_BASE = 8
+ADAPT_UPDATES = 100
+_MAX_BASE_DEPTH = 8
 
 
 @dataclass(frozen=True)
 class Recipe(Declared):
+    """The settings of one training run. The model stores them, so that `adapt` can rebuild it."""
+
     name: str = setting("", "The name stored in the model. It defaults to the file's.")
     network: str = setting(
         "power_lstm",
-        "The architecture.",
-        choices=("power_lstm", "lstm", "forked", "convlstm", *WINDOW_NETWORKS),
+        f"The architecture: {', '.join(NETWORKS.bundled)}, or a plug-in's name.",
     )
     modalities: str = setting("all", "all, imu, or a list of emg, acc, gyro and mag.")
     heads: str = setting(
@@ -78,7 +81,7 @@ def _values(choice: str, depth: int = 0) -> dict[str, Any]:
     Recipe().changed(values, str(path))
     if base is None:
         return values
-    if depth == _DEEPEST_BASE:
+    if depth == _MAX_BASE_DEPTH:
         raise InputError(f"{path}: its base leads round in a circle")
     beside = path.parent / str(base)
     return _values(str(beside if beside.is_file() else base), depth + 1) | values
@@ -101,4 +104,7 @@ def parse_overrides(pairs: Sequence[str]) -> dict[str, Any]:
 
 def load_recipe(choice: str, overrides: Mapping[str, Any] | None = None) -> Recipe:
     """A bundled recipe by name, or a file. `base:` in a file names another to start from."""
-    return Recipe().changed({**_values(choice), **(overrides or {})})
+    recipe = Recipe().changed({**_values(choice), **(overrides or {})})
+    if recipe.network not in NETWORKS:
+        raise InputError(unknown("network", recipe.network, NETWORKS.names()))
+    return recipe

@@ -1,5 +1,6 @@
 """Cuts a recording into trials, and divides them between training and testing."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from gesture_ros.core.spec import number_list
 from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
 
 _UNLABELLED_PARTS = 6
-_MOST_REPETITIONS = 100_000
+_MAX_REPETITIONS = 100_000
 
 
 class Trial(NamedTuple):
@@ -21,6 +22,7 @@ class Trial(NamedTuple):
 
 
 def trials_of(recording: Recording) -> list[Trial]:
+    """Data without repetitions are cut into equal parts, so that some can still be held out."""
     length, repetitions, labels = len(recording), recording.repetitions, recording.labels
     if repetitions is None or not (repetitions > 0).any():
         edges = np.linspace(0, length, _UNLABELLED_PARTS + 1).astype(int).tolist()
@@ -38,21 +40,27 @@ def trials_of(recording: Recording) -> list[Trial]:
     ]
 
 
+def check_repetitions(recording: Recording, numbers: Sequence[int]) -> None:
+    present = sorted({trial.repetition for trial in trials_of(recording)})
+    if missing := sorted(set(numbers) - set(present)):
+        raise InputError(f"{recording.name} has no repetition {missing[0]}; it has {present}")
+
+
 def held_out_repetitions(recording: Recording, choice: str = "") -> tuple[int, ...]:
     """The chosen ones, else the database's standard ones, else the last third."""
     present = sorted({trial.repetition for trial in trials_of(recording)})
     if choice == "none":
         return ()
     if choice:
-        chosen = number_list(choice, _MOST_REPETITIONS)
-        if missing := sorted(set(chosen) - set(present)):
-            raise InputError(f"{recording.name} has no repetition {missing[0]}; it has {present}")
+        chosen = number_list(choice, _MAX_REPETITIONS)
+        check_repetitions(recording, chosen)
         return tuple(chosen)
     standard = tuple(number for number in recording.test_repetitions if number in present)
     return standard or tuple(present[len(present) - round(len(present) / 3) :])
 
 
 def split(recording: Recording, held_out: tuple[int, ...]) -> tuple[list[Trial], list[Trial]]:
+    """The trials to train on, and those to test on."""
     trials = trials_of(recording)
     return (
         [trial for trial in trials if trial.repetition not in held_out],

@@ -11,23 +11,22 @@ import torch
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
-from gesture_ros.decoding.model import model_path
+from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import UNLABELLED, Recording
 from gesture_training.fingerprint import fingerprints
 from gesture_training.fitting.describe import describe
-from gesture_training.fitting.export import export
+from gesture_training.fitting.export import to_model
 from gesture_training.fitting.rehearsal import RehearsalFrames
 from gesture_training.fitting.signatures import with_signature
 from gesture_training.fitting.trainer import optimise
 from gesture_training.fitting.turning import turn_to
-from gesture_training.fitting.weights import read_network, stored_recipe
+from gesture_training.fitting.weights import network_in, stored_recipe
 from gesture_training.networks.base import Network
-from gesture_training.recipe import WINDOW_NETWORKS, Recipe
+from gesture_training.recipe import ADAPT_UPDATES, WINDOW_NETWORKS, Recipe
 from gesture_training.scoring.evaluation import true_classes
 from gesture_training.split import Trial, trials_of
 
-UPDATES = 100
 _BATCH = 16
 _LEARNING_RATE_SHARE = 0.5  # of the rate that the model was trained with
 _SHORTEST_GESTURE_S = 0.3
@@ -35,6 +34,8 @@ _MAX_LEVEL_RATIO = 20
 
 
 class Adaptation(NamedTuple):
+    """An adapted network, and what `adapt` has to tell the wearer about it."""
+
     network: Network
     left_out: list[str]  # the gestures that the recording lacks
     turns: list[int]  # of each ring, in whole electrodes
@@ -145,7 +146,7 @@ def _short_recipe(info: ModelInfo, updates: int) -> Recipe:
 
 
 def adapt(
-    network: Network, recording: Recording, *, updates: int = UPDATES, seed: int = 0
+    network: Network, recording: Recording, *, updates: int = ADAPT_UPDATES, seed: int = 0
 ) -> Adaptation:
     """Fit a copy of the network to every trial of the recording."""
     if updates < 1:
@@ -170,13 +171,21 @@ def adapt(
     return Adaptation(network, left_out, turns, recording.angles is not None)
 
 
+def adapt_model(
+    model: Model, recording: Recording, *, updates: int, seed: int, network: str | None = None
+) -> tuple[Model, Adaptation]:
+    """Take the network out of a model, adapt it, and put its weights into a new model."""
+    old, graph = network_in(model, network)
+    adaptation = adapt(old, recording, updates=updates, seed=seed)
+    signals_only = dataclasses.replace(recording, labels=None, angles=None)
+    return to_model(adaptation.network, signals_only, trials_of(recording), graph), adaptation
+
+
 def adapt_file(
-    model: str, recording: Recording, output: Path, *, updates: int = UPDATES, seed: int = 0
+    model: str, recording: Recording, output: Path, *, updates: int = ADAPT_UPDATES, seed: int = 0
 ) -> Adaptation:
     """Adapt a model file or a bundled model, and write the result as a new file."""
     check_output(output, [str(model_path(model))])
-    network, graph = read_network(model)
-    adaptation = adapt(network, recording, updates=updates, seed=seed)
-    signals_only = dataclasses.replace(recording, labels=None, angles=None)
-    export(adaptation.network, output, signals_only, trials_of(recording), graph)
+    adapted, adaptation = adapt_model(Model(model), recording, updates=updates, seed=seed)
+    adapted.save(output)
     return adaptation

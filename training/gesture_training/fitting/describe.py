@@ -118,6 +118,7 @@ def _peak(recording: Recording, modality: str, trials: Sequence[Trial]) -> float
 
 
 def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed: int) -> ModelInfo:
+    """All that live decoding must know besides the weights. No held-out sample goes into it."""
     modalities = _modalities(recipe, recording)
     classes = _classes(recording, trials) if recipe.heads != "angles" else {}
     joints = (

@@ -1,5 +1,6 @@
 """Writes a trained network as a model file, and checks the file against torch."""
 
+import copy
 import logging
 import warnings
 from collections.abc import Sequence
@@ -10,8 +11,7 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.core.errors import InputError
-from gesture_ros.core.files import whole_file
+from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import INPUTS, Model, output_names
 from gesture_ros.recordings.recording import Recording
@@ -57,13 +57,16 @@ class _StepWithWeightInputs(nn.Module):
 
     def forward(self, window: Tensor, state: Tensor, weights: list[Tensor]) -> tuple[Tensor, ...]:
         named = dict(zip(self._names, weights, strict=True))
-        outputs: tuple[Tensor, ...] = torch.func.functional_call(self.step, named, (window, state))
+        outputs: tuple[Tensor, ...] = torch.func.functional_call(
+            self.step, named, (window, state), tie_weights=False
+        )
         return outputs
 
 
-def _graph_of(network: Network) -> onnx.ModelProto:
-    """The network's step, which refers to its weights by name and does not yet hold them."""
-    step, info, weights = Step(network).eval(), network.info, stored_weights(network)
+def _trace(network: Network) -> torch.onnx.ONNXProgram:
+    # A copy, because tracing can leave its placeholders behind in a layer.
+    step, info = Step(copy.deepcopy(network)).eval(), network.info
+    weights = stored_weights(network)
     logging.getLogger("torch.onnx").setLevel(logging.ERROR)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about torch's own internals
@@ -81,6 +84,19 @@ def _graph_of(network: Network) -> onnx.ModelProto:
             verbose=False,
         )
     assert program is not None
+    return program
+
+
+def _graph_of(network: Network) -> onnx.ModelProto:
+    """The network's step, which refers to its weights by name and does not yet hold them."""
+    try:
+        program = _trace(network)
+    except Exception as error:  # the exporter wraps the real cause in pages of advice
+        cause = str(error.__cause__ or error).strip().partition("\n")[0]
+        raise InputError(
+            f"{type(network).__name__} cannot be exported to ONNX: {one_line(cause)}. Use torch "
+            "operations only, and no `if` or loop that depends on a tensor's values"
+        ) from error
     model: onnx.ModelProto = program.model_proto
     del model.graph.input[len(INPUTS) :]
     graph = model.graph
@@ -106,6 +122,32 @@ def largest_difference(network: Network, model: Model, windows: Array) -> float:
     return float(worst)
 
 
+def to_model(
+    network: Network,
+    recording: Recording,
+    trials: Sequence[Trial],
+    graph: onnx.ModelProto | None = None,
+) -> Model:
+    """Export the network, unless the result disagrees with torch on the longest trial's start.
+
+    `graph` is a model file of the same architecture. Reusing it saves the seconds of tracing.
+    """
+    info, trial = network.info, max(trials, key=lambda trial: trial.stop - trial.start)
+    stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
+    frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
+    name = type(network).__name__
+    content = serialised(_graph_of(network) if graph is None else graph, network)
+    model = Model.from_bytes(content, f"the exported {name}")
+    windows = frames.inputs(frames.trials[0]).astype(np.float32)
+    difference = largest_difference(network, model, windows)
+    if not difference < _TOLERANCE:
+        raise InputError(
+            f"the exported {name} differs from the trained one by {difference:.2g}; run one step "
+            "at a time, a network must not need later steps, chance, or memory outside its state"
+        )
+    return model
+
+
 def export(
     network: Network,
     path: Path,
@@ -113,16 +155,5 @@ def export(
     trials: Sequence[Trial],
     graph: onnx.ModelProto | None = None,
 ) -> None:
-    """Write the file, unless it disagrees with torch on the start of the longest trial.
-
-    `graph` is a model file of the same architecture. Reusing it saves the seconds of tracing.
-    """
-    info, trial = network.info, max(trials, key=lambda trial: trial.stop - trial.start)
-    stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
-    frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
-    with whole_file(path) as scratch:
-        scratch.write_bytes(serialised(_graph_of(network) if graph is None else graph, network))
-        windows = frames.inputs(frames.trials[0]).astype(np.float32)
-        difference = largest_difference(network, Model(str(scratch)), windows)
-        if not difference < _TOLERANCE:
-            raise InputError(f"the exported model differs from the trained one by {difference:.2g}")
+    """Write what `to_model` gives to a file."""
+    to_model(network, recording, trials, graph).save(path)

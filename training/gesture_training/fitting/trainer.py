@@ -25,7 +25,7 @@ from gesture_training.split import Trial
 
 _AVERAGED_SHARE = 1 / 8
 _SHORTEST_CYCLE = 20
-_MOST_IMBALANCE = 10
+_MAX_IMBALANCE = 10
 
 
 def frame_stride(info: ModelInfo, recipe: Recipe) -> int:
@@ -51,7 +51,7 @@ def _has_bfloat16(device: torch.device) -> bool:
 def _class_weights(frames: Frames, count: int, balance: float) -> torch.Tensor:
     sizes = np.maximum(np.bincount(frames.classes[frames.classes >= 0], minlength=count), 1)
     # Rest may be twenty times as common as a movement. Weighed down that far, it is often missed.
-    weights = np.minimum(sizes, _MOST_IMBALANCE * np.median(sizes if count else 1)) ** -balance
+    weights = np.minimum(sizes, _MAX_IMBALANCE * np.median(sizes if count else 1)) ** -balance
     return torch.tensor(weights * sizes.sum() / max(weights @ sizes, 1e-12), dtype=torch.float32)
 
 
@@ -64,6 +64,7 @@ def optimise(
     quiet: bool,
     stopping: EarlyStopping | None = None,
 ) -> Network:
+    """Run the recipe's updates on a network. Training and adapting share this loop."""
     info = network.info
     batches = Batches(frames, recipe, info.rest_index, seed)
     weights = _class_weights(frames, len(info.class_ids), recipe.class_balance).to(device)
@@ -129,6 +130,7 @@ def train(
     device: str = "cpu",
     quiet: bool = False,
 ) -> Network:
+    """Describe the data, build the recipe's network, and fit it to these trials alone."""
     if not trials:
         raise InputError("every repetition is held out, so nothing is left to train on")
     chosen_device = _device(device)

@@ -4,7 +4,9 @@ Each weight is an initializer under its name in torch. ONNX Runtime rearranges t
 loads the file, so the step is no slower for it, and `adapt` can swap them with no new export.
 """
 
+import dataclasses
 import shlex
+from pathlib import Path
 
 import onnx
 import torch
@@ -12,8 +14,9 @@ from onnx import numpy_helper
 from torch import Tensor
 
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.plugins import NETWORKS
 from gesture_ros.decoding import onnx_scan
-from gesture_ros.decoding.model import DIGEST_KEY, INFO_KEY, VERSION_KEY, model_path, read_info
+from gesture_ros.decoding.model import DIGEST_KEY, INFO_KEY, VERSION_KEY, Model
 from gesture_ros.decoding.model_info import FORMAT_VERSION, REST, ModelInfo
 from gesture_training.networks import build_network
 from gesture_training.networks.base import Network
@@ -71,9 +74,17 @@ def _retraining_command(info: ModelInfo, output: str) -> str:
 
 
 def read_network(choice: str) -> tuple[Network, onnx.ModelProto]:
-    """The trainable network in a model file, and the file's graph for `export` to reuse."""
-    info, path = read_info(choice), model_path(choice)  # reading checks that the file is whole
-    graph = onnx.load_model_from_string(path.read_bytes())
+    """`network_in` for a model file or a bundled model."""
+    return network_in(Model(choice))
+
+
+def network_in(model: Model, name: str | None = None) -> tuple[Network, onnx.ModelProto]:
+    """The trainable network in a model, and the model's graph for `to_model` to reuse.
+
+    `name` is that of the network, where this process knows it by another than the model does.
+    """
+    info, path = model.info, Path(model.name)
+    graph = onnx.load_model_from_string(model.content)
     stored = {
         tensor.name.removeprefix(WEIGHT_PREFIX): tensor
         for tensor in graph.graph.initializer
@@ -84,7 +95,17 @@ def read_network(choice: str) -> tuple[Network, onnx.ModelProto]:
             f"{path}: a format {info.format_version} model holds no weights to adapt; train it "
             f"again on its own data: {_retraining_command(info, f'{path.stem}_2.onnx')}"
         )
-    network = build_network(info, stored_recipe(info))
+    recipe = stored_recipe(info)
+    if name:
+        recipe = recipe.changed({"network": name})
+        training = {**info.training, "recipe": dataclasses.asdict(recipe)}
+        info = dataclasses.replace(info, training=training)
+    if recipe.network not in NETWORKS:
+        raise InputError(
+            f"{path}: adapting needs the code of its network, {recipe.network}; install that "
+            "plug-in, or call gesture_training.adapt with network=TheClass"
+        )
+    network = build_network(info, recipe)
     weights = network.state_dict()
     try:
         for name in stored_weights(network):

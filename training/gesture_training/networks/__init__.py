@@ -1,22 +1,30 @@
-"""The architectures, one file a paper."""
+"""The architectures, one file for each paper, and the look-up that also finds other people's."""
 
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.plugins import NETWORKS
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Network
-from gesture_training.networks.convlstm import StackedConvLstm
-from gesture_training.networks.forked import ForkedRnn, PlainLstm
-from gesture_training.networks.power import PowerLstm
-from gesture_training.networks.windowed import ChannelCnn, ConvRecurrent
 from gesture_training.recipe import Recipe
-
-_NETWORKS: dict[str, type[Network]] = {
-    "power_lstm": PowerLstm,
-    "lstm": PlainLstm,
-    "forked": ForkedRnn,
-    "convlstm": StackedConvLstm,
-    "cnn": ChannelCnn,
-    **dict.fromkeys(("window_lstm", "crnn", "crnn3"), ConvRecurrent),
-}
 
 
 def build_network(info: ModelInfo, recipe: Recipe) -> Network:
-    return _NETWORKS[recipe.network](info, recipe)
+    """A new, untrained network of the kind that the recipe names."""
+    network: Network = NETWORKS.create(recipe.network, info, recipe)
+    return network
+
+
+def network_name(network: type[Network] | str) -> str:
+    """The name by which a recipe finds this class, from now until the process ends.
+
+    The name is only ever looked up, never imported, so a model file cannot make us run code.
+    """
+    if isinstance(network, str):
+        return network
+    if isinstance(network, Network):
+        raise InputError(f"network must be the class {type(network).__name__}, not an instance")
+    if not (isinstance(network, type) and issubclass(network, Network)):
+        shown = getattr(network, "__name__", type(network).__name__)
+        raise InputError(f"network must be a subclass of gesture_training.Network, not {shown}")
+    name = f"{network.__module__}.{network.__qualname__}"
+    NETWORKS.registered[name] = network
+    return name

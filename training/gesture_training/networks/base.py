@@ -6,6 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from gesture_ros.core.arguments import integer
+from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.frames import Frames
 from gesture_training.networks.class_memory import ClassMemory
@@ -70,14 +72,38 @@ class Lstm(nn.Module):
 
 
 class Network(nn.Module):
-    """Maps windows of (batch, steps, rows, columns) and a state to logits, angles and a state."""
+    """The class to extend for a network of your own: implement `build` and `encode`.
+
+    Your part turns windows of samples into features. This class adds the heads for gestures and
+    angles, and training, export and live decoding then work as for the bundled networks.
+
+        class Gru(Network):
+            def build(self):
+                self.gru = nn.GRU(self.window * self.channels, self.hidden, batch_first=True)
+                self.state_sizes = [self.hidden]
+                return self.hidden
+
+            def encode(self, windows, state):
+                inputs = self.standardise(windows).flatten(2)
+                features, last = self.gru(inputs, state[0].transpose(0, 1))
+                return features, [last.transpose(0, 1)]
+
+    Attributes:
+        window: Samples in one window, from the recipe's `window_ms`.
+        channels: Columns in one window: the EMG channels, then acc, gyro and mag.
+        hidden: The recipe's layer size.
+        recipe: All of the recipe's settings, such as `recipe.dropout`.
+        standardise: A layer that scales each channel to zero mean and unit variance.
+        state_sizes: Set it in `build` to the size of each tensor that is carried between steps.
+    """
 
     angle_mean: Tensor
     angle_spread: Tensor
 
     def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
         super().__init__()
-        self.info = info
+        self.info, self.recipe = info, recipe
+        self.window, self.channels = info.window, info.layout.width
         self.hidden = recipe.hidden or 3 * info.layout.width
         self.standardise = Standardise(info.layout.width)
         self.dropout: nn.Module = nn.Dropout(recipe.dropout)
@@ -86,8 +112,19 @@ class Network(nn.Module):
         self.memory = ClassMemory(info)
         self.register_buffer("angle_mean", torch.zeros(len(info.joints)))
         self.register_buffer("angle_spread", torch.ones(()))
+        features = self.build()
+        if features != 0:
+            self.add_heads(integer(features, f"the size that {type(self).__name__}.build returns"))
+
+    def build(self) -> int:
+        """Make the layers, and return how many features `encode` gives for each step.
+
+        A subclass may instead make them in `__init__`, and end that with `add_heads`.
+        """
+        return 0
 
     def add_heads(self, features: int) -> None:
+        """Add the one linear layer that gives both the class scores and the angles."""
         self.heads = nn.Linear(features, len(self.info.class_ids) + len(self.info.joints))
 
     def fit_scales(self, frames: Frames) -> None:
@@ -100,11 +137,20 @@ class Network(nn.Module):
             self.angle_spread.fill_(float(known.std(0).filled(0).mean()) or 1.0)
 
     def fit_inputs(self, frames: Frames) -> None:
+        """Fit the input normalisation. A network with features of its own overrides this."""
         self.standardise.fit(map(torch.from_numpy, frames.sequences()))
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
-        """Give features of (batch, steps, size), and the next state."""
-        raise NotImplementedError
+        """Give features of (batch, steps, size), and the state after the last step.
+
+        `windows` is (batch, steps, window, channels), in the data's own unit. `state` holds a
+        tensor of (batch, 1, size) for each of `state_sizes`, all zeros at the start. A network with
+        no memory returns it as it came.
+
+        Training passes many steps at once and live decoding one at a time, so a step must not
+        look at later ones, and may know of earlier ones only through the state.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must implement build and encode")
 
     def kernel_norm(self) -> Tensor | float:
         """The squared norm of the weights that `kernel_l2` applies to."""
@@ -113,9 +159,29 @@ class Network(nn.Module):
     def forward(
         self, windows: Tensor, state: Tensor | None = None
     ) -> tuple[Tensor, Tensor, Tensor]:
+        """Give the logits and the angles of each step, and the next state as one tensor."""
         if state is None:
             state = windows.new_zeros(len(windows), 1, sum(self.state_sizes))
         features, parts = self.encode(windows, list(torch.split(state, self.state_sizes, dim=2)))
+        self._check_encoded(windows, features, parts)
         outputs = self.heads(self.dropout(features)).float()
         logits, angles = outputs.split([len(self.info.class_ids), len(self.info.joints)], dim=-1)
         return logits, angles * self.angle_spread + self.angle_mean, torch.cat(parts, dim=2)
+
+    def _check_encoded(self, windows: Tensor, features: Tensor, state: list[Tensor]) -> None:
+        """Name a wrong shape here, since torch's own error would point into our code."""
+        name, (batch, steps) = type(self).__name__, windows.shape[:2]
+        if not hasattr(self, "heads"):
+            raise InputError(f"{name}.build must return the number of features")
+        expected = (batch, steps, self.heads.in_features)
+        if tuple(features.shape) != expected:
+            raise InputError(
+                f"{name}.encode must give features of (batch, steps, size) = {expected}, "
+                f"not {tuple(features.shape)}"
+            )
+        shapes = [tuple(part.shape) for part in state]
+        if shapes != [(batch, 1, size) for size in self.state_sizes]:
+            raise InputError(
+                f"{name}.encode must give a list of states of ({batch}, 1, size) for the "
+                f"state_sizes {self.state_sizes}, not {shapes}"
+            )

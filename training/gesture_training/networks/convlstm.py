@@ -4,9 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Lstm, Network
-from gesture_training.recipe import Recipe
 
 
 def pad_ring(images: Tensor) -> Tensor:
@@ -41,8 +39,10 @@ class ConvLstm(nn.Module):
 
 
 class StackedConvLstm(Network):
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    """Sees a window as an image of time by sensor, so neighbours on the arm share kernels."""
+
+    def build(self) -> int:
+        info, recipe = self.info, self.recipe
         self._axes = 1 if info.emg else 3
         sensors, odd = divmod(info.layout.width, self._axes)
         if len(info.channels) > 1 or odd or sensors < 2 or info.window < 2:
@@ -56,7 +56,7 @@ class StackedConvLstm(Network):
         pooled = recipe.kernels * (info.window // 2) * (sensors // 2)
         self.lstm = Lstm(pooled, self.hidden)
         self.state_sizes = [full, full, pooled, pooled, *self.lstm.state_sizes]
-        self.add_heads(self.hidden)
+        return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         values = self.standardise(windows)

@@ -3,17 +3,17 @@
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Lstm, Network
-from gesture_training.recipe import Recipe
 
 
 class PlainLstm(Network):
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    """One LSTM over all channels together: the early fusion that the forked RNN is compared to."""
+
+    def build(self) -> int:
+        info = self.info
         self.lstm = Lstm(info.window * info.layout.width, self.hidden)
         self.state_sizes = self.lstm.state_sizes
-        self.add_heads(self.hidden)
+        return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         features, *state = self.lstm(self.standardise(windows).flatten(2), *state)
@@ -21,13 +21,15 @@ class PlainLstm(Network):
 
 
 class ForkedRnn(Network):
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    """An LSTM for each modality, so each keeps its own dynamics, and one more that fuses them."""
+
+    def build(self) -> int:
+        info = self.info
         self._widths = list(info.channels.values())
         self.branches = nn.ModuleList(Lstm(info.window * w, self.hidden) for w in self._widths)
         self.fusion = Lstm(len(self._widths) * self.hidden, self.hidden)
         self.state_sizes = self.fusion.state_sizes * (len(self._widths) + 1)
-        self.add_heads(self.hidden)
+        return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         modalities = torch.split(self.standardise(windows), self._widths, dim=-1)

@@ -1,20 +1,28 @@
 """The default network: running band powers and channel correlations, a dense layer, an LSTM."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Lstm, Network, Standardise
-from gesture_training.recipe import Recipe
 
 _FAST_S, _SLOW_S, _IMU_S = 0.02, 0.12, 0.3
 _CHANNEL_GAIN, _OVERALL_GAIN = 0.16, 0.3  # spread of the random gains, in log power
 _POWER_OFFSET, _CORRELATION_OFFSET, _IMU_OFFSET = 0.2, 0.2, 0.1  # in standard deviations
 _LONGEST_PRODUCT = 256
+
+
+class _Sections(NamedTuple):
+    """How many columns of each kind a power window has, in their order."""
+
+    powers: int
+    pairs: int
+    imu: int
+    channels: int  # one live flag for each
 
 
 def _last(values: Tensor) -> Tensor:
@@ -49,13 +57,15 @@ class PowerLstm(Network):
     second: Tensor
     sources: Tensor
 
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    def build(self) -> int:
+        info, recipe = self.info, self.recipe
         self._augment, self._channel_dropout = recipe.augment, recipe.channel_dropout
-        self._sections = info.power_sections
+        self._sections = _Sections(*info.power_sections)
         powers, pairs, imu, channels = self._sections
         step_s = info.window / info.rate
-        self._decays = [math.exp(-step_s / span) for span in (_FAST_S, _SLOW_S, _IMU_S)]
+        self._fast_decay = math.exp(-step_s / _FAST_S)
+        self._slow_decay = math.exp(-step_s / _SLOW_S)
+        self._imu_decay = math.exp(-step_s / _IMU_S)
         self.register_buffer("floor", torch.ones(powers))
         self.register_buffer("first", torch.from_numpy(info.pairs[0]))
         self.register_buffer("second", torch.from_numpy(info.pairs[1]))
@@ -74,18 +84,20 @@ class PowerLstm(Network):
         self.dropout = SequenceDropout(recipe.dropout)
         self.lstm = Lstm(self.hidden, self.hidden)
         self.state_sizes = [*self.lstm.state_sizes]
-        self.state_sizes += [powers, powers + pairs] if channels else []
-        self.state_sizes += [imu] if imu else []
+        if channels:
+            self.state_sizes += [powers, powers + pairs]  # the fast and the slow running means
+        if imu:
+            self.state_sizes.append(imu)
         self.phases = info.window // info.hop
-        self.add_heads(2 * self.hidden)
+        return 2 * self.hidden
 
     def _emg_features(
         self, moments: Tensor, fast: Tensor, slow: Tensor
     ) -> tuple[Tensor, list[Tensor]]:
         """Log powers at two speeds, then correlations."""
-        powers, pairs = self._sections[:2]
-        fast = running_mean(moments[..., :powers], fast, self._decays[0])
-        slow = running_mean(moments, slow, self._decays[1])
+        powers, pairs = self._sections.powers, self._sections.pairs
+        fast = running_mean(moments[..., :powers], fast, self._fast_decay)
+        slow = running_mean(moments, slow, self._slow_decay)
         slow_powers, products = torch.split(slow, [powers, pairs], dim=-1)
         levels = torch.cat([fast, slow_powers], dim=-1) + self.floor.repeat(2)
         features = levels.log()
@@ -97,8 +109,8 @@ class PowerLstm(Network):
 
     def _imu_features(self, means: Tensor, trend: Tensor) -> tuple[Tensor, Tensor]:
         # Centred, so that a fresh state of zeros is a usual posture.
-        centred = means - self.standardise_imu.mean[: self._sections[2]]
-        trend = running_mean(centred, trend, self._decays[2])
+        centred = means - self.standardise_imu.mean[: self._sections.imu]
+        trend = running_mean(centred, trend, self._imu_decay)
         return torch.cat([means, centred - trend], dim=-1), _last(trend)
 
     def _parts(self, rows: Tensor) -> tuple[Tensor, ...]:
@@ -125,7 +137,7 @@ class PowerLstm(Network):
     def _emg_inputs(self, features: Tensor, live: Tensor) -> list[Tensor]:
         features = self.standardise(features)
         if self.training:
-            count, channels, logs = len(live), self.info.emg_count, 2 * self._sections[0]
+            count, channels, logs = len(live), self.info.emg_count, 2 * self._sections.powers
             noise = features.new_empty(count, 1, features.shape[-1]).normal_()
             gains = _CHANNEL_GAIN * torch.randn_like(live[:, :1])
             gains += _OVERALL_GAIN * torch.randn_like(live[:, :1, :1])
@@ -143,22 +155,24 @@ class PowerLstm(Network):
     def _imu_inputs(self, raw: Tensor) -> Tensor:
         features: Tensor = self.standardise_imu(raw)
         if self.training:
-            imu = self._sections[2]
+            imu = self._sections.imu
             offsets = torch.randn_like(features[:, :1, :imu])
             features[..., :imu] += self._augment * _IMU_OFFSET * offsets
         return features
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         (moments, postures, live), inputs = self._parts(windows.flatten(2)), []
+        hidden, cell, *old_means = state
         means: list[Tensor] = []
         with torch.autocast(windows.device.type, enabled=False):
             if self.info.emg_count:
-                features, means = self._emg_features(moments, *state[2:4])
+                fast, slow, *_ = old_means
+                features, means = self._emg_features(moments, fast, slow)
                 inputs += self._emg_inputs(features, live)
-            if self._sections[2]:
-                features, trend = self._imu_features(postures, state[-1])
+            if self._sections.imu:
+                features, trend = self._imu_features(postures, old_means[-1])
                 inputs.append(self._imu_inputs(features))
                 means.append(trend)
         dense = self.dense(torch.cat(inputs, dim=-1))
-        recurrent, hidden, cell = self.lstm(self.dropout(dense), *state[:2])
+        recurrent, hidden, cell = self.lstm(self.dropout(dense), hidden, cell)
         return torch.cat([recurrent, dense], dim=-1), [hidden, cell, *means]

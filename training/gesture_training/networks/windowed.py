@@ -3,17 +3,17 @@
 from torch import Tensor, nn
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.decoding.model_info import ModelInfo
 from gesture_training.networks.base import Lstm, Network
-from gesture_training.recipe import Recipe
 
 _CNN_KERNELS, _CNN_LENGTH, _CNN_POOL = (8, 16), 5, 4
 _CONVOLUTIONS_AND_LSTMS = {"window_lstm": (0, 1), "crnn": (1, 1), "crnn3": (3, 3)}
 
 
 class ChannelCnn(Network):
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    """Convolves each channel on its own along time. Only the dense layer mixes the channels."""
+
+    def build(self) -> int:
+        info = self.info
         channels, length = info.layout.width, info.window // _CNN_POOL ** len(_CNN_KERNELS)
         if not length:
             raise InputError(f"windows of {info.window} samples are too short for the CNN")
@@ -25,7 +25,7 @@ class ChannelCnn(Network):
             self.layers.extend([convolution, nn.MaxPool1d(_CNN_POOL), nn.ReLU()])
             width = channels * kernels
         self.layers.extend([nn.Flatten(), nn.Linear(width * length, self.hidden), nn.ReLU()])
-        self.add_heads(self.hidden)
+        return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         features = self.layers(self.standardise(windows).flatten(0, 1).transpose(1, 2))
@@ -35,8 +35,8 @@ class ChannelCnn(Network):
 class ConvRecurrent(Network):
     """Convolutions of length 2 that each double the channels, a dense layer, then LSTMs."""
 
-    def __init__(self, info: ModelInfo, recipe: Recipe) -> None:
-        super().__init__(info, recipe)
+    def build(self) -> int:
+        info, recipe = self.info, self.recipe
         convolutions, lstms = _CONVOLUTIONS_AND_LSTMS[recipe.network]
         self.convolutions, width = nn.Sequential(), info.layout.width
         for _ in range(convolutions):
@@ -47,7 +47,7 @@ class ConvRecurrent(Network):
         sizes = [self.hidden if convolutions else width] + [self.hidden] * (lstms - 1)
         self.lstms = nn.ModuleList(Lstm(size, self.hidden) for size in sizes)
         self.inner_dropout = nn.Dropout(recipe.inner_dropout)
-        self.add_heads(self.hidden)
+        return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         values = self.standardise(windows).flatten(0, 1)

@@ -53,6 +53,8 @@ def true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Ar
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The truth and the decisions behind the figures, kept so that reports can draw them."""
+
     info: ModelInfo
     recording: Recording
     repetitions: list[int]
@@ -72,10 +74,9 @@ class Evaluation:
     @property
     def heading(self) -> str:
         heading = f"{self.recording.name}, repetitions {', '.join(map(str, self.repetitions))}"
-        return (
-            heading
-            + " (simulated: these figures say nothing of accuracy)" * self.recording.simulated
-        )
+        if self.recording.simulated:
+            heading += " (simulated: these figures say nothing of accuracy)"
+        return heading
 
     def _shares(self) -> dict[str, dict[str, float]]:
         """For each true class that occurs, the percentage decided as each class."""
@@ -116,6 +117,7 @@ def evaluate(
     smoothed: bool = True,
     window: WindowSettings | None = None,
 ) -> Evaluation:
+    """Decode the trials through the live stages, and compare each sample with its truth."""
     info = model.info
     info.layout.check_fed_by(recording.layout, recording.name)
     rows = shuffled_rows(trials)

@@ -31,6 +31,8 @@ Files = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Job:
+    """All that a worker needs to train and score one variant, so that it can run anywhere."""
+
     variant: str
     subject: str
     recipe: Recipe | None  # None is the LDA baseline

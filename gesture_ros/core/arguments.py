@@ -1,0 +1,82 @@
+"""Checks what callers of the Python API pass, so that a mistake gives an InputError."""
+
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.values import Array
+
+PathLike = str | os.PathLike[str]
+MAX_SEED = 2**31 - 1
+
+
+def check_type(value: object, kind: type, name: str, made_by: str) -> None:
+    """`made_by` names the call that gives a value of the right type."""
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{name} must be a {kind.__name__} from {made_by}, not {type(value).__name__}"
+        )
+
+
+def path_text(path: object, name: str) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {type(path).__name__}")
+    text = os.fsdecode(path)
+    if not text or "\0" in text:
+        raise InputError(f"{name} must be a path, not {text!r}")
+    return text
+
+
+def real_number(value: object, name: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be a number, not {one_line(repr(value))}")
+    return float(value)
+
+
+def integer(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {one_line(repr(value))}")
+    return int(value)
+
+
+def integers(values: Any, name: str) -> tuple[int, ...]:
+    try:
+        return tuple(integer(value, name) for value in values)
+    except (TypeError, InputError):
+        shown = one_line(repr(values))
+        raise InputError(f"{name} must be a list of whole numbers, not {shown}") from None
+
+
+def plain_values(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """NumPy scalars, as a sweep over `np.linspace` gives them, become Python's own."""
+    return {
+        name: value.item() if isinstance(value, np.generic) else value
+        for name, value in settings.items()
+    }
+
+
+def as_array(values: ArrayLike, name: str) -> Array:
+    try:
+        return np.asarray(values)
+    except (TypeError, ValueError, RuntimeError) as error:  # ragged rows, or a tensor on a GPU
+        raise InputError(f"{name} is not a rectangular array: {one_line(error)}") from error
+
+
+def float_copy(values: ArrayLike, name: str) -> Array:
+    """A float32 copy, which is how samples travel everywhere. Masked values become NaN."""
+    array = as_array(values, name)
+    if array.dtype.kind not in "biufO":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype.name}")
+    try:
+        with np.errstate(over="ignore"):  # too large for float32 is infinite, and handled as such
+            copy = array.astype(np.float32, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must hold real numbers: {one_line(error)}") from error
+    if isinstance(values, np.ma.MaskedArray):
+        copy[np.ma.getmaskarray(values)] = np.nan
+    return copy

@@ -1,0 +1,180 @@
+"""`train`, `adapt` and `evaluate`, as Python users and the commands call them.
+
+torch is imported only inside the functions that need it, so `evaluate` works without it.
+"""
+
+import warnings
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal
+
+from gesture_ros.core.arguments import (
+    MAX_SEED,
+    PathLike,
+    check_type,
+    integer,
+    integers,
+    path_text,
+    plain_values,
+)
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.recording import Recording
+from gesture_training.fingerprint import trained_on
+from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
+from gesture_training.scoring.scores import Scores
+from gesture_training.split import Trial, check_repetitions, held_out_repetitions, split, trials_of
+
+if TYPE_CHECKING:
+    from gesture_training.networks.base import Network
+
+
+def train(
+    recording: Recording,
+    recipe: PathLike | Recipe = "default",
+    *,
+    network: "type[Network] | str | None" = None,
+    test_repetitions: Iterable[int] | None = None,
+    seed: int = 0,
+    device: str = "cpu",
+    quiet: bool = False,
+    **settings: Any,
+) -> Model:
+    """Train a decoder on all repetitions but the held-out ones, which `evaluate` then scores.
+
+    Args:
+        recording: The signals, with labels, joint angles or both.
+        recipe: A bundled recipe's name, or a YAML file.
+        network: A `Network` subclass or a network's name, in place of the recipe's.
+        test_repetitions: Those to hold out. The default is the database's standard ones, or
+            else the last third. `[]` trains on everything.
+        seed: Makes a run repeatable on one machine.
+        device: The torch device, such as "cuda".
+        quiet: Show no progress bar.
+        **settings: Changes to the recipe, such as `updates=150`.
+    """
+    _check_recording(recording)
+    seed = _checked_seed(seed)
+    _require_torch()
+    from gesture_training.fitting import trainer
+    from gesture_training.fitting.export import to_model
+    from gesture_training.fitting.network_check import check_network
+    from gesture_training.networks import network_name
+
+    settings = plain_values(settings)
+    if network is not None:
+        settings["network"] = network_name(network)
+    if isinstance(recipe, Recipe):
+        chosen = recipe.changed(settings)
+    else:
+        chosen = load_recipe(path_text(recipe, "recipe"), settings)
+    if test_repetitions is None:
+        held_out = held_out_repetitions(recording)
+    else:
+        held_out = _checked_repetitions(recording, test_repetitions)
+    trials, _ = split(recording, held_out)
+    check_network(recording, trials, chosen, device)
+    trained = trainer.train(recording, trials, chosen, seed=seed, device=device, quiet=quiet)
+    return to_model(trained, recording, trials)
+
+
+def adapt(
+    model: Model,
+    recording: Recording,
+    *,
+    network: "type[Network] | None" = None,
+    updates: int = ADAPT_UPDATES,
+    seed: int = 0,
+) -> Model:
+    """Refit a copy of the model to a short recording from a later day. Nothing is held out.
+
+    Args:
+        model: The model to start from. It is not changed.
+        recording: Rest and at least one gesture. Any that it lacks are kept, with a warning.
+        network: The class that `train` was given, if that was in another process. A model file
+            holds no Python code.
+        updates: How many steps to fit for.
+        seed: Makes a run repeatable on one machine.
+    """
+    _check_model(model)
+    _check_recording(recording)
+    updates, seed = integer(updates, "updates"), _checked_seed(seed)
+    _require_torch()
+    from gesture_training.fitting.adapt import adapt_model
+    from gesture_training.networks import network_name
+
+    name = None if network is None else network_name(network)
+    adapted, adaptation = adapt_model(model, recording, updates=updates, seed=seed, network=name)
+    if adaptation.left_out:
+        missing = ", ".join(adaptation.left_out)
+        warnings.warn(f"{recording.name} lacks {missing}: kept from the old model", stacklevel=2)
+    return adapted
+
+
+def evaluate(
+    model: Model,
+    recording: Recording,
+    *,
+    test_repetitions: Iterable[int] | Literal["all"] | None = None,
+    quiet: bool = False,
+) -> Scores:
+    """Score the model on the repetitions that it was not trained on, decoded as it would live.
+
+    If it was trained on all of them, all are scored, with a warning and `scores.held_out` false.
+
+    Args:
+        model: The model to score.
+        recording: The signals, with labels, joint angles or both.
+        test_repetitions: The repetitions to score instead, or "all" for another day or person.
+        quiet: Raise no warnings. They are still in `scores.warnings`.
+    """
+    _check_model(model)
+    _check_recording(recording)
+    if test_repetitions is None:
+        trials = _unseen_trials(recording, model.info)
+    elif isinstance(test_repetitions, str) and test_repetitions == "all":
+        trials = trials_of(recording)
+    else:
+        _, trials = split(recording, _checked_repetitions(recording, test_repetitions))
+    if not trials:
+        raise InputError(f"there is no repetition of {recording.name} to score")
+    scores = Scores(model, recording, trials)
+    if not quiet:
+        for message in scores.warnings:
+            warnings.warn(message, stacklevel=2)
+    return scores
+
+
+def _require_torch() -> None:
+    require("train", "torch", "onnx", "onnxscript")
+
+
+def _unseen_trials(recording: Recording, info: ModelInfo) -> list[Trial]:
+    trials = trials_of(recording)
+    if seen := set(trained_on(info, recording, trials)):
+        unseen = [trial for trial in trials if trial not in seen]
+    else:  # a filtered or rescaled copy is not recognised, so the numbers it used are avoided
+        used = info.training.get("repetitions", ())
+        unseen = [trial for trial in trials if trial.repetition not in used]
+    return unseen or trials
+
+
+def _check_model(model: object) -> None:
+    check_type(model, Model, "model", "gesture_ros.load_model or train")
+
+
+def _check_recording(recording: object) -> None:
+    check_type(recording, Recording, "recording", "gesture_ros.load or Recording.from_arrays")
+
+
+def _checked_repetitions(recording: Recording, given: object) -> tuple[int, ...]:
+    numbers = integers(given, "test_repetitions")
+    check_repetitions(recording, numbers)
+    return numbers
+
+
+def _checked_seed(given: object) -> int:
+    seed = integer(given, "seed")
+    if not 0 <= seed <= MAX_SEED:
+        raise InputError(f"seed must be 0 to {MAX_SEED}, not {seed}")
+    return seed
