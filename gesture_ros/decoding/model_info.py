@@ -43,7 +43,7 @@ class EmgLevels:
     idle: list[list[float]]  # for each channel, the range of values at which it stood still, or []
 
 
-class JointMapping(NamedTuple):
+class AngleScaling(NamedTuple):
     """For all joints at once: radians = values * scales + offsets."""
 
     scales: Array
@@ -142,10 +142,10 @@ class ModelInfo:
         return tuple(joint.name for joint in self.joints)
 
     @functools.cached_property
-    def joint_mapping(self) -> JointMapping:
+    def joint_mapping(self) -> AngleScaling:
         """The scales and offsets that turn the model's unit into radians."""
         scales = np.array([joint.scale for joint in self.joints])
-        return JointMapping(scales, np.array([joint.offset for joint in self.joints]))
+        return AngleScaling(scales, np.array([joint.offset for joint in self.joints]))
 
     @functools.cached_property
     def pairs(self) -> ChannelPairs:

@@ -61,7 +61,8 @@ def _parse(kind: str, data: bytes) -> Any:
         raise InputError(_DAMAGED) from error
     # Protobuf's pure Python parser passes over a field whose number is encoded in an unusual way.
     # The runtime would still read that field, so it must not go unchecked.
-    for skipped in UnknownFieldSet(message):
+    skipped_fields: Any = UnknownFieldSet(message)  # its type stubs leave out iteration
+    for skipped in skipped_fields:
         if skipped.wire_type == _GROUP:
             raise InputError(_DAMAGED)
         number = skipped.field_number

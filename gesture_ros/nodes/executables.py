@@ -15,13 +15,12 @@ def _serve(names: Sequence[str]) -> int:
 
     words = sys.argv[1 : [*sys.argv, "--ros-args"].index("--ros-args")]
     chosen = [word for word in words if word != "--network"]
+    allowed = ["--network", "--ros-args"]
+    if not names:  # only graph_node is told which nodes to run
+        allowed += NODE_SETTINGS
     for word in chosen:
         if names or word not in NODE_SETTINGS:
-            raise InputError(
-                unknown(
-                    "argument", word, ["--network", "--ros-args", *([] if names else NODE_SETTINGS)]
-                )
-            )
+            raise InputError(unknown("argument", word, allowed))
     with (
         ros_context(sys.argv, "--network" in words),
         started({name: {} for name in names or chosen or CONTROL_PATH}) as nodes,

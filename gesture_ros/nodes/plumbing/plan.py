@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gesture_ros.control.actuators import ActuatorMap, load_actuators
 from gesture_ros.control.timing import Timing
@@ -120,13 +120,26 @@ def as_parameter_file(plan: Plan) -> dict[str, Any]:
     return {f"/**/{node}": {"ros__parameters": values} for node, values in plan.items() if values}
 
 
-def _described(key: str) -> tuple[str, str]:
+class LaunchParameter(NamedTuple):
+    """A flag of `run`, and a launch argument, that sets the node parameter `key`."""
+
+    key: str
+    description: str
+
+
+class LaunchSwitch(NamedTuple):
+    """A flag of `run`, and a launch argument, that shapes the graph as a whole."""
+
+    default: str
+    description: str
+
+
+def _described(key: str) -> LaunchParameter:
     name = key.rpartition(".")[2]
     declarations = (kind.declarations().get(name) for kind in NODE_SETTINGS.values())
-    return key, next(filter(None, declarations)).description
+    return LaunchParameter(key, next(filter(None, declarations)).description)
 
 
-# For each flag of `run` and launch argument that sets a parameter: the parameter, and its text.
 LAUNCH_PARAMETERS = {
     **{
         name: _described(name)
@@ -136,16 +149,20 @@ LAUNCH_PARAMETERS = {
         )
     },
     "record": _described("bag"),
-    _SIM_TIME: (_SIM_TIME, "Take stamps from /clock. Watchdogs stay on the steady clock."),
+    _SIM_TIME: LaunchParameter(
+        _SIM_TIME, "Take stamps from /clock. Watchdogs stay on the steady clock."
+    ),
 }
 LAUNCH_SWITCHES = {
-    "params_file": ("", "A ROS parameter file, laid over config/prosthesis.yaml."),
-    "namespace": ("", "The namespace of all nodes and topics."),
-    "armed": ("auto", "true starts even a worn hand armed, and false starts any hand disarmed."),
-    "dashboard": ("false", "Serve the live page."),
-    "network": ("false", "Let other hosts see the graph, and so command the hand."),
-    "composed": ("true", "Run the control path in one process."),
-    "rviz": ("false", "Start robot_state_publisher and RViz."),
+    "params_file": LaunchSwitch("", "A ROS parameter file, laid over config/prosthesis.yaml."),
+    "namespace": LaunchSwitch("", "The namespace of all nodes and topics."),
+    "armed": LaunchSwitch(
+        "auto", "true starts even a worn hand armed, and false starts any hand disarmed."
+    ),
+    "dashboard": LaunchSwitch("false", "Serve the live page."),
+    "network": LaunchSwitch("false", "Let other hosts see the graph, and so command the hand."),
+    "composed": LaunchSwitch("true", "Run the control path in one process."),
+    "rviz": LaunchSwitch("false", "Start robot_state_publisher and RViz."),
 }
 
 
