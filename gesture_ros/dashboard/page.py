@@ -76,17 +76,33 @@ class Page:
         return bool(self._server.get_clients())
 
     def show_hand(self, joints: Mapping[str, float]) -> None:
-        with self._server.atomic():
-            self._hand.show(joints)
+        def update() -> None:
+            with self._server.atomic():
+                self._hand.show(joints)
+
+        self._in_server_thread(update)
 
     def show_stop(self, notice: Notice, may_resume: bool) -> None:
-        if notice is not self._notice:
-            self._notice, self._notice_panel.content = notice, panels.stop_notice(notice)
-        if may_resume != self._resume.visible:
-            self._resume.visible = may_resume
+        def update() -> None:
+            if notice is not self._notice:
+                self._notice, self._notice_panel.content = notice, panels.stop_notice(notice)
+            if may_resume != self._resume.visible:
+                self._resume.visible = may_resume
+
+        self._in_server_thread(update)
 
     def show(self, panel: str, html: str) -> None:
-        self._panels[panel].content = html
+        handle = self._panels[panel]
+
+        def update() -> None:
+            handle.content = html
+
+        self._in_server_thread(update)
+
+    def _in_server_thread(self, update: Callable[[], None]) -> None:
+        # On a busy machine an update from our own thread can end the page, and with it the Stop
+        # button, because viser then sets an asyncio event that is not thread-safe.
+        self._server.get_event_loop().call_soon_threadsafe(update)
 
     def close(self) -> None:
         with contextlib.redirect_stdout(io.StringIO()):
