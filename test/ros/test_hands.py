@@ -11,7 +11,7 @@ from trajectory_msgs.msg import JointTrajectory
 from emulators import AbilityEmulator, EmgBoard, InspireEmulator
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.recordings.loading import load
-from graph_probe import node_command, stamp_of
+from graph_probe import PATIENT, node_command, stamp_of
 from support import Process, wait_until
 
 
@@ -22,7 +22,7 @@ def angle(state, joint):
 def test_the_ability_hand_from_disarmed_to_moving_to_stopped(probe, run, tmp_path):
     states = probe.listen("joint_states")
     with AbilityEmulator(tmp_path / "tty", [70, 60, 50, 40, 30, -20]) as hand:
-        graph = run("--hand", f"ability:{hand.path}")
+        graph = run("--hand", f"ability:{hand.path}", *PATIENT)
         probe.hears("hand", "disarmed")
         probe.await_more("joint_states")
         assert set(hand.headers) == {0xA2}
@@ -45,7 +45,7 @@ def test_the_ability_hand_from_disarmed_to_moving_to_stopped(probe, run, tmp_pat
 def test_an_unplugged_inspire_hand_resumes_from_where_it_is(probe, run, tmp_path):
     states = probe.listen("joint_states")
     with InspireEmulator(tmp_path / "tty", [1000, 900, 800, 200, 500, 600]) as hand:
-        run("--hand", f"inspire:{hand.path}", "--armed")
+        run("--hand", f"inspire:{hand.path}", "--armed", *PATIENT)
         wait_until(lambda: hand.targets and states)
         assert hand.targets[0] == [1000, 900, 800, 200, 500, 600]
         hand.errors = bytes([0b10, 0, 0, 0, 0, 0])

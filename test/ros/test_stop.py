@@ -14,7 +14,7 @@ from gesture_ros.core.status import ERROR
 from gesture_ros.dashboard.stop_buttons import Notice, StopButtons
 from gesture_ros.nodes.plumbing.enabling import EnableRequest
 from gesture_ros.nodes.plumbing.messages import HandReportCodec
-from graph_probe import Player, node_command
+from graph_probe import PATIENT, Player, node_command
 from support import GESTURE_ROS, Process, wait_until
 
 OPEN_DEG = math.degrees(0.1)
@@ -102,7 +102,7 @@ def test_a_worn_exoskeleton_opens(probe, run, tmp_path, ending):
 def test_a_map_can_declare_its_device_worn(probe, run, wearer, tmp_path):
     path = tmp_path / "map.yaml"
     path.write_text("worn: true\nactuators: {index_mcp: {min: 0, max: 1.5, speed: 3}}\n")
-    run("--source", "none", "--actuators", path)
+    run("--source", "none", "--actuators", path, *PATIENT)
     probe.await_state("Disarmed")
     with Player(probe, wearer) as player:
         clean = player.edit
