@@ -40,7 +40,7 @@ __all__ = [
     "whole_numbers",
 ]
 
-_LONGEST_PAUSE_S = 1.0
+_MAX_PAUSE_S = 1.0
 
 
 class _Runs(NamedTuple):
@@ -205,7 +205,7 @@ class Recording:
             count_difference(after, count + length)
             for count, after, length in zip(counts, counts[1:], np.diff(rows), strict=False)
         ]
-        longest = round(_LONGEST_PAUSE_S * self.rate)
+        longest = round(_MAX_PAUSE_S * self.rate)
         pauses = [pause if 0 <= pause < longest else longest for pause in pauses]
         return _Runs(rows, counts, rows + np.cumsum([0, *pauses]))
 

@@ -101,7 +101,7 @@ def test_it_learns_and_runs_without_its_class(recording, network, tmp_path):
         (LastStepOnly, r"features of \(batch, steps, size\)"),
         (Forgetful, "Forgetful.build returns must be a whole number"),
         (Buggy, "Buggy cannot be trained: AttributeError"),
-        (Network, "must implement build and encode"),
+        (Network, "must implement build"),
         (nn.Linear, "must be a subclass"),
         ("power_lsmt", "did you mean 'power_lstm'"),
     ],

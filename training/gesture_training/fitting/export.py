@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -101,7 +102,8 @@ def _graph_of(network: Network) -> onnx.ModelProto:
     del model.graph.input[len(INPUTS) :]
     graph = model.graph
     del graph.value_info[:]
-    for part in (graph, *graph.node, *graph.input, *graph.output, *graph.initializer):
+    parts: list[Any] = [graph, *graph.node, *graph.input, *graph.output, *graph.initializer]
+    for part in parts:
         del part.metadata_props[:]  # stack traces, with the paths of the training machine
     model.ir_version = _IR_VERSION
     return model

@@ -10,6 +10,9 @@ from gesture_training.recipe import Recipe
 def build_network(info: ModelInfo, recipe: Recipe) -> Network:
     """A new, untrained network of the kind that the recipe names."""
     network: Network = NETWORKS.create(recipe.network, info, recipe)
+    if not hasattr(network, "heads"):
+        name = type(network).__name__
+        raise InputError(f"{name} must implement build, and return the number of features")
     return network
 
 

@@ -150,7 +150,7 @@ class Network(nn.Module):
         Training passes many steps at once and live decoding one at a time, so a step must not
         look at later ones, and may know of earlier ones only through the state.
         """
-        raise NotImplementedError(f"{type(self).__name__} must implement build and encode")
+        raise NotImplementedError(f"{type(self).__name__} must implement encode")
 
     def kernel_norm(self) -> Tensor | float:
         """The squared norm of the weights that `kernel_l2` applies to."""
@@ -171,8 +171,6 @@ class Network(nn.Module):
     def _check_encoded(self, windows: Tensor, features: Tensor, state: list[Tensor]) -> None:
         """Name a wrong shape here, since torch's own error would point into our code."""
         name, (batch, steps) = type(self).__name__, windows.shape[:2]
-        if not hasattr(self, "heads"):
-            raise InputError(f"{name}.build must return the number of features")
         expected = (batch, steps, self.heads.in_features)
         if tuple(features.shape) != expected:
             raise InputError(

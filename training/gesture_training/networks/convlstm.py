@@ -61,10 +61,11 @@ class StackedConvLstm(Network):
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         values = self.standardise(windows)
         images = values.reshape(*values.shape[:3], -1, self._axes).permute(0, 1, 4, 2, 3)
-        maps, *first = self.first(images, *state[:2])
+        first_hidden, first_cell, second_hidden, second_cell, hidden, cell = state
+        maps, *first = self.first(images, first_hidden, first_cell)
         pooled = torch.unflatten(nn.functional.max_pool2d(maps.flatten(0, 1), 2), 0, maps.shape[:2])
-        refined, *second = self.second(pooled, *state[2:4])
-        features, *last = self.lstm((pooled + refined).flatten(2), *state[4:])
+        refined, *second = self.second(pooled, second_hidden, second_cell)
+        features, *last = self.lstm((pooled + refined).flatten(2), hidden, cell)
         return features, first + second + last
 
     def kernel_norm(self) -> Tensor:

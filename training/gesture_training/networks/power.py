@@ -13,7 +13,7 @@ from gesture_training.networks.base import Lstm, Network, Standardise
 _FAST_S, _SLOW_S, _IMU_S = 0.02, 0.12, 0.3
 _CHANNEL_GAIN, _OVERALL_GAIN = 0.16, 0.3  # spread of the random gains, in log power
 _POWER_OFFSET, _CORRELATION_OFFSET, _IMU_OFFSET = 0.2, 0.2, 0.1  # in standard deviations
-_LONGEST_PRODUCT = 256
+_MAX_PRODUCT_STEPS = 256
 
 
 class _Sections(NamedTuple):
@@ -34,11 +34,12 @@ def running_mean(values: Tensor, previous: Tensor, decay: float) -> Tensor:
     steps = values.shape[1]
     if steps == 1:
         return decay * previous + (1 - decay) * values
-    if steps > _LONGEST_PRODUCT:
+    if steps > _MAX_PRODUCT_STEPS:
         head = running_mean(values[:, : steps // 2], previous, decay)
         return torch.cat([head, running_mean(values[:, steps // 2 :], _last(head), decay)], dim=1)
     lags = torch.arange(steps, device=values.device)[:, None] - torch.arange(-1, steps).to(values)
-    weights = nn.functional.threshold(decay ** lags.clamp(min=0) * (lags >= 0), 1e-12, 0)
+    weights = torch.where(lags >= 0, decay ** lags.clamp(min=0), 0)  # none for later steps
+    weights = nn.functional.threshold(weights, 1e-12, 0)  # denormal numbers are slow
     return weights @ torch.cat([previous, (1 - decay) * values], dim=1)
 
 

@@ -14,13 +14,13 @@ from gesture_ros.core.files import whole_file
 from gesture_ros.core.values import Array
 
 _DPI = 110
-_LONGEST_LABEL = 28
-_MOST_NUMBERED_CLASSES = 30
+_MAX_LABEL_LENGTH = 28
+_MAX_NUMBERED_CLASSES = 30
 
 
 def _literal(names: Sequence[str]) -> list[str]:
     """Keep Matplotlib from reading a name as a formula."""
-    return [name[:_LONGEST_LABEL].replace("$", r"\$") for name in names]
+    return [name[:_MAX_LABEL_LENGTH].replace("$", r"\$") for name in names]
 
 
 def _axes(width: float, height: float) -> tuple[Figure, Axes]:
@@ -38,7 +38,7 @@ def confusion(counts: Array, names: Sequence[str]) -> Figure:
     )
     axes.set_yticks(range(len(names)), _literal(names))
     axes.set(xlabel="decided", ylabel="true")
-    for row, column in np.argwhere(shares >= 0.5) if len(names) <= _MOST_NUMBERED_CLASSES else ():
+    for row, column in np.argwhere(shares >= 0.5) if len(names) <= _MAX_NUMBERED_CLASSES else ():
         colour = "white" if shares[row, column] > 55 else "black"
         axes.text(
             column,
