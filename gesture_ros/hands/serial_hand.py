@@ -61,8 +61,10 @@ class SerialHand(Hand):
                 self._closing.wait(_RETRY_S)
 
     def _talk(self, port: serial.Serial) -> None:
-        while not self._closing.is_set():
-            began = time.monotonic()
+        is_last = False
+        while not is_last:
+            # One more exchange after `close`, so that the hand gets its very last setpoints.
+            began, is_last = time.monotonic(), self._closing.is_set()
             measured, setpoints = self._answer(began), self._setpoints
             if measured is None or self._silences != self._silences_reported:
                 setpoints = None  # the hand may be elsewhere now, and these would make it jump

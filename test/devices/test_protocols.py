@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emulators import chords_packet, frame, text_line
+from emulators import AbilityEmulator, chords_packet, frame, text_line
 from gesture_ros.hands import ability, inspire
 from gesture_ros.sensors.sample_clock import SampleClock
 from gesture_ros.sensors.serial_formats import ChordsPackets, Frames, TextLines
+from support import wait_until
 
 FORMATS = {
     "text": (TextLines, text_line),
@@ -165,3 +166,13 @@ def test_sample_times_follow_a_drifting_bursty_device(true_rate, seconds):
     assert np.abs(times - truth)[600:].max() < 0.01
     assert np.abs(np.diff(times) - 100 / true_rate)[600:].max() < 0.0005
     assert clock.measured_rate == pytest.approx(true_rate, rel=2e-4)
+
+
+def test_a_serial_hand_gets_its_last_setpoints_before_the_port_closes(tmp_path):
+    with AbilityEmulator(tmp_path / "tty", [50] * 5 + [0]) as device:
+        hand = ability.AbilityHand(str(device.path))
+        hand._answer = lambda now: dict.fromkeys(ability.JOINTS, 0.5)  # however busy the machine
+        wait_until(lambda: device.headers)
+        hand.write({"index_mcp": 0.0})
+        hand.close()
+        wait_until(lambda: device.degrees[0] == 0)
