@@ -29,6 +29,7 @@ from gesture_ros.recordings.labels import (
     run_starts,
     whole_numbers,
 )
+from gesture_ros.recordings.reading import Reading
 
 __all__ = [
     "UNLABELLED",
@@ -59,6 +60,9 @@ class ReadOptions:
     columns: str = ""
     topics: str = ""
     encoding: str = ""
+    rest: str = ""
+    ignore: str = ""
+    pattern: str = ""
 
     def rate_for(self, stated: float | None) -> float:
         if stated is None and not self.rate:
@@ -91,6 +95,7 @@ class Recording:
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what the reader left out or changed
     rings: Rings = ()  # the armbands among the EMG channels
+    reading: Reading = field(default_factory=Reading)
 
     def __post_init__(self) -> None:
         signals = {name: self.signals[name] for name in MODALITIES if name in self.signals}
