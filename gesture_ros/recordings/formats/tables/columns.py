@@ -22,6 +22,10 @@ _PATTERNS = {
 }
 
 
+class NoSignalsError(InputError):
+    """No column is known to hold a signal, so the user has to choose."""
+
+
 def folded(text: str) -> str:
     """One spelling for any letter case, width and way of composing accents."""
     return unicodedata.normalize("NFKC", text).casefold()
@@ -61,8 +65,9 @@ def _by_name(header: list[str]) -> dict[str, list[int]]:
     return roles
 
 
-def _chosen(text: str, header: list[str], width: int) -> dict[str, list[int]]:
+def chosen_columns(text: str, header: list[str], width: int) -> dict[str, list[int]]:
     names = [name.casefold() for name in header]
+    bare_names = [split_unit(name)[0] for name in header]
     roles: dict[str, list[int]] = {}
     for role, choice in parse_options(text, ROLES).items():
         roles[role] = []
@@ -71,6 +76,8 @@ def _chosen(text: str, header: list[str], width: int) -> dict[str, list[int]]:
                 roles[role].append(names.index(item.casefold()))
             elif re.fullmatch(r"[\d-]+", item) or not header:
                 roles[role] += [number - 1 for number in number_list(item, width)]
+            elif bare_names.count(split_unit(item)[0]) == 1:  # the name without its unit
+                roles[role].append(bare_names.index(split_unit(item)[0]))
             else:
                 raise InputError(unknown("column", item, header))
     return roles
@@ -78,13 +85,13 @@ def _chosen(text: str, header: list[str], width: int) -> dict[str, list[int]]:
 
 def assign_roles(header: list[str], width: int, choice: str) -> dict[str, list[int]]:
     """The columns of each role. With no header, those that are not chosen otherwise are EMG."""
-    chosen = _chosen(choice, header, width)
+    chosen = chosen_columns(choice, header, width)
     taken = {column for columns in chosen.values() for column in columns}
     found = _by_name(header) if header else {"emg": list(range(width))}
     found = {role: [c for c in columns if c not in taken] for role, columns in found.items()}
     roles = {role: columns for role, columns in (found | chosen).items() if columns}
     if not roles.keys() & set(MODALITIES):
-        raise InputError(
+        raise NoSignalsError(
             f"no EMG or IMU column is known by its name among {', '.join(header[:12])[:200]}; "
             "choose them as in --columns emg=2-9"
         )

@@ -26,6 +26,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def may_be_grouped(cells: list[str]) -> bool:
+    """Whether any mark in these numbers could as well separate thousands."""
+    return all(map(_GROUPED.fullmatch, cells))
+
+
 @dataclass(frozen=True)
 class Table:
     """The rows that hold anything, without empty cells at their ends."""
@@ -50,7 +55,7 @@ class Table:
         except ValueError:
             raise self._misread(cells, column, start) from None
         foreign_mark = marks == [","] or (marks and self.separator == ";")
-        if foreign_mark and all(map(_GROUPED.fullmatch, cells)):
+        if foreign_mark and may_be_grouped(cells):
             plain = [marks[0] not in cell for cell in cells]
             if any(plain):  # 998 beside 1,002: a whole number with its thousands marked, or not
                 row = plain.index(False)
@@ -75,10 +80,10 @@ class Table:
         )
 
 
-def _lines(path: Path, encoding: str) -> list[str]:
+def _lines(path: Path, encoding: str, limit: int | None) -> list[str]:
     lines: list[str] = []
     with path.open(encoding=encoding) as file:
-        while line := file.readline(MAX_LINE_CHARACTERS + 1):
+        while len(lines) != limit and (line := file.readline(MAX_LINE_CHARACTERS + 1)):
             if len(line) > MAX_LINE_CHARACTERS:
                 raise InputError(f"line {len(lines) + 1} is over {MAX_LINE_CHARACTERS} characters")
             if "\0" in line:
@@ -87,23 +92,27 @@ def _lines(path: Path, encoding: str) -> list[str]:
     return lines
 
 
-def _decoded(path: Path, encoding: str) -> tuple[list[str], bool]:
+def encoding_of(path: Path, given: str) -> str:
     with path.open("rb") as file:
-        chosen = encoding or text_encoding(file.read(2**16))
+        return given or text_encoding(file.read(2**16))
+
+
+def decoded_lines(path: Path, encoding: str, limit: int | None = None) -> tuple[list[str], bool]:
+    chosen = encoding_of(path, encoding)
     try:
         try:
-            return _lines(path, chosen), chosen == "cp1252" and not encoding
+            return _lines(path, chosen, limit), chosen == "cp1252" and not encoding
         except UnicodeDecodeError:
             if encoding or chosen not in ("utf-8-sig", "cp1252"):
                 raise
-            return _lines(path, "latin-1"), True
+            return _lines(path, "latin-1", limit), True
     except LookupError:
         raise InputError(f"{encoding!r} is not a known text encoding") from None
     except UnicodeError as error:
         raise InputError(f"it is not {chosen} text: {one_line(error)}") from None
 
 
-def _split(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
+def split_lines(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
     for line in lines:
         if '"' in line:
             try:
@@ -125,20 +134,21 @@ def _separator(lines: list[str]) -> str:
     sample = [line for line in lines[:_SAMPLE_LINES] if not line.startswith(_COMMENT_MARKS)]
     fits: Counter[str] = Counter()
     for separator in _SEPARATORS:
-        for row in _split(sample, separator):
+        for row in split_lines(sample, separator):
             if len(row) > MAX_COLUMNS and separator != " ":
                 raise InputError(f"it has more than the limit of {MAX_COLUMNS} columns")
             fits[separator] += len(row) > 1 and any(map(is_number, row))
     most = max(fits.values(), default=0)
-    if 2 * most < sum(is_number(line.strip()) for line in sample) or not most:
+    lone_numbers = sum(is_number(line.strip()) and not line.endswith(",") for line in sample)
+    if 2 * most < lone_numbers or not most:
         return "\t"  # one column
     return next(separator for separator in _SEPARATORS if fits[separator] > 0.8 * most)
 
 
-def read_table(path: Path, encoding: str = "") -> Table:
-    lines, guessed = _decoded(path, encoding)
+def read_table(path: Path, encoding: str = "", max_lines: int | None = None) -> Table:
+    lines, guessed = decoded_lines(path, encoding, max_lines)
     separator = _separator(lines)
-    numbered = [(number, row) for number, row in enumerate(_split(lines, separator), 1) if row]
+    numbered = [(number, row) for number, row in enumerate(split_lines(lines, separator), 1) if row]
     if not numbered:
         raise InputError("it holds no samples")
     return Table([row for _, row in numbered], [n for n, _ in numbered], separator, guessed)

@@ -1,0 +1,159 @@
+"""Finds where a table's samples start, and reads what stands above them."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.formats.tables.columns import folded, role_of
+from gesture_ros.recordings.formats.tables.contents import MIN_ROWS
+from gesture_ros.recordings.formats.tables.text_table import Table, is_number
+
+_SEARCHED_ROWS = 1000
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mnu\u03bc]?(s|sec|v|volts?)|seconds|[mu\u03bc]?[gt]|gauss|m/\(?s.*|hz|n|%|-+"
+    r"|(deg|degrees|rad|radians|\xb0)(/s(ec)?)?|dps|counts?|adc|a\.?u\.?|(no_?)?units?|none|"
+)
+_INDEX_NAME = re.compile(r"|index|idx|n|id|samples?|frame|unnamed: 0")
+_RATE = re.compile(
+    r"(?:(?P<plain>sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq))"
+    r"|^\W*(?:rate|frequency))[\W_]*?(?P<before>k?hz)?[\W_]*"
+    r"(?:(?P<thousands>\d\d?)[, ]000(?!\d)|(?P<number>\d+(?:[.,]\d+)?))"
+    r"[\s\"'(\[]*(?P<after>[a-z\u03bc]*)"
+)
+_HERTZ = {"hz": 1, "khz": 1000, "sps": 1, "samples": 1}
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a table says about itself.
+
+    Attributes:
+        start: The first row of samples.
+        width: The number of columns.
+        names: The columns' names, with their units in brackets. Empty if there are none.
+        row: The row that holds the names.
+        numbered: The columns whose name is only a number, which says nothing of their role.
+        rate: The sample rate that a line above the samples states.
+    """
+
+    start: int
+    width: int
+    names: tuple[str, ...] = ()
+    row: int | None = None
+    numbered: frozenset[int] = frozenset()
+    rate: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def _is_units(row: list[str]) -> bool:
+    return all(_UNIT.fullmatch(folded(cell)) for cell in row)
+
+
+def _numbers_its_columns(rows: list[list[str]], at: int) -> bool:
+    """Whether a row is like `0,1,2,3` or `index,time,1,2`."""
+    row = rows[at]
+    numbers = [cell for cell in row if is_number(cell)]
+    from_0, from_1 = ([str(n + first) for n in range(len(numbers))] for first in (0, 1))
+    if not numbers or numbers not in (from_0, from_1):
+        return False
+    if len(numbers) == len(row):
+        return len(row) >= 3 and (numbers == from_0 or len(rows) > MIN_ROWS)
+    if at + 1 == len(rows) or len(rows[at + 1]) != len(row):
+        return False
+    words = [pair for pair in zip(row, rows[at + 1], strict=True) if not is_number(pair[0])]
+    if any(word == below for word, below in words):
+        return False
+    if all(role_of(word) or _INDEX_NAME.fullmatch(folded(word)) for word, _ in words):
+        return len(numbers) > 1 or all(word for word, _ in words)
+    return len(numbers) >= 3 and any(is_number(below) for _, below in words)
+
+
+def _find_start(rows: list[list[str]]) -> tuple[int | None, int]:
+    """The header's row, if there is one, and the first row of data."""
+    counts = [sum(map(is_number, row)) for row in rows]  # of numbers in each row
+    if not any(counts):
+        raise InputError("it holds no rows of numbers")
+    usual = Counter(count for count in counts if count).most_common(1)[0][0]
+    # The data begin where two consecutive rows have the usual count of numbers.
+    start = 0
+    while start < len(rows) - 1 and min(counts[start : start + 2]) < usual:
+        start += 1
+    without_numbers = [i for i in range(start) if not counts[i]]
+    text_rows = [i for i in without_numbers if len(rows[i]) >= counts[start]]
+    # A header narrower than its data is still one, and shows a decimal comma. A title is not.
+    candidates = [i for i in without_numbers if i in text_rows or " " not in rows[i][0]]
+    named = [i for i in candidates if any(role_of(cell) for cell in rows[i])]
+    if named:
+        header = max(reversed(named), key=lambda i: sum(bool(role_of(c)) for c in rows[i]))
+        return header, header + 1
+    for row in range(max(start - 1, 0), start + 1):
+        if len(rows[row]) >= len(rows[start]) and _numbers_its_columns(rows, row):
+            return row, row + 1
+    if len(text_rows) > 1 and _is_units(rows[text_rows[-1]]):
+        text_rows.pop()
+    if text_rows and len(rows[text_rows[-1]]) > 1 and not rows[text_rows[-1]][0].startswith("%"):
+        return text_rows[-1], text_rows[-1] + 1
+    # Rows of numbers above are data too, and must fail loudly if they are damaged.
+    while start and counts[start - 1] and not rows[start - 1][0].startswith(("#", "%")):
+        above = rows[start - 1]
+        if not is_number(above[0]) and (len(above) < len(rows[start]) or _rate_in(above)):
+            break
+        start -= 1
+    return None, start
+
+
+def _rate_in(row: list[str]) -> float | None:
+    found = _RATE.search(folded(" ".join(row))[:2000])
+    if not found:
+        return None
+    unit = found["before"] or found["after"]
+    # A bare "rate" may be a heart's or a port's, and "sample rate: 2 ms" is no rate.
+    if unit not in _HERTZ and (not found["plain"] or (unit and _UNIT.fullmatch(unit))):
+        return None
+    number = found["number"] or f"{found['thousands']}000"
+    return float(number.replace(",", ".")) * _HERTZ.get(unit, 1) or None
+
+
+def _stated_rate(rows: list[list[str]]) -> float | None:
+    """Where several sensors' rates are given, the EMG's counts."""
+    emg_first = sorted(rows, key=lambda row: "emg" not in folded(" ".join(row)))
+    return next(filter(None, map(_rate_in, emg_first)), None)
+
+
+def _with_units(names: list[str], units: list[str]) -> list[str]:
+    bare = [unit.strip("()[]-") for unit in units] + [""] * len(names)
+    return [
+        f"{name} ({unit})" if unit and name and not name.endswith((")", "]")) else name
+        for name, unit in zip(names, bare, strict=False)
+    ]
+
+
+def read_header(table: Table) -> Header:
+    rows = table.rows[:_SEARCHED_ROWS]
+    row, start = _find_start(rows)
+    names = [] if row is None else rows[row]
+    numbered = frozenset(column for column, name in enumerate(names) if is_number(name))
+    notes = []
+    if names and len(numbered) == len(names):
+        if names[0] == "1":
+            notes.append(f"line {table.line_numbers[start - 1]} is taken for the columns' numbers")
+        names, numbered = [], frozenset()
+    # Under their own names, `--columns emg=3` could mean either of two columns.
+    names = [f"channel_{name}" if is_number(name) else name for name in names]
+    if names and start < len(rows) - 1 and _is_units(rows[start]):
+        names = _with_units(names, rows[start])
+        start += 1
+    while start < len(rows) - 1 and rows[start][0].startswith(("#", "%")):
+        start += 1
+    if start == len(rows):
+        raise InputError("it holds no samples")
+    width = len(names) or max(map(len, rows[start : start + 2]))
+    following = [len(cells) for cells in rows[start + 1 : start + 1 + MIN_ROWS]]
+    if not names and len(rows[start]) < width and following == [width] * MIN_ROWS:
+        # A log of a serial port starts wherever the port was opened.
+        notes.append(f"line {table.line_numbers[start]} is cut short, and is left out")
+        start += 1
+    return Header(
+        start, width, tuple(names), row, numbered, _stated_rate(rows[:start]), tuple(notes)
+    )
