@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from gesture_ros.core.arguments import PathLike, path_text, plain_values, real_number
+from gesture_ros.core.arguments import PathLike, integer, path_text, plain_values, real_number
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings import loading
@@ -36,6 +36,12 @@ def load_model(path: PathLike) -> Model:
     return Model(path_text(path, "the model"))
 
 
+def _label_text(value: object, name: str) -> str:
+    """Labels may also be given as numbers, and those to ignore as a list."""
+    labels = value if name == "ignore" and isinstance(value, list | tuple | set) else [value]
+    return ",".join(x if isinstance(x, str) else str(integer(x, name)) for x in labels)
+
+
 def _read_options(flags: Mapping[str, Any]) -> ReadOptions:
     defaults = dataclasses.asdict(ReadOptions())
     values: dict[str, Any] = {}
@@ -44,7 +50,9 @@ def _read_options(flags: Mapping[str, Any]) -> ReadOptions:
             raise InputError(unknown("reading flag", name, defaults))
         if value is None:
             continue
-        if isinstance(defaults[name], float):
+        if name in ("rest", "ignore"):
+            value = _label_text(value, name)
+        elif isinstance(defaults[name], float):
             value = real_number(value, name)
         elif isinstance(defaults[name], str) and not isinstance(value, str):
             raise InputError(f"{name} must be text, as on the command line, not {value!r}")

@@ -47,7 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _jobs(arguments: argparse.Namespace) -> list[Job]:
-    overrides, subjects = parse_overrides(arguments.set), find_subjects(arguments.data)
+    overrides = parse_overrides(arguments.set)
+    subjects = find_subjects(arguments.data, arguments.pattern or "")
     template = Job(
         "",
         "",

@@ -9,7 +9,7 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-DATA_HELP = "a MAT file, table, zip, folder or bag, or `simulated`"
+DATA_HELP = "a recording's file, a zip, a folder or a bag, or `simulated`"
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,15 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--columns", help="a table's columns, as emg=2-9,label=gesture,time=1")
     group.add_argument("--topics", help="a bag's topics, as emg=/myo/emg,imu=/myo/imu,mag=/mag")
     group.add_argument("--encoding", help="a table's encoding, where it is not UTF-8 or UTF-16")
+    group.add_argument(
+        "--rest",
+        metavar="LABEL",
+        help="the label of rest, or none (default: 0, or a word for rest)",
+    )
+    group.add_argument("--ignore", metavar="LABEL,...", help="labels that mark unlabelled samples")
+    group.add_argument(
+        "--pattern", help="labels and repetitions from paths, as 'R_{repetition}_C_{label}.csv'"
+    )
 
 
 def seed(text: str) -> int:
@@ -41,8 +50,9 @@ def require_training() -> None:
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
     if arguments.rate is not None and not arguments.rate > 0:
         raise InputError(f"--rate must be above 0, not {arguments.rate:g}")
-    texts = (arguments.columns, arguments.topics, arguments.encoding)
-    return ReadOptions(arguments.rate or 0.0, *(text or "" for text in texts))
+    names = ("columns", "topics", "encoding", "rest", "ignore", "pattern")
+    texts = {name: getattr(arguments, name, None) or "" for name in names}
+    return ReadOptions(arguments.rate or 0.0, **texts)
 
 
 def read_data(data: Sequence[str], arguments: argparse.Namespace) -> Recording:

@@ -1,6 +1,7 @@
 """Show what a recording, bag or model holds."""
 
 import argparse
+import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,20 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.cli import common
-from gesture_ros.core.files import bundled
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.files import bundled, check_output
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
+from gesture_ros.recordings.summary import reading_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help=f"a model, or {common.DATA_HELP}")
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.png", help="draw the signals with their labels"
+    )
     common.add_read_options(parser)
 
 
@@ -62,14 +68,44 @@ def _plain(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
+def _rows(facts: dict[str, Any]) -> list[tuple[str, str]]:
+    return [(key.replace("_", " "), _plain(value)) for key, value in facts.items() if value]
+
+
+def _show_model(name: str, arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        raise InputError(f"--plot draws a recording, and {name} is a model")
+    facts = _model_facts(name)
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+    else:
+        common.print_rows(_rows(facts))
+
+
+def _show_recording(arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        if arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--plot {arguments.plot}: the name must end in .png, .svg or .pdf")
+        require("train", "matplotlib")
+        check_output(arguments.plot, arguments.files)
+    recording = common.read_data(arguments.files, arguments)
+    facts = _recording_facts(recording)
+    if arguments.json:
+        facts |= {"rest": recording.rest_label, "reading": dataclasses.asdict(recording.reading)}
+        print(json.dumps(facts, indent=2))
+    else:
+        common.print_rows([*_rows(facts), *reading_rows(recording)])
+    if arguments.plot:
+        from gesture_ros.cli.signal_plot import save_plot
+
+        save_plot(recording, arguments.plot)
+        common.note(f"wrote {arguments.plot}")
+
+
 def run(arguments: argparse.Namespace) -> None:
     name = arguments.files[0]
     is_bundled = name != SIMULATED and bundled("models", f"{name}.onnx").is_file()
     if len(arguments.files) == 1 and (Path(name).suffix.lower() == ".onnx" or is_bundled):
-        facts = _model_facts(name)
+        _show_model(name, arguments)
     else:
-        facts = _recording_facts(common.read_data(arguments.files, arguments))
-    if arguments.json:
-        print(json.dumps(facts, indent=2))
-    else:
-        common.print_rows((key.replace("_", " "), _plain(v)) for key, v in facts.items() if v)
+        _show_recording(arguments)

@@ -2,17 +2,23 @@
 
 import argparse
 import dataclasses
+import warnings
 from pathlib import Path
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
 from gesture_ros.core.spec import number_list
+from gesture_ros.decoding.model_info import REST
+from gesture_ros.recordings.labels import rest_among
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.rest import with_rest
+from gesture_ros.recordings.summary import summary
 from gesture_training.api import train
 from gesture_training.recipe import RECIPES, Recipe, load_recipe, parse_overrides
+from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.evaluation import Evaluation, evaluate
-from gesture_training.split import held_out_repetitions, split
+from gesture_training.split import describe_split, held_out_repetitions, split
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +51,14 @@ def _renamed(recording: Recording, text: str) -> Recording:
     if not all(names) or len(set(names)) < len(names):
         raise InputError("--names holds an empty or repeated name")
     class_names = dict(zip(labels, names, strict=True))
-    return dataclasses.replace(recording, class_names=class_names, renamed=True)
+    rest = recording.rest_label
+    if recording.reading.rest_source and rest is not None:
+        if rest_among(class_names) not in (None, rest):
+            raise InputError(
+                f"--names puts rest elsewhere than at label {rest}; the labels are {labels}"
+            )
+        class_names[rest] = REST
+    return with_rest([dataclasses.replace(recording, class_names=class_names, renamed=True)])[0]
 
 
 def _with_rings(recording: Recording, texts: list[str]) -> Recording:
@@ -64,9 +77,16 @@ def train_and_export(
     recording: Recording, held_out: tuple[int, ...], recipe: Recipe, arguments: argparse.Namespace
 ) -> Evaluation | None:
     """Write the model to `arguments.output`, and score it if anything was held out."""
-    model = train(
-        recording, recipe, test_repetitions=held_out, seed=arguments.seed, device=arguments.device
-    )
+    common.note(*check_rest(recording))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RestWarning)  # just printed as a note
+        model = train(
+            recording,
+            recipe,
+            test_repetitions=held_out,
+            seed=arguments.seed,
+            device=arguments.device,
+        )
     model.save(arguments.output)
     print(f"wrote {arguments.output}", flush=True)
     _, testing = split(recording, held_out)
@@ -91,4 +111,5 @@ def run(arguments: argparse.Namespace) -> None:
     held_out = held_out_repetitions(recording, arguments.test_reps)
     if not held_out and not arguments.test_reps:
         common.note("there is one repetition only, so nothing is held out")
+    print(summary(recording), describe_split(recording, held_out), sep="\n", flush=True)
     train_and_export(recording, held_out, recipe, arguments)

@@ -50,6 +50,11 @@ class SensorSettings(_UsesModel):
         "window,inference,smoothing,controller",
         "The nodes that must be connected before the first sample is sent.",
     )
+    rest: str = setting(
+        "", "A recording's label for rest, or none, if it is not 0 or a usual word."
+    )
+    ignore: str = setting("", "A recording's labels that mark unlabelled samples, as 0,7.")
+    pattern: str = setting("", "Labels from a folder's paths, as R_{repetition}_C_{label}.csv.")
 
 
 @dataclass(frozen=True)

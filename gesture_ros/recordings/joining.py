@@ -1,11 +1,13 @@
 """Joins recordings end to end."""
 
 import dataclasses
+from collections.abc import Iterable
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import UNLABELLED, Recording, number_words
 
 
@@ -19,7 +21,7 @@ def renumbered(recording: Recording, numbers: dict[int, int]) -> Recording:
     return dataclasses.replace(recording, labels=labels, class_names=names)
 
 
-def _with_common_classes(parts: list[Recording]) -> list[Recording]:
+def with_common_classes(parts: list[Recording]) -> list[Recording]:
     """Renumber by name if the parts disagree about what a number or a name stands for."""
     pairs = {pair for part in parts for pair in part.class_names.items()}
     if len(pairs) == len(dict(pairs)) == len({name for _, name in pairs}):
@@ -46,6 +48,22 @@ def _stack(arrays: list[Array | None], lengths: list[int], missing: float) -> Ar
     return stacked
 
 
+def _joint_reading(readings: list[Reading]) -> Reading:
+    """Where the files were read differently, every way is named."""
+
+    def each_once(texts: Iterable[str]) -> str:
+        return " or ".join(dict.fromkeys(filter(None, texts)))
+
+    names = dict.fromkeys(name for reading in readings for name in reading.roles)
+    return Reading(
+        format=each_once(reading.format for reading in readings),
+        roles={name: each_once(r.roles.get(name, "") for r in readings) for name in names},
+        rate_source=each_once(reading.rate_source for reading in readings),
+        left_out={name: why for reading in readings for name, why in reading.left_out.items()},
+        rest_source=each_once(reading.rest_source for reading in readings),
+    )
+
+
 def join(parts: list[Recording]) -> Recording:
     """One recording from several. The list is emptied, to free the parts' memory."""
     if len(parts) == 1:
@@ -54,7 +72,7 @@ def join(parts: list[Recording]) -> Recording:
     if len(layouts) > 1:
         found = "; ".join(f"{name} has {layout}" for layout, name in layouts.items())
         raise InputError(f"these recordings cannot be joined: {found}")
-    parts[:] = _with_common_classes(parts)
+    parts[:] = with_common_classes(parts)
     # Calibrated angles are preferred to a glove's counts.
     kinds = [(part.angle_columns, part.angle_unit) for part in parts]
     columns, unit = max(kinds, key=lambda kind: (kind[1] in ("deg", "rad"), len(kind[0])))
@@ -75,6 +93,7 @@ def join(parts: list[Recording]) -> Recording:
     class_names = {label: text for part in parts for label, text in part.class_names.items()}
     standard = tuple(sorted({number for part in parts for number in part.test_repetitions}))
     rings = next((part.rings for part in parts if part.rings), ())
+    reading = _joint_reading([part.reading for part in parts])
     arrays: dict[str, list[Array | None]] = {
         key: [part.signals[key] for part in parts] for key in parts[0].signals
     }
@@ -99,6 +118,7 @@ def join(parts: list[Recording]) -> Recording:
         test_repetitions=standard,
         jumps=jumps,
         simulated=simulated,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
         rings=rings,
+        reading=reading,
     )

@@ -14,9 +14,11 @@ class Reading:
             "emg", "acc", "label", "time" and so on, with its unit in brackets if the file has one.
         rate_source: Where the sample rate came from: "--rate", "the header", "column 1".
         left_out: For each one that was not used, the reason.
+        rest_source: What made a class rest, unless it is 0 or `rest`. `load` sets it, not readers.
     """
 
     format: str = ""
     roles: Mapping[str, str] = field(default_factory=dict)
     rate_source: str = ""
     left_out: Mapping[str, str] = field(default_factory=dict)
+    rest_source: str = ""

@@ -26,6 +26,7 @@ from gesture_ros.recordings.labels import (
     UNLABELLED,
     number_words,
     repetitions_from_runs,
+    rest_among,
     run_starts,
     whole_numbers,
 )
@@ -104,7 +105,8 @@ class Recording:
             raise InputError("it holds no samples")
         check_rings(self.rings, self.layout.channels.get("emg", 0))
         if self.labels is not None and self.repetitions is None:
-            object.__setattr__(self, "repetitions", repetitions_from_runs(self.labels))
+            runs = repetitions_from_runs(self.labels, self.rest_label)
+            object.__setattr__(self, "repetitions", runs)
 
     @classmethod
     def from_arrays(
@@ -129,7 +131,8 @@ class Recording:
         Args:
             emg, acc, gyro, mag: Signals of (samples, channels). At least one is needed.
             rate: Samples per second.
-            labels: Whole numbers with 0 for rest, or words with "rest". -1 or NaN is no label.
+            labels: Whole numbers with 0 for rest, or words with "rest" or a usual word for it,
+                such as "neutral". -1 or NaN is no label.
             repetitions: Counted from 1, with 0 for none. By default each run of a label is one.
             class_names: Names for numbered labels: a dict, or a list in order of label.
             angles: Joint angles of (samples, joints), with NaN where unknown.
@@ -155,6 +158,9 @@ class Recording:
             if numbers is None or names:
                 raise InputError("class_names needs labels that are numbers")
             names = arrays.names_by_label(class_names, numbers)
+        has_unnamed_rest = numbers is not None and 0 not in names and (numbers == 0).any()
+        if not has_unnamed_rest and (rest := rest_among(names)) is not None:
+            names[rest] = REST
         counted = None
         if repetitions is not None:
             counted = arrays.repetition_numbers(repetitions, length, numbers)
@@ -200,6 +206,12 @@ class Recording:
             for label in ids
             if label != UNLABELLED
         }
+
+    @property
+    def rest_label(self) -> int | None:
+        """The label of the class named rest, if one occurs. It need not be 0."""
+        named = (label for label, name in self.classes.items() if name.casefold() == REST)
+        return max(named, key=lambda label: label in self.class_names, default=None)
 
     @functools.cached_property
     def _runs(self) -> _Runs:

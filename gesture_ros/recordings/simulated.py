@@ -12,6 +12,7 @@ from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
 from gesture_ros.core.values import MODALITIES, Array, Layout
 from gesture_ros.decoding.model_info import REST
+from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import Recording
 
 SIMULATED = "simulated"
@@ -143,6 +144,7 @@ def describe(signals: dict[str, Array]) -> Recording:
         angle_columns=tuple(HAND_JOINTS),
         angle_unit="rad",
         simulated=True,
+        reading=Reading("simulated wearer", rate_source="the simulation"),
     )
 
 

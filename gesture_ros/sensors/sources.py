@@ -34,6 +34,14 @@ def open_sensor(settings: SensorSettings) -> Sensor:
     if ":" in settings.source and not Path(settings.source).expanduser().exists():
         advice = unknown("sensor", kind, SENSORS.names())
         raise InputError(f"{settings.source}: no such file or folder, and {advice}")
-    options = ReadOptions(settings.rate, settings.columns, settings.topics, settings.encoding)
+    options = ReadOptions(
+        settings.rate,
+        settings.columns,
+        settings.topics,
+        settings.encoding,
+        settings.rest,
+        settings.ignore,
+        settings.pattern,
+    )
     recording = load([settings.source], options)
     return RecordingSensor(recording, settings.speed, settings.start, settings.loop)

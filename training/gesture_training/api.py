@@ -22,6 +22,7 @@ from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
 from gesture_training.fingerprint import trained_on
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
+from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.scores import Scores
 from gesture_training.split import Trial, check_repetitions, held_out_repetitions, split, trials_of
 
@@ -55,6 +56,8 @@ def train(
     """
     _check_recording(recording)
     seed = _checked_seed(seed)
+    for doubt in check_rest(recording):
+        warnings.warn(doubt, RestWarning, stacklevel=2)
     _require_torch()
     from gesture_training.fitting import trainer
     from gesture_training.fitting.export import to_model

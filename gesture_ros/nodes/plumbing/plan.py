@@ -145,7 +145,8 @@ LAUNCH_PARAMETERS = {
         name: _described(name)
         for name in (
             *("source", "model", "hand", "mode", "actuators", "grips", "side"),
-            *("rate", "columns", "topics", "encoding", "speed", "start", "loop"),
+            *("rate", "columns", "topics", "encoding", "rest", "ignore", "pattern"),
+            *("speed", "start", "loop"),
         )
     },
     "record": _described("bag"),

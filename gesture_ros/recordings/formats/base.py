@@ -17,11 +17,11 @@ class Format(abc.ABC):
             pick the files to read when the user names a folder.
 
     Example:
-        class NpyFormat(gesture_ros.Format):
-            suffixes = (".npy",)
+        class RawFormat(gesture_ros.Format):
+            suffixes = (".i16",)
 
             def read(self, path, options):
-                emg = numpy.load(path)
+                emg = numpy.fromfile(path, "<i2").reshape(-1, 8)
                 return gesture_ros.Recording.from_arrays(emg=emg, rate=options.rate_for(None))
     """
 

@@ -12,15 +12,40 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.formats.tables.text_table import read_numbers
+from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
 
 _HAPT_FILES, _HAR_FOLDERS = "acc_exp*_user*.txt", "Inertial Signals"
 _RATE = 50.0
 _TEST_PEOPLE = (2, 4, 9, 10, 12, 13, 18, 20, 24)
 _ACTIVITIES = ("walking", "walking_upstairs", "walking_downstairs", "sitting", "standing", "laying")
+_HAPT_READING = Reading(
+    "UCI HAPT",
+    {
+        "acc_exp*.txt": "acc",
+        "gyro_exp*.txt": "gyro",
+        "labels.txt": "label",
+        "the person's number": "repetition",
+    },
+    "the data set's description",
+    {"activities 7 to 12": "transitions, which HAR leaves out too"},
+)
+_HAR_READING = Reading(
+    "UCI HAR",
+    {
+        "total_acc_*.txt": "acc",
+        "body_acc_*.txt": "acc",
+        "body_gyro_*.txt": "gyro",
+        "y_*.txt": "label",
+        "subject_*.txt": "repetition",
+    },
+    "the data set's description",
+)
 
 
-def _recording(name: str, runs: list[tuple[Array, Array, Array, int]]) -> Recording:
+def _recording(
+    name: str, reading: Reading, runs: list[tuple[Array, Array, Array, int]]
+) -> Recording:
     """Each run is total and body acceleration, angular velocity, labels, and the person."""
     acc, gyro, labels, people = zip(*runs, strict=True)
     lengths = [len(run) for run in labels]
@@ -33,6 +58,7 @@ def _recording(name: str, runs: list[tuple[Array, Array, Array, int]]) -> Record
         class_names=dict(enumerate(_ACTIVITIES, 1)),
         test_repetitions=_TEST_PEOPLE,
         jumps=dict.fromkeys(np.cumsum(lengths[:-1]).tolist(), 0),
+        reading=reading,
     )
 
 
@@ -60,7 +86,7 @@ def _read_hapt(raw: Path) -> Recording:
             if activity <= len(_ACTIVITIES):  # HAR leaves the transitions out
                 labels[first - 1 : last] = activity
         runs.append((np.hstack([total, total - low_pass(total, 0.3)]), gyro, labels, person))
-    return _recording("HAPT", runs)
+    return _recording("HAPT", _HAPT_READING, runs)
 
 
 def _read_windows(folders: list[Path]) -> Recording:
@@ -79,7 +105,7 @@ def _read_windows(folders: list[Path]) -> Recording:
             (np.hstack([total[row], body[row]]), gyro[row], np.full(128, label), int(people[row]))
             for row, label in enumerate(labels)
         ]
-    return _recording("HAR", runs)
+    return _recording("HAR", _HAR_READING, runs)
 
 
 def holds_activities(folder: Path) -> bool:

@@ -1,12 +1,25 @@
 """Chooses the format that reads a path, and keeps a broken plug-in from stopping the others."""
 
 import dataclasses
+import re
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import FORMATS
 from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.recording import ReadOptions, Recording
+
+_NEVER_BESIDE_DATA = ("bag", "biopatrec", "ninapro")  # where a folder has these, they are its data
+_PROSE = re.compile(r"readme|licen[cs]e|changelog|sha\d+sums|metadata\.yaml", re.IGNORECASE)
+
+
+def _data_bytes(files: list[Path]) -> int:
+    # A WFDB header is small, and its samples are in the file beside it.
+    samples = [path.with_suffix(".dat") for path in files if path.suffix.lower() == ".hea"]
+    counted = [
+        path for path in (*files, *samples) if path.is_file() and not _PROSE.match(path.name)
+    ]
+    return sum(path.stat().st_size for path in counted)
 
 
 class Readers:
@@ -60,7 +73,9 @@ class Readers:
         """Of a folder's files, those with the suffixes of the first format that claims any.
 
         The rest are left out, because data sets come with notes and tables beside their signals.
+        A workbook or a sound may lie beside tables too, so among those the most bytes decide.
         """
+        choices = []
         for name, reader in self._formats.items():
             if name == "table":  # a zip beside a text file is the data beside its README
                 zips = [path for path in files if path.suffix.lower() == ".zip"]
@@ -68,8 +83,16 @@ class Readers:
                     return zips
             candidates = [path for path in files if path.suffix.lower() in reader.suffixes]
             if any(self._claims(name, path) for path in candidates):
-                return candidates
-        return []
+                if name in _NEVER_BESIDE_DATA or name not in FORMATS.bundled:
+                    return candidates
+                choices.append(candidates)
+        return max(choices, key=_data_bytes, default=[])
+
+    def may_hold_data(self, path: Path) -> bool:
+        """Whether a file that is not read is worth telling the user about."""
+        suffix = path.suffix.lower()
+        known = any(suffix in reader.suffixes for reader in self._formats.values())
+        return known and not _PROSE.match(path.name)
 
     def read(self, name: str, path: Path, options: ReadOptions) -> Recording:
         """Read a path in the named format. A note says so if that is a plug-in."""

@@ -11,7 +11,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
 from gesture_ros.decoding.electrodes import looks_like_envelope, span_length
 from gesture_ros.decoding.front_end import amplitude, effort_length
-from gesture_ros.decoding.model_info import REST, EmgLevels, ModelInfo
+from gesture_ros.decoding.model_info import EmgLevels, ModelInfo
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import UNLABELLED, Recording
 from gesture_training.fingerprint import fingerprints
@@ -94,9 +94,10 @@ def _emg_levels(recording: Recording, trials: Sequence[Trial]) -> EmgLevels:
     length = 5 * effort_length(rate)
     levels = np.concatenate([amplitude(s, envelope).mean(1) for s in _spans(emg, trials, length)])
     rest, strong = np.percentile(levels, [10, 95]).tolist()
-    if recording.labels is not None and recording.classes.get(0) == REST:
+    if recording.labels is not None and recording.rest_label is not None:
         labels = np.concatenate([s[:, -1] for s in _spans(recording.labels, trials, length)])
-        rest = float(np.median(levels[labels == 0])) if (labels == 0).any() else rest
+        if (at_rest := labels == recording.rest_label).any():
+            rest = float(np.median(levels[at_rest]))
     mean = np.mean([span.mean(axis=(0, 1), dtype=float) for span in spans], axis=0)
     return EmgLevels(envelope, rest, max(strong, 1.5 * rest, 1e-12), mean.tolist(), idle)
 
@@ -129,7 +130,12 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
     if not classes and not joints:
         wanted = {"gestures": "two classes", "angles": "joint angles"}
         needs = wanted.get(recipe.heads, "two classes or joint angles")
-        raise InputError(f"{recording.name}: training needs labels of {needs}, and it has none")
+        advice = (
+            "; if the files' names hold them, give --pattern" if recording.labels is None else ""
+        )
+        raise InputError(
+            f"{recording.name}: training needs labels of {needs}, and it has none{advice}"
+        )
     peaks = {name: _peak(recording, name, trials) for name in modalities}
     emg = _emg_levels(recording, trials) if "emg" in modalities else None
     uses_power = recipe.network == "power_lstm"

@@ -11,6 +11,7 @@ from gesture_ros.core.values import NS, Array, Block, Gesture
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.smoothing import GestureSmoother
+from gesture_ros.recordings.labels import rest_among
 from gesture_ros.recordings.prediction import BLOCK, decode_blocks
 from gesture_ros.recordings.recording import UNLABELLED, Recording
 from gesture_training.fingerprint import trained_on
@@ -31,6 +32,16 @@ def _blocks(recording: Recording, rows: Array) -> Iterator[Block]:
         yield Block(first, stamp_ns, {name: v[part] for name, v in recording.signals.items()})
 
 
+def _rest_in(recording: Recording, info: ModelInfo) -> int | None:
+    """The position of the model's class that stands for the recording's rest."""
+    if info.rest_index is not None:
+        return info.rest_index
+    others = {k: n for k, n in enumerate(info.class_names) if n not in recording.classes.values()}
+    if (by_word := rest_among(others)) is not None or not recording.reading.rest_source:
+        return by_word
+    return next((k for k in others if info.class_ids[k] == recording.rest_label), None)
+
+
 def true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Array, list[str]]:
     """Positions in the model's class list, and the names of the classes that it lacks.
 
@@ -42,8 +53,12 @@ def true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Ar
     labels, foreign = recording.labels[rows], []
     named = {name for label, name in recording.class_names.items() if label}
     by_name = bool(named) and not info.training.get("matched_by_number")
+    names = list(info.class_names)
+    # A model may have kept the file's own word for rest, which reading now turns into `rest`.
+    if recording.rest_label is not None and (rest := _rest_in(recording, info)) is not None:
+        names[rest] = recording.classes[recording.rest_label]
     for label, name in recording.classes.items():
-        key, keys = (name, info.class_names) if by_name else (label, info.class_ids)
+        key, keys = (name, names) if by_name else (label, info.class_ids)
         if key in keys:
             truth[labels == label] = [*keys].index(key)
         elif (labels == label).any():
@@ -141,6 +156,10 @@ def evaluate(
     warnings = list(decisions.warnings)
     if foreign:
         warnings.append(f"the model has no class for {', '.join(foreign)}; those are left out")
+    scored = set(np.unique(truth).tolist()) - {UNLABELLED}
+    lacking = [name for index, name in enumerate(info.class_names) if index not in scored]
+    if scored and lacking:
+        warnings.append(f"the scored repetitions lack {', '.join(lacking)}; no figure covers those")
     if seen := sorted({trial.repetition for trial in trained_on(info, recording, trials)}):
         warnings.append(f"the model was trained on repetitions {seen}, so this is not held out")
     return Evaluation(
