@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import sys
 import warnings
 from pathlib import Path
 
@@ -111,5 +112,6 @@ def run(arguments: argparse.Namespace) -> None:
     held_out = held_out_repetitions(recording, arguments.test_reps)
     if not held_out and not arguments.test_reps:
         common.note("there is one repetition only, so nothing is held out")
-    print(summary(recording), describe_split(recording, held_out), sep="\n", flush=True)
+    # Beside the progress bar, so that standard output holds only the result.
+    print(summary(recording), describe_split(recording, held_out), sep="\n", file=sys.stderr)
     train_and_export(recording, held_out, recipe, arguments)
