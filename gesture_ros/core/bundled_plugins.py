@@ -22,6 +22,17 @@ BUNDLED = {
         "bag": "gesture_ros.recordings.formats.bags.bag_format:BagFormat",
         "har": "gesture_ros.recordings.formats.har:HarFormat",
         "ninapro": "gesture_ros.recordings.formats.ninapro:NinaproFormat",
+        "emgworks": "gesture_ros.recordings.formats.tables.delsys:EmgWorksFormat",
+        "trigno_discover": (
+            "gesture_ros.recordings.formats.tables.trigno_discover:TrignoDiscoverFormat"
+        ),
+        "delsys_api": "gesture_ros.recordings.formats.tables.delsys_api:DelsysApiFormat",
+        "openbci": "gesture_ros.recordings.formats.tables.openbci:OpenBciFormat",
+        "brainflow": "gesture_ros.recordings.formats.tables.brainflow_file:BrainFlowFormat",
+        "opensignals": "gesture_ros.recordings.formats.tables.opensignals:OpenSignalsFormat",
+        "vicon": "gesture_ros.recordings.formats.tables.vicon:ViconFormat",
+        "shimmer": "gesture_ros.recordings.formats.tables.shimmer:ShimmerFormat",
+        "arduino": "gesture_ros.recordings.formats.tables.arduino:ArduinoLogFormat",
         "table": "gesture_ros.recordings.formats.tables.csv_file:TableFormat",
     },
     "gesture_ros.networks": {

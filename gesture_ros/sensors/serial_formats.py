@@ -8,11 +8,13 @@ import numpy as np
 
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
 from gesture_ros.recordings.formats.tables.columns import role_of
+from gesture_ros.recordings.formats.tables.serial_line import (
+    MAX_LINE_LENGTH,
+    MAX_VALUE,
+    line_values,
+)
 from gesture_ros.sensors.live import Samples
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|nan|-?inf|ovf"
-_VALUE = re.compile(rf"(?:([A-Za-z][\w ]{{0,31}})[:=]\s*)?({_NUMBER})(?:[\s,;]+|$)")
-_MAX_LINE_BYTES = 8192
 _LINES_TO_LOCK = 5
 
 
@@ -53,13 +55,8 @@ class TextLines(Parser):
 
     @staticmethod
     def _values(line: str) -> tuple[tuple[str, ...], Array]:
-        pairs, at = [], 0
-        while match := _VALUE.match(line, at):
-            pairs.append((match[1] or "", float(match[2].replace("ovf", "inf"))))
-            at = match.end()
-        if at < len(line):
-            pairs = []
-        return tuple(label for label, _ in pairs), np.clip([v for _, v in pairs], -1e38, 1e38)
+        labels, values = line_values(line)
+        return labels, np.clip(values, -MAX_VALUE, MAX_VALUE)
 
     def _learn(self, labels: tuple[str, ...], values: Array) -> list[tuple[int, Array]]:
         if labels != self._labels:
@@ -77,11 +74,11 @@ class TextLines(Parser):
         *lines, self._buffer = re.split(rb"[\r\n]", self._buffer + data)
         if lines and not self._whole:
             lines, self._whole = lines[1:], True
-        if len(self._buffer) > _MAX_LINE_BYTES:
+        if len(self._buffer) > MAX_LINE_LENGTH:
             self._buffer, self._whole, self.corrupt = b"", False, self.corrupt + 1
         rows = []
         for line in filter(None, (line.decode("ascii", "replace").strip() for line in lines)):
-            labels, values = self._values(line.lstrip(">"))
+            labels, values = self._values(line)
             if not self._columns:
                 rows += self._learn(labels, values)
             elif labels == self._labels:

@@ -1,58 +1,56 @@
-"""Delsys Trigno exports, in which each signal follows a time column of its own."""
+"""Delsys EMGworks exports, in which each signal follows a time column of its own."""
 
-import numpy as np
+import re
+from pathlib import Path
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings.formats.tables.columns import assign_roles
-from gesture_ros.recordings.formats.tables.text_table import Table
+from gesture_ros.recordings.formats.tables.columns import assign_roles, role_of, split_unit
+from gesture_ros.recordings.formats.tables.separate_clocks import Clock, read_held
+from gesture_ros.recordings.formats.tables.text_table import Table, read_table
+from gesture_ros.recordings.formats.tables.vendor_export import (
+    HEADER_ROWS,
+    Column,
+    Export,
+    VendorFormat,
+    check_width,
+)
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-_ROUNDING_S = 2e-5
+_TIME_CELL = re.compile(r'(^|[,;|\t"]) *x *\[ *s *\]', re.IGNORECASE)
 
 
 def is_time_column(header: str) -> bool:
     return header.casefold().replace(" ", "").startswith("x[s]")
 
 
-def _signal(table: Table, header: list[str], start: int, column: int) -> tuple[Array, Array]:
-    clocks = [index for index in range(column) if is_time_column(header[index])]
-    if not clocks:
-        raise InputError(f"no X[s] column stands before {header[column]!r}")
-    # Slower signals end in empty cells.
-    filled = [row for row, cell in enumerate(table.cells(column, start)) if cell]
-    if len(filled) < 2:
-        raise InputError(f"{header[column]!r} has fewer than two samples")
-    stop = start + filled[-1] + 1
-    times = table.numbers(clocks[-1], start, stop)
-    steps = np.diff(times)
-    uneven = ~(np.abs(steps / np.median(steps) - 1) < 0.5) if steps.min() > 0 else ~(steps > 0)
-    if uneven.any():
-        place = table.place(start + int(uneven.argmax()) + 1, clocks[-1])
-        raise InputError(f"{place}: the time does not advance by one sample")
-    return times, table.numbers(column, start, stop)
-
-
 def read_delsys(name: str, table: Table, header_row: int, options: ReadOptions) -> Recording:
-    """Slower signals are held up to the rate of the fastest."""
-    header = table.rows[header_row]
-    roles = assign_roles(header, len(header), options.columns)
-    series = {
-        role: [_signal(table, header, header_row + 1, column) for column in roles[role]]
-        for role in MODALITIES
-        if role in roles
-    }
-    clocks = [times for signals in series.values() for times, _ in signals]
-    fastest = min(clocks, key=lambda times: times[1] - times[0])
-    rate = round(float((len(fastest) - 1) / (fastest[-1] - fastest[0])), 2)
-    end = min(2 * times[-1] - times[-2] for times in clocks)
-    ticks = fastest[fastest < end - _ROUNDING_S] + _ROUNDING_S
+    header = list(table.rows[header_row])
+    check_width(table, header_row + 1, len(table.rows), len(header))
+    columns, clocks = [], {}
+    clock = None
+    for index, text in enumerate(header):
+        if is_time_column(text):
+            clock = index
+            columns.append(Column(text, "time", "s"))
+        else:
+            clocks[index] = Clock(clock)
+            columns.append(Column(text, role_of(text), split_unit(text)[1]))
+    export = Export(name, "Delsys EMGworks export", columns, options)
+    # As in any table, channels are put in the order of their sensors' numbers.
+    in_order = assign_roles(header, len(header), options.columns)
+    export.roles |= {role: in_order[role] for role in export.signal_columns if role in in_order}
+    return read_held(export, table, header_row + 1, clocks)
 
-    def held(times: Array, values: Array) -> Array:
-        return np.asarray(values[np.maximum(np.searchsorted(times, ticks) - 1, 0)], np.float32)
 
-    signals = {role: np.column_stack([held(*s) for s in found]) for role, found in series.items()}
-    used = {column for role in series for column in roles[role]}
-    unused = [text for c, text in enumerate(header) if c not in used and not is_time_column(text)]
-    notes = (f"{name}: columns not used: {', '.join(unused)}",) if unused else ()
-    return Recording(name, options.rate_for(rate), signals, notes=notes)
+class EmgWorksFormat(VendorFormat):
+    """The CSV that EMGworks and the Delsys File Utility write."""
+
+    def recognises(self, lines: list[str]) -> bool:
+        return any(map(_TIME_CELL.search, lines))
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        table = read_table(path, options.encoding)
+        for row, cells in enumerate(table.rows[:HEADER_ROWS]):
+            if any(map(is_time_column, cells)):
+                return read_delsys(path.name, table, row, options)
+        raise InputError("its header with X[s] is not separated as its rows of numbers are")

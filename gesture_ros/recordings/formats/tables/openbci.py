@@ -1,0 +1,123 @@
+"""The OpenBCI GUI's recordings. Before version 5 their columns have no names."""
+
+import dataclasses
+import re
+from pathlib import Path
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Array
+from gesture_ros.recordings.formats.tables.columns import role_of
+from gesture_ros.recordings.formats.tables.text_table import Table, is_number, read_table
+from gesture_ros.recordings.formats.tables.vendor_export import (
+    Column,
+    Export,
+    VendorFormat,
+    first_data_row,
+)
+from gesture_ros.recordings.recording import ReadOptions, Recording
+
+_RATE = re.compile(r"sample rate\W*(\d+)(?:[., ](\d+))?\W*hz", re.IGNORECASE)
+_CHANNELS = re.compile(r"number of channels\W*(\d{1,4})", re.IGNORECASE)
+_BOARD_CHANNELS = (4, 8, 16)  # Ganglion, Cyton, and Cyton with Daisy
+_MAX_AUX_COLUMNS = 5
+_MAX_ACCELERATION_G = 16
+_COUNTER = "the board's sample counter"
+_STAMP = "the computer's clock"
+
+
+def note_lost_samples(export: Export, counter: Array) -> None:
+    """A Cyton counts to 255, in steps of two with a Daisy. A Ganglion's count is not regular."""
+    steps = np.diff(counter) % 256
+    if not len(steps) or counter.max() <= 200:
+        return
+    usual = np.median(steps)
+    if usual in (1, 2) and (gaps := int((steps > usual).sum())):
+        export.notes.append(f"samples were lost (skips of its sample counter: {gaps})")
+
+
+def _named_column(name: str) -> Column:
+    role = role_of(name)
+    if role == "time" or name.startswith("Timestamp"):
+        return Column(name, reason=_STAMP)
+    if name.endswith("Sample Index"):
+        return Column(name, reason=_COUNTER)
+    return Column(name, role, {"emg": "uV", "acc": "g"}.get(role or "", ""))
+
+
+def _unnamed_columns(table: Table, start: int, comments: str, chosen: bool) -> list[Column]:
+    """A counter, the electrodes, the accelerometer or other inputs, and up to two clocks."""
+    row = max(table.rows[start : start + 20], key=len)
+    values = next((index for index, cell in enumerate(row) if not is_number(cell)), len(row)) - 1
+    if values > 0 and len(row[values]) >= 13 and row[values].isdecimal():
+        values -= 1  # milliseconds since 1970
+    stated = _CHANNELS.search(comments)
+    if stated:
+        counts = [n for n in [int(stated[1])] if 0 <= values - n <= _MAX_AUX_COLUMNS]
+    else:
+        counts = [n for n in _BOARD_CHANNELS if values - n in (0, 3)]
+    if not counts and chosen:
+        return [Column(f"column {number}") for number in range(1, len(row) + 1)]
+    if not counts:
+        raise InputError(
+            f"line {table.line_numbers[start]} has {values} values after its counter, which fits "
+            "no OpenBCI board; unless a decimal comma is also the separator, choose the "
+            f"electrodes as in --columns emg=2-{max(2, min(values + 1, 9))}"
+        )
+    columns = [Column("Sample Index", reason=_COUNTER)]
+    columns += [Column(f"EXG Channel {n}", "emg", "uV") for n in range(counts[0])]
+    aux = range(len(columns), values + 1)
+    # The same columns hold the pins' readings when the board is in analog or digital mode.
+    if len(aux) == 3 and "accel" in comments.casefold() and _is_acceleration(table, start, aux):
+        columns += [Column(f"Accel Channel {n}", "acc", "g") for n in range(3)]
+    else:
+        columns += [Column(f"Aux {n}", reason="an auxiliary input") for n in range(len(aux))]
+    clocks = range(len(columns) + 1, len(row) + 1)
+    return columns + [Column(f"column {n}", reason="follows the board's values") for n in clocks]
+
+
+def _is_acceleration(table: Table, start: int, columns: range) -> bool:
+    stop = max(start + 1, len(table.rows) - 1)  # the last line may be cut short
+    values = np.abs([table.numbers(column, start, stop) for column in columns])
+    digital = values.any() and np.isin(values, (0, 1)).all()
+    return bool(values.max() <= _MAX_ACCELERATION_G and not digital)
+
+
+def _held_between_readings(acc: Array) -> Array:
+    """The accelerometer is slower than the electrodes, and old versions write zeros between."""
+    rows = np.where(acc.any(axis=1), np.arange(len(acc)), 0)
+    held: Array = acc[np.maximum.accumulate(rows)]
+    return held
+
+
+class OpenBciFormat(VendorFormat):
+    """Comment lines that begin with `%OpenBCI Raw`, then one sample a row."""
+
+    # A session's folder holds the same samples again in BrainFlow's CSV, which this leaves out.
+    suffixes = (".txt",)
+
+    def recognises(self, lines: list[str]) -> bool:
+        return re.match(r'"?% *OpenBCI Raw', lines[0], re.IGNORECASE) is not None
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        table = read_table(path, options.encoding)
+        start = first_data_row(table)
+        comments = " ".join(cell for row in table.rows[:start] for cell in row)
+        header = table.rows[start - 1]
+        named = len(header) > 1 and (header[0][:1] != "%" or "Sample Index" in header[0])
+        if named:
+            columns = [_named_column(name) for name in header]
+        else:
+            columns = _unnamed_columns(table, start, comments, bool(options.columns))
+        export = Export(path.name, "OpenBCI GUI recording", columns, options)
+        stated = _RATE.search(comments)
+        export.set_rate(float(f"{stated[1]}.{stated[2] or 0}") if stated else None, "the header")
+        stop = export.whole_rows(table, start)
+        if columns[0].reason == _COUNTER:
+            note_lost_samples(export, table.numbers(0, start, stop))
+        recording = export.table_recording(table, start, stop)
+        if named or "acc" not in recording.signals:
+            return recording
+        held = _held_between_readings(recording.signals["acc"])
+        return dataclasses.replace(recording, signals={**recording.signals, "acc": held})

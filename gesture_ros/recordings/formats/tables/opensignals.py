@@ -1,0 +1,69 @@
+"""OpenSignals text files, from BITalino and biosignalsplux devices."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.formats.tables.text_table import read_table
+from gesture_ros.recordings.formats.tables.vendor_export import (
+    Column,
+    Export,
+    VendorFormat,
+    first_data_row,
+    head_lines,
+)
+from gesture_ros.recordings.recording import ReadOptions, Recording
+
+# Sensors have names such as EMG, EMGBITREV and gACC. XYZ is an accelerometer's axis.
+_ROLE_BY_WORD = {"EMG": "emg", "ACC": "acc", "XYZ": "acc", "GYR": "gyro", "MAG": "mag"}
+
+
+def _device_columns(device: dict[str, Any], prefix: str) -> list[Column]:
+    """A counter and the digital pins come first, then one column for each sensor."""
+    names = [f"{prefix}{name}" for name in device["column"]]
+    sensors = [str(sensor) for sensor in device.get("sensor", ())]
+    pins = len(names) - len(sensors)
+    columns = [Column(name, reason="a counter or a digital pin") for name in names[:pins]]
+    if not sensors:
+        return [Column(name) for name in names]
+    for name, sensor in zip(names[pins:], sensors, strict=True):
+        role = next((role for word, role in _ROLE_BY_WORD.items() if word in sensor.upper()), None)
+        columns.append(Column(name, role, reason=f"its sensor is {sensor}"))
+    return columns
+
+
+def _header(path: Path) -> tuple[list[Column], float]:
+    """The second line describes each device in JSON. Their columns stand side by side."""
+    try:
+        described = json.loads(head_lines(path)[1].lstrip("# "))
+        devices = sorted(described.items(), key=lambda item: item[1].get("position", 0))
+        columns = []
+        for address, device in devices:
+            columns += _device_columns(device, f"{address} " if len(devices) > 1 else "")
+        rates = sorted({float(device["sampling rate"]) for _, device in devices})
+        if len(rates) > 1:
+            raise InputError(f"its devices differ in rate: {rates[0]:g} and {rates[-1]:g} Hz")
+        return columns, rates[0]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
+        raise InputError(
+            "line 2 does not give each device's columns and sampling rate as OpenSignals does"
+        ) from None
+
+
+class OpenSignalsFormat(VendorFormat):
+    """Three comment lines, then one sample a row."""
+
+    def recognises(self, lines: list[str]) -> bool:
+        return lines[0].lstrip("# ").casefold().startswith("opensignals text file format")
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        columns, rate = _header(path)
+        table = read_table(path, options.encoding)
+        start = first_data_row(table)
+        added = range(len(columns) + 1, len(table.rows[start]) + 1)
+        if options.columns:  # the user may have added a column of labels
+            columns += [Column(f"column {number}") for number in added]
+        export = Export(path.name, "OpenSignals text file", columns, options)
+        export.set_rate(rate, "the header")
+        return export.table_recording(table, start, export.whole_rows(table, start))
