@@ -1,17 +1,18 @@
 """The sensor node: publishes `emg` and `imu`."""
 
-import functools
 import time
 from collections.abc import Mapping
 from typing import Any
 
+from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.status import Fault, Problem, Status
 from gesture_ros.core.values import TOPIC_FIELDS, Layout
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.foreign_inputs import ForeignInputs
 from gesture_ros.nodes.plumbing.inputs import LIVE_TOPIC
-from gesture_ros.nodes.plumbing.messages import FLAG, FOREIGN_TYPES, TEXT, BlockCodec, Codec
+from gesture_ros.nodes.plumbing.messages import FLAG, TEXT, BlockCodec
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import LiveSensor
@@ -24,12 +25,7 @@ _SETTLE_S = 0.4  # lets listeners outside the graph find the topics too
 def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
     """Subscribe for a source that is other drivers' topics."""
     if isinstance(sensor, LiveSensor) and isinstance(device := sensor.device, TopicsDevice):
-
-        def feed(topic: str, message: Any, now: float) -> None:
-            device.feed(topic, message)
-
-        for topic, role in device.roles.items():
-            node.listen(topic, Codec(FOREIGN_TYPES[role]), functools.partial(feed, topic))
+        ForeignInputs(node, device)
 
 
 class SensorNode(StageNode[SensorSettings]):
@@ -43,6 +39,7 @@ class SensorNode(StageNode[SensorSettings]):
         self.sensor = sensor = open_sensor(self.settings)
         try:
             needs.check_fed_by(sensor.layout or Layout(sensor.rate, needs.channels), sensor.name)
+            self._refuse_own_topics()
         except BaseException:
             sensor.close()
             raise
@@ -67,6 +64,18 @@ class SensorNode(StageNode[SensorSettings]):
         self._pump = self.every(sensor.poll_s, self._send)
         self._pump.cancel()
         self.every(0.1, self._supervise)
+
+    def _refuse_own_topics(self) -> None:
+        """A topic has one type, so a driver's cannot also carry our blocks."""
+        device = self.sensor.device if isinstance(self.sensor, LiveSensor) else None
+        if isinstance(device, TopicsDevice):
+            ours = {self.resolve_topic_name(topic) for topic in TOPIC_FIELDS}
+            for topic in device.topics:
+                if self.resolve_topic_name(topic) in ours:
+                    raise InputError(
+                        f"the graph publishes {topic} itself; "
+                        "move the graph with --namespace prosthesis, or remap the driver's topic"
+                    )
 
     def _hear_of(self, status: Status, now: float) -> None:
         if status.values.get("connected") == "True":

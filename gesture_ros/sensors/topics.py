@@ -1,4 +1,4 @@
-"""Other drivers' ROS topics: topics:emg=/a[,imu=/b][,mag=/c]. A node feeds their messages in."""
+"""Other drivers' ROS topics: topics:emg=/a[.field][,imu=/b][,mag=/c]. A node feeds them in."""
 
 import queue
 import time
@@ -21,6 +21,7 @@ class TopicsDevice(Device):
         if not self.roles:
             raise InputError("name the topics, as in topics:emg=/myo/emg,imu=/myo/imu")
         self._merger = TopicMerger(self.roles)
+        self.topics = self._merger.topics
         self._heard_at: dict[str, float] = {}
         self._arrived: queue.SimpleQueue[Samples] = queue.SimpleQueue()
 

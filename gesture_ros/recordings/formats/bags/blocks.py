@@ -21,6 +21,7 @@ from gesture_ros.decoding.alignment import Aligner
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.storage import CLOUD, STRING, Bag, rounded_rate
 from gesture_ros.recordings.onsets import trim_to_onsets
+from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
 
 
@@ -32,7 +33,8 @@ class _Contents:
         self.truths: dict[int, Block] = {}
         self.facts: dict[str, Any] = {}
         self.malformed = 0
-        namespace = next(iter(roles)).rpartition("/")[0]
+        self._roles = roles
+        self._namespace = namespace = next(iter(roles)).rpartition("/")[0]
         extras = {f"{namespace}/truth": CLOUD, f"{namespace}/{stream_info.TOPIC}": STRING}
         topics = [
             *roles,
@@ -68,6 +70,20 @@ class _Contents:
             leading = [block for role, block in self.arrivals if role == self.arrivals[0][0]]
             rate = options.rate or options.rate_for(_stamped_rate(leading))
         return Layout(rate, {key: widths[key] for key in MODALITIES if key in widths})
+
+    def reading(self, options: ReadOptions) -> Reading:
+        roles = {
+            topic: ", ".join(block.fields)
+            for topic, role in self._roles.items()
+            if (block := next((b for its, b in self.arrivals if its == role), None)) is not None
+        }
+        if self.truths:
+            roles[f"{self._namespace}/truth"] = ", ".join(next(iter(self.truths.values())).fields)
+        rate_source = "the blocks' stamps"
+        if self.facts:
+            rate_source = f"{self._namespace}/{stream_info.TOPIC}"
+            roles[rate_source] = "rate and names"
+        return Reading(roles=roles, rate_source="--rate" if options.rate else rate_source)
 
     def drain(self, aligner: Aligner) -> list[Block]:
         """The live aligner drops and joins blocks here too, so a replay sees what the run saw."""
@@ -132,7 +148,7 @@ def _jumps(runs: list[Block]) -> dict[int, int]:
 
 def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions) -> Recording:
     contents = _Contents(bag, roles)
-    layout = contents.layout(options)
+    layout, reading = contents.layout(options), contents.reading(options)
     aligner = Aligner(layout)
     runs = contents.drain(aligner)
     table = np.vstack([run.fields["all"] for run in runs])
@@ -153,6 +169,7 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
         signals=dict(zip(layout.channels, columns, strict=True)),
         jumps=_jumps(runs),
         notes=tuple(f"{name}: {fault}" for fault in faults),
+        reading=reading,
         **facts,
     )
     recording = _with_truth(recording, runs, contents.truths)

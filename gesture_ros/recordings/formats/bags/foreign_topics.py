@@ -1,49 +1,73 @@
 """Merges other drivers' messages into samples. It serves bags and live topics alike."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.spec import parse_options
 from gesture_ros.core.values import MODALITIES, Array
-
-IMU, FIELD, ARRAY = (
-    "sensor_msgs/msg/Imu",
-    "sensor_msgs/msg/MagneticField",
-    "std_msgs/msg/Float32MultiArray",
+from gesture_ros.recordings.formats.bags.message_fields import (
+    FIELD,
+    IMU,
+    emg_samples,
+    field_at,
+    find_path,
+    paths_for,
 )
-ROLE_TYPES = {"emg": ARRAY, "imu": IMU, "mag": FIELD}
+
+__all__ = [
+    "ARRAY",
+    "FIELD",
+    "IMU",
+    "ROLE_TYPES",
+    "Source",
+    "TopicMerger",
+    "parse_topics",
+    "topic_of",
+]
+
+ARRAY = "std_msgs/msg/Float32MultiArray"
+ROLE_TYPES = {"emg": ARRAY, "imu": IMU, "mag": FIELD}  # the usual type for each role
+
+
+class Source(NamedTuple):
+    """A field of a topic's messages, and what it is taken for. The path "" is the whole message."""
+
+    role: str
+    topic: str
+    path: str
 
 
 def parse_topics(text: str) -> dict[str, str]:
-    """Turn `emg=/a,imu=/b,/c` into each topic's role."""
+    """Turn `emg=/a.field,imu=/b,/c` into the role of each topic or field."""
     options = parse_options(text, ROLE_TYPES)
-    return {t: role for role in ROLE_TYPES for t in options.get(role, "").split(",") if t}
+    roles: dict[str, str] = {}
+    for role in ROLE_TYPES:
+        for name in filter(None, options.get(role, "").split(",")):
+            key = name
+            while roles.get(key, role) != role:
+                key += "."  # one message may serve two roles, and a last dot picks no field
+            roles[key] = role
+    return roles
+
+
+def topic_of(name: str) -> str:
+    """The topic in `/topic.field.path`. ROS allows no dot in a topic's name."""
+    return name.partition(".")[0]
 
 
 def _vector(vector: Any) -> Array:
     return np.array([[vector.x, vector.y, vector.z]], np.float32)
 
 
-def _array(message: Any) -> Array:
-    """One sample, or with two dimensions a block of (samples, channels) or (channels, samples)."""
-    data, dimensions = np.array(message.data, np.float32), message.layout.dim
-    data = data[message.layout.data_offset :]
-    shape = [dimension.size for dimension in dimensions] if len(dimensions) > 1 else [1, len(data)]
-    if len(shape) != 2 or not len(data) or shape[0] * shape[1] != len(data):
-        raise InputError(f"{len(data)} values do not fill the array's layout of {shape}")
-    by_channel = len(dimensions) == 2 and dimensions[0].label.casefold().startswith("chan")
-    return data.reshape(shape).T if by_channel else data.reshape(shape)
-
-
-def _fields(role: str, message: Any) -> dict[str, Array]:
-    if role == "imu":
-        return {
-            "acc": _vector(message.linear_acceleration),
-            "gyro": _vector(message.angular_velocity),
-        }
-    return {"mag": _vector(message.magnetic_field)} if role == "mag" else {"emg": _array(message)}
+def _fields(source: Source, message: Any) -> dict[str, Array]:
+    if source.role == "emg":
+        return {"emg": emg_samples(message, source.path)}
+    value = field_at(message, source.path)
+    if source.role == "mag":
+        return {"mag": _vector(value.magnetic_field)}
+    return {"acc": _vector(value.linear_acceleration), "gyro": _vector(value.angular_velocity)}
 
 
 class TopicMerger:
@@ -51,28 +75,62 @@ class TopicMerger:
 
     Each message of the first topic gives samples, and the newest values of the others are repeated
     beside them.
+
+    Attributes:
+        topics: Each topic once, without field paths.
+        leader: The first of them.
     """
 
     def __init__(self, roles: dict[str, str]) -> None:
         self._roles = roles
-        self.leader = next(iter(roles))
-        self._newest: dict[str, dict[str, Array]] = {}
+        self.topics = list(dict.fromkeys(map(topic_of, roles)))
+        self.leader = self.topics[0]
+        self._sources: dict[str, list[Source]] = {}
+        self._newest: dict[str, list[dict[str, Array]]] = {}
         self._emg_widths: dict[str, int] = {}
 
+    @property
+    def sources(self) -> list[Source]:
+        """The fields that are read, of the topics that have been heard."""
+        return [source for name in self._roles for source in self._sources.get(name, [])]
+
     def forget(self, topic: str) -> None:
-        self._newest.pop(topic, None)
+        for name in self._roles:
+            if topic_of(name) == topic:
+                self._newest.pop(name, None)
+
+    def _find_sources(self, name: str, message: Any) -> list[Source]:
+        role, (topic, _, path) = self._roles[name], name.partition(".")
+        sources = [Source(role, topic, find_path(role, topic, path.strip("."), message))]
+        if role == "imu" and not path and "mag" not in self._roles.values():
+            # A driver that wraps an Imu often puts its magnetometer in the same message.
+            beside = paths_for("mag", message)
+            if len(beside) == 1:
+                sources.append(Source("mag", topic, beside[0]))
+        return sources
+
+    def _read(self, name: str, message: Any) -> list[dict[str, Array]]:
+        if name not in self._sources:
+            self._sources[name] = self._find_sources(name, message)
+        try:
+            parts = [_fields(source, message) for source in self._sources[name]]
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+        width = parts[0]["emg"].shape[1] if "emg" in parts[0] else 0
+        if self._emg_widths.setdefault(name, width) != width:
+            raise InputError(f"{name} changed from {self._emg_widths[name]} to {width} channels")
+        return parts
 
     def process(self, topic: str, message: Any) -> dict[str, Array] | None:
-        fields = _fields(self._roles[topic], message)
-        width = fields["emg"].shape[1] if "emg" in fields else 0
-        if self._emg_widths.setdefault(topic, width) != width:
-            raise InputError(f"{topic} changed from {self._emg_widths[topic]} to {width} channels")
-        self._newest[topic] = fields
+        heard = {name: self._read(name, message) for name in self._roles if topic_of(name) == topic}
+        self._newest |= heard
         if topic != self.leader or len(self._newest) < len(self._roles):
             return None
-        length = len(next(iter(fields.values())))
-        parts: dict[str, list[Array]] = {name: [] for name in MODALITIES}
-        for source in self._roles:
-            for name, values in self._newest[source].items():
-                parts[name].append(values if source == topic else values[-1:].repeat(length, 0))
-        return {name: np.hstack(columns) for name, columns in parts.items() if columns}
+        length = len(next(iter(next(iter(heard.values()))[0].values())))
+        parts: dict[str, list[Array]] = {modality: [] for modality in MODALITIES}
+        for name in self._roles:
+            for fields in self._newest[name]:
+                for modality, values in fields.items():
+                    is_whole = name in heard and len(values) == length
+                    parts[modality].append(values if is_whole else values[-1:].repeat(length, 0))
+        return {modality: np.hstack(columns) for modality, columns in parts.items() if columns}

@@ -1,20 +1,22 @@
-"""Gets the messages out of a rosbag2, whole or left unfinished by a crash."""
+"""Gets the messages out of a ROS 1 or ROS 2 bag, whole or left unfinished by a crash."""
 
 import contextlib
-import functools
 import shutil
 import struct
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from rosbags.rosbag2 import Reader
-from rosbags.typesys import Stores, get_typestore
+from rosbags import rosbag1, rosbag2
+from rosbags.interfaces import Connection
 from rosbags.typesys.store import Typestore
 
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.files import natural_order
+from gesture_ros.recordings.formats.bags.bag_format import is_ros1_bag
+from gesture_ros.recordings.formats.bags.definitions import types_for
+from gesture_ros.recordings.formats.bags.definitions import typestore as typestore
 
 CLOUD, STRING, JOINTS = (
     "sensor_msgs/msg/PointCloud2",
@@ -25,12 +27,6 @@ _MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")
 _DATA_END, _FOOTER = 0x0F, 0x02
 _ENDING = _RECORD.pack(_DATA_END, 4) + bytes(4) + _RECORD.pack(_FOOTER, 20) + bytes(20) + _MAGIC
-
-
-@functools.cache
-def typestore() -> Typestore:
-    """The messages that we read and write are the same in every distribution."""
-    return get_typestore(Stores.ROS2_JAZZY)
 
 
 def rounded_rate(samples: float, seconds: float) -> float | None:
@@ -70,24 +66,45 @@ def _finish_copy(path: Path, copy: Path) -> Path:
 class Bag:
     """The open storage files of one bag."""
 
-    def __init__(self, readers: list[Reader], recovered: bool) -> None:
+    def __init__(self, readers: Sequence[rosbag1.Reader | rosbag2.Reader], recovered: bool) -> None:
         self._readers, self.recovered = readers, recovered
+        self.is_ros1 = any(isinstance(reader, rosbag1.Reader) for reader in readers)
         self.types = {c.topic: c.msgtype for reader in readers for c in reader.connections}
+        self._stores: dict[str, Typestore] = {}
 
-    def messages(self, topics: list[str]) -> Iterator[tuple[str, int, Any]]:
+    def _decode(self, connection: Connection, data: bytes) -> Any:
+        kind = connection.msgtype
+        if kind != self.types[connection.topic]:
+            raise InputError(
+                f"{connection.topic} has both {kind} and {self.types[connection.topic]}"
+            )
+        if kind not in self._stores:
+            self._stores[kind] = types_for(connection, self.is_ros1)
+        if self.is_ros1:
+            return self._stores[kind].deserialize_ros1(data, kind)
+        return self._stores[kind].deserialize_cdr(data, kind)
+
+    def messages(self, topics: list[str]) -> Generator[tuple[str, int, Any], None, None]:
         """Topic, log time and message. Other topics are never decoded, whatever their type."""
         for reader in self._readers:
             if connections := [c for c in reader.connections if c.topic in topics]:
                 with _explained():
                     for connection, time_ns, data in reader.messages(connections):
-                        message = typestore().deserialize_cdr(data, connection.msgtype)
-                        yield connection.topic, time_ns, message
+                        yield connection.topic, time_ns, self._decode(connection, data)
+
+    def first_message(self, topic: str) -> Any:
+        with contextlib.closing(self.messages([topic])) as messages:
+            for _, _, message in messages:
+                return message
+        raise InputError("it has no messages")
 
 
 @contextlib.contextmanager
 def _explained() -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except Exception as error:  # the storage, compression and CDR layers each raise their own
         raise InputError(f"not a readable bag: {one_line(error)}") from error
 
@@ -95,6 +112,11 @@ def _explained() -> Iterator[None]:
 @contextlib.contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
     with contextlib.ExitStack() as stack:
+        if is_ros1_bag(path):
+            with _explained():
+                reader = stack.enter_context(rosbag1.Reader(path))
+            yield Bag([reader], recovered=False)
+            return
         files = [path]
         if path.is_dir():
             files = natural_order([*path.glob("*.mcap"), *path.glob("*.db3")])
@@ -105,5 +127,5 @@ def open_bag(path: Path) -> Iterator[Bag]:
         elif (path / "metadata.yaml").is_file():
             files = [path]
         with _explained():
-            readers = [stack.enter_context(Reader(file)) for file in files]
+            readers = [stack.enter_context(rosbag2.Reader(file)) for file in files]
         yield Bag(readers, bool(unfinished))
