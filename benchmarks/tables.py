@@ -32,11 +32,11 @@ def write_table(path: Path, values: int, channels: int) -> None:
 
 
 def measure(reader: str, path: str) -> None:
-    if reader == "pandas":
-        read = importlib.import_module("pandas").read_csv
-    else:
-        importlib.import_module("gesture_ros.recordings.loading")
-        read = importlib.import_module("gesture_ros").load
+    module = importlib.import_module(reader)
+    read = module.read_csv if reader == "pandas" else module.load
+    small = Path(path).with_name("small.csv")
+    write_table(small, 100, 2)
+    read(str(small))  # for the imports that a reader makes late
     start = time.process_time()
     rows = len(read(path))
     seconds = time.process_time() - start

@@ -92,6 +92,11 @@ def test_a_time_of_unknown_unit_that_fits_no_unit_is_noted():
     assert any("gives 200" in note and "says 500" in note for note in notes)
 
 
+def test_a_time_of_unknown_unit_suggests_the_rate():
+    with pytest.raises(InputError, match="give --rate 200 if that is in us"):
+        read(CASES / "paired_stamps_no_header.csv")
+
+
 def test_unknown_names_get_the_flag_for_the_columns_that_hold_signals():
     assert [shape(found) for found in suggested(CASES / "rostopic_echo.csv")] == [(500, 50, 8)]
 
@@ -186,6 +191,26 @@ def test_an_odd_electrode_is_still_one(tmp_path, name):
     assert shape(recording) == (ROWS, 200, 5)
     for flag in flags_in(" ".join(recording.notes)):
         assert shape(read(path, rate=200, columns=flag)) == (ROWS, 200, 4)
+
+
+def test_the_quietest_of_several_coarse_envelopes_is_no_switch(tmp_path):
+    path = write(tmp_path, *((gain * ENVELOPE).round().astype(int) for gain in (20, 9, 1)))
+    assert shape(read(path, rate=100)) == (ROWS, 100, 3)
+
+
+@pytest.mark.parametrize("decimals", [1, 6, 12])
+def test_a_long_table_gives_each_number_exactly(tmp_path, decimals):
+    values = np.random.default_rng(3).uniform(1, 900, (2000, 3)).round(decimals) * [1, -1, 1]
+    recording = read(write(tmp_path, values), rate=100)
+    np.testing.assert_array_equal(recording.signals["emg"], values.astype(np.float32))
+
+
+@pytest.mark.parametrize("late", ["0.5", "5e-1", "1.5e2", "nan", "-.25", "3.", "2.5 ", "1e22"])
+def test_a_long_table_of_whole_numbers_may_hold_others_later(tmp_path, late):
+    path = write(tmp_path, np.tile(NOISE[:, :2], (3, 1)), below=f"{late},1\n2,3\n")
+    np.testing.assert_equal(
+        read(path, rate=100).signals["emg"][-2:], [[np.float32(late), 1], [2, 3]]
+    )
 
 
 @pytest.mark.parametrize(
@@ -287,10 +312,11 @@ def test_a_long_table_reads_alike_however_it_was_saved(tmp_path, monkeypatch, na
     ("text", "reason"),
     [
         (LONG.replace("\n5.0000,", "\n5.0000,x"), "line 2502, column 2"),
+        (LONG.replace("\n5.0000,", "\n5.00.00,"), "line 2502, column 1"),
         (LONG.replace("\n5.0000,", "\n5.0000,1,"), "line 2502 has 5 values"),
         ("emg1;emg2\n" + "998;1\n" * 2000 + "1.002;2\n" * 3, "thousands"),
     ],
-    ids=["word", "extra cell", "thousands"],
+    ids=["word", "two points", "extra cell", "thousands"],
 )
 def test_a_fault_deep_in_a_long_table_is_named(tmp_path, text, reason):
     (path := tmp_path / "long.csv").write_text(text)

@@ -70,6 +70,7 @@ def test_a_table_reads_alike_however_it_was_saved(tmp_path, variant):
     [
         (CLEAN.replace("1.5,", ","), "line 3, column 2: the cell is empty"),
         (CLEAN.replace("0.5,", "n/a,", 1), "line 2, column 2: 'n/a'"),
+        (CLEAN.replace("0.000", "#N/A"), "line 2, column 1: '#N/A'"),
         ("emg1,emg2\n0,5,1,5\n2,5,3,5\n", "decimal comma"),
         (CLEAN.replace("0.008", "0.2"), "the time jumps"),
         (CLEAN.replace("emg2", "EMG1"), "cannot be told apart"),

@@ -81,8 +81,8 @@ class ArrayBody(Body):
     def cells(self, column: int) -> list[str]:
         if column not in self._words:
             return [repr(value) for value in self._columns[column].tolist()]
-        words = self._words[column]
-        return [words[index] for index in self._columns[column].astype(int).tolist()]
+        words = np.array(self._words[column], object)
+        return list(words[self._columns[column].astype(int)].tolist())
 
     def all_numbers(self, column: int) -> Array | None:
         return None if column in self._words else self.numbers(column)

@@ -9,6 +9,7 @@ from gesture_ros.core.values import Array
 MIN_ROWS = 21  # fewer tell nothing
 _GLANCE_ROWS = 4096
 _MIN_RUN = 10  # rows for which a label or a switch stays put
+_MIN_UNEVEN_ROWS = 60
 _MAX_LEVELS = 256
 # Where a converter's output sticks when its electrode is off the skin.
 _RAILS = {0} | {rail for bits in range(7, 25) for rail in (2**bits - 1, -(2**bits))}
@@ -69,13 +70,23 @@ def kind_of(column: Array) -> Kind:
         leaps = falls > 5 * np.median(rises)
         if leaps.all() and (rises == 1).mean() > 0.98:
             return Kind.COUNTER
-        if len(rises) >= 20 * len(falls) and (leaps.all() or len(rises) > 0.98 * len(steps)):
+        # For a few rows a slow wave rises too, but not by even steps.
+        is_sure = len(values) >= _MIN_UNEVEN_ROWS or rises.max() < 1.5 * rises.min()
+        rises_always = len(rises) > 0.98 * len(steps)
+        if is_sure and len(rises) >= 20 * len(falls) and (leaps.all() or rises_always):
             return Kind.TIME
     if _holds_steps(values, changes):
         return Kind.STEPS
     if len(changes) < 0.01 * len(values) or np.isin(values, (0, 1)).all():
         return Kind.SPARSE
     return Kind.SIGNAL
+
+
+def is_quiet_envelope(column: Array, others: list[Array]) -> bool:
+    """Whether a column of steps may be just the quietest of several coarse, slow channels."""
+    if np.abs(np.diff(column)).max() > 1 or not all(map(is_whole, others)):
+        return False
+    return bool(np.median([(other[1:] != other[:-1]).mean() for other in others]) < 0.6)
 
 
 def looks_transposed(rows: int, columns: int) -> bool:

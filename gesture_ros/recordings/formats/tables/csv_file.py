@@ -9,7 +9,6 @@ from pathlib import Path
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.formats.tables.body import ArrayBody, Body, TextBody
-from gesture_ros.recordings.formats.tables.delsys import is_time_column, read_delsys
 from gesture_ros.recordings.formats.tables.header import Header, read_header
 from gesture_ros.recordings.formats.tables.long_table import read_long_table
 from gesture_ros.recordings.formats.tables.plain_table import table_recording
@@ -67,8 +66,6 @@ def read_csv(path: Path, options: ReadOptions) -> Recording:
     if not is_long:
         head = whole_table()
     header = read_header(head)
-    if header.row is not None and any(map(is_time_column, header.names)):
-        return read_delsys(path.name, whole_table(), header.row, options)
     # A fault in the roles is reported later, when the columns' values can suggest a remedy.
     roles = {"emg": list(range(header.width))}
     with contextlib.suppress(InputError):

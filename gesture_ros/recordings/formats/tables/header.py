@@ -32,7 +32,6 @@ class Header:
         start: The first row of samples.
         width: The number of columns.
         names: The columns' names, with their units in brackets. Empty if there are none.
-        row: The row that holds the names.
         numbered: The columns whose name is only a number, which says nothing of their role.
         rate: The sample rate that a line above the samples states.
     """
@@ -40,7 +39,6 @@ class Header:
     start: int
     width: int
     names: tuple[str, ...] = ()
-    row: int | None = None
     numbered: frozenset[int] = frozenset()
     rate: float | None = None
     notes: tuple[str, ...] = ()
@@ -48,6 +46,11 @@ class Header:
 
 def _is_units(row: list[str]) -> bool:
     return all(_UNIT.fullmatch(folded(cell)) for cell in row)
+
+
+def _is_comment(row: list[str]) -> bool:
+    """The space tells it from a spreadsheet's #N/A, which is a damaged sample."""
+    return row[0].partition(" ")[0] in ("#", "%")
 
 
 def _numbers_its_columns(rows: list[list[str]], at: int) -> bool:
@@ -144,7 +147,7 @@ def read_header(table: Table) -> Header:
     if names and start < len(rows) - 1 and _is_units(rows[start]):
         names = _with_units(names, rows[start])
         start += 1
-    while start < len(rows) - 1 and rows[start][0].startswith(("#", "%")):
+    while start < len(rows) - 1 and _is_comment(rows[start]):
         start += 1
     if start == len(rows):
         raise InputError("it holds no samples")
@@ -154,6 +157,4 @@ def read_header(table: Table) -> Header:
         # A log of a serial port starts wherever the port was opened.
         notes.append(f"line {table.line_numbers[start]} is cut short, and is left out")
         start += 1
-    return Header(
-        start, width, tuple(names), row, numbered, _stated_rate(rows[:start]), tuple(notes)
-    )
+    return Header(start, width, tuple(names), numbered, _stated_rate(rows[:start]), tuple(notes))

@@ -4,6 +4,7 @@ Anything irregular gives None, and the caller then reads cell by cell, which nam
 """
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -21,6 +22,7 @@ from gesture_ros.recordings.formats.tables.text_table import (
 )
 
 _PIECE_CHARACTERS = 2**19
+_WHOLE = re.compile(r"[-\d]*")
 
 
 def _pieces(file: TextIO) -> Iterator[str]:
@@ -38,7 +40,10 @@ class _Parser:
     def __init__(self, head: Table, start: int, width: int) -> None:
         self._separator, self._width = head.separator, width
         cells = [head.cells(column, start) for column in range(width)]
-        numeric = [column for column in cells if all(map(is_number, column))]
+        is_numeric = [all(map(is_number, set(column))) for column in cells]
+        numeric = list(itertools.compress(cells, is_numeric))
+        # Whole numbers are parsed in less than half the time.
+        self._whole = all(_WHOLE.fullmatch("".join(column)) for column in numeric)
         self._comma = any("," in cell for column in numeric for cell in column)
         foreign_marks = self._comma or head.separator == ";"
         self._may_group = foreign_marks and any(map(may_be_grouped, numeric))
@@ -46,7 +51,7 @@ class _Parser:
         self._indices: dict[int, defaultdict[str, int]] = {
             column: defaultdict(itertools.count().__next__)
             for column in range(width)
-            if not all(map(is_number, cells[column]))
+            if not is_numeric[column]
         }
 
     def parse(self, text: str) -> Array:
@@ -57,15 +62,18 @@ class _Parser:
             text = text.replace(",", ".")
         if self._may_group and "." in text:
             raise ValueError("a mark that may group thousands")
-        lines = text.split("\n")
-        if self._separator != " " and lines[0].endswith(self._separator):
-            empty_cells = lines[0].count(self._separator) + 1 - self._width
-            lines = [line.removesuffix(self._separator * empty_cells) for line in lines]
+        first_line = text.partition("\n")[0]
+        if self._separator != " " and first_line.endswith(self._separator):
+            empty_cells = self._separator * (first_line.count(self._separator) + 1 - self._width)
+            text = (text + "\n").replace(empty_cells + "\n", "\n")[:-1]
+        # Before NumPy 2, a fraction in a column of integers is cut off with only a warning.
+        whole = self._whole and not any(mark in text for mark in ".eEnN")
         converters: dict[int, Callable[[str], int]] = {
             column: indices.__getitem__ for column, indices in self._indices.items()
         }
-        values = np.loadtxt(
-            lines,
+        values: Array = np.loadtxt(
+            text.split("\n"),
+            dtype=np.int64 if whole else np.float64,
             delimiter=None if self._separator == " " else self._separator,
             comments=None,
             quotechar='"',
@@ -75,7 +83,7 @@ class _Parser:
         )
         if values.shape[1] != self._width:
             raise ValueError("another number of columns")
-        return np.ascontiguousarray(values.T)
+        return values.T
 
     def words(self) -> dict[int, list[str]]:
         """For each column of text, what its indices stand for."""
@@ -84,6 +92,27 @@ class _Parser:
             column: [word.replace("\xa0", " ").replace(".", mark).strip() for word in indices]
             for column, indices in self._indices.items()
         }
+
+
+class _Columns:
+    """Collects pieces in one array, whose length is guessed from the file's size."""
+
+    def __init__(self, width: int, file_size: int) -> None:
+        self._values, self._length = np.empty((width, 0)), 0
+        self._pieces_expected = file_size // _PIECE_CHARACTERS + 1
+
+    def add(self, piece: Array) -> None:
+        end = self._length + piece.shape[1]
+        if end > self._values.shape[1]:
+            room = 2 * end if self._length else round(1.2 * end * self._pieces_expected) + 2
+            larger = np.empty((len(piece), room))
+            larger[:, : self._length] = self._values[:, : self._length]
+            self._values = larger
+        self._values[:, self._length : end] = piece
+        self._length = end
+
+    def finish(self) -> list[Array]:
+        return list(self._values[:, : self._length])
 
 
 def read_long_table(
@@ -101,7 +130,7 @@ def read_long_table(
         is_cut: Given the last two rows, whether the last is incomplete.
     """
     parser = _Parser(head, start, width)
-    pieces: list[Array] = []
+    columns = _Columns(width, path.stat().st_size)
     try:
         with path.open(encoding=encoding) as file:
             for _ in range(head.line_numbers[start] - 1):
@@ -112,11 +141,10 @@ def read_long_table(
                 lines = "\n".join([*held, text]).rstrip("\n").rsplit("\n", 2)
                 held = lines[-2:]
                 if len(lines) == 3 and lines[0].strip():
-                    pieces.append(parser.parse(lines[0]))
+                    columns.add(parser.parse(lines[0]))
         before, last = split_lines(held, head.separator)
         cut = bool(last) and is_cut(before, last)
-        pieces.append(parser.parse(held[0] if cut or not last else "\n".join(held)))
+        columns.add(parser.parse(held[0] if cut or not last else "\n".join(held)))
     except ValueError:  # which an undecodable byte also is
         return None
-    columns = [np.concatenate([piece[column] for piece in pieces]) for column in range(width)]
-    return columns, parser.words(), cut
+    return columns.finish(), parser.words(), cut

@@ -100,9 +100,9 @@ class _TableReader:
         slower: dict[str, list[str]] = {}
         for role in (*MODALITIES, "angles"):
             if role in self.columns:
+                signals = [self._signal(role, column, slower) for column in self.columns[role]]
                 with np.errstate(over="ignore"):
-                    signals = [self._signal(role, column, slower) for column in self.columns[role]]
-                    arrays[role] = np.ascontiguousarray(np.array(signals, np.float32).T)
+                    arrays[role] = np.stack(signals, axis=1, dtype=np.float32)
         self.notes += [f"{', '.join(names)}: {how}" for how, names in slower.items()]
         return arrays
 

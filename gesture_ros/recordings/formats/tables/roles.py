@@ -20,6 +20,7 @@ from gesture_ros.recordings.formats.tables.contents import (
     MIN_ROWS,
     Kind,
     channels_in_window,
+    is_quiet_envelope,
     is_whole,
     kind_of,
     looks_transposed,
@@ -131,17 +132,20 @@ def _check_no_steps(
     others = [column for column in emg if column not in odd]
     if not odd or not any(kinds[column] == Kind.SIGNAL for column in others):
         return
+    peers = [body.numbers(column) for column in others]
+    if all(kinds[column] and is_quiet_envelope(body.numbers(column), peers) for column in odd):
+        return
     time = roles.columns.get("time", []) if roles.time_guessed else []
     labels = [column for column in odd if _could_be_labels(body, column)]
     ways = []
     if labels and "label" not in roles.columns:
         flag = choice.flag(time=time, emg=others, label=labels[:1])
-        ways.append(f"if column {labels[0] + 1} is the label give {flag}")
-    ways.append(f"to read only the others give {choice.flag(time=time, emg=others)}")
+        ways.append(f"if column {labels[0] + 1} is the label, give {flag}")
+    ways.append(f"to read only the others, give {choice.flag(time=time, emg=others)}")
     if all(kinds[column] for column in odd):
-        ways.append(f"to keep all as EMG give {choice.flag(time=time, emg=emg)}")
+        ways.append(f"to keep all as EMG, give {choice.flag(time=time, emg=emg)}")
     found = Kind.STEPS.value if kinds[odd[0]] else "holds words"
-    raise InputError(f"column {_ranges(odd)} {found}; {' ; '.join(ways)}")
+    raise InputError(f"column {_ranges(odd)} {found}; {' or '.join(ways)}")
 
 
 def _judge_unnamed(body: Body, unnamed: list[int], roles: Roles, choice: Choice) -> None:

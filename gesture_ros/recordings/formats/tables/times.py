@@ -1,5 +1,6 @@
 """What a time column tells: the sample rate, and where each trial starts."""
 
+import itertools
 import re
 from dataclasses import dataclass, field
 
@@ -68,9 +69,8 @@ def clock_seconds(cells: list[str]) -> Array | None:
 
 def _trial_starts(times: Array) -> list[int]:
     """The rows at which the time goes back to where it began."""
-    steps = np.diff(times)
-    reach = np.maximum.accumulate(times)[:-1] - times[0]
-    starts = np.flatnonzero((steps < 0) & (np.abs(times[1:] - times[0]) < 0.05 * reach)) + 1
+    falls = np.flatnonzero(times[1:] < times[:-1]) + 1
+    starts = falls[np.abs(times[falls] - times[0]) < 0.05 * (times[falls - 1] - times[0])]
     if not len(starts) or np.diff([0, *starts]).min() < _MIN_TRIAL_ROWS:
         return []
     if np.isin(times[starts - 1] + 1, 2 ** np.arange(4, 33)).all():
@@ -98,15 +98,18 @@ def _rounded(rate: float, uncertainty: float) -> float:
 def _even_rate(seconds: Array) -> float | None:
     """The rate of a clock that stays near a straight line."""
     duration = float(seconds[-1] - seconds[0])
-    if not duration > 0 or np.diff(seconds).min() < 0:
+    if not duration > 0 or (seconds[1:] < seconds[:-1]).any():
         return None
     step = duration / (len(seconds) - 1)
-    off = float(np.abs(seconds - seconds[0] - step * np.arange(len(seconds))).max())
+    early = np.linspace(seconds[0], seconds[-1], len(seconds))
+    early -= seconds
+    off = float(max(early.max(), -early.min()))
     if off > max(2 * step, _JITTER_S):
         return None
-    fresh = np.flatnonzero(np.diff(seconds)) + 1
-    if _MIN_HOST_ROWS <= len(fresh) < len(seconds) - 1:
+    advances = seconds[1:] > seconds[:-1]
+    if _MIN_HOST_ROWS <= np.count_nonzero(advances) < len(advances):
         # Samples that share a stamp would make the two ends seem closer than they are.
+        fresh = np.flatnonzero(advances) + 1
         step = float((seconds[fresh[-1]] - seconds[fresh[0]]) / (fresh[-1] - fresh[0]))
     return _rounded(1 / step, 2 * off / duration)
 
@@ -141,6 +144,18 @@ def _host_rate(seconds: Array) -> tuple[float, float] | None:
     return _rounded(1 / step, 2 * (spread + step) / duration), float(late.max())
 
 
+def _ask_for_rate(column: int, step: float) -> str:
+    guesses = [
+        f"--rate {1 / (step * _SECONDS[unit]):.0f} if that is in {unit}"
+        for unit in ("s", "ms", "us", "ns")
+        if 10 <= 1 / (step * _SECONDS[unit]) <= 20_000
+    ]
+    return (
+        f"column {column + 1} counts up by {step:.4g} a row, but its unit cannot be told; "
+        f"give {' or '.join(guesses) or '--rate'}"
+    )
+
+
 def read_timing(body: Body, column: int, header: str) -> Timing:
     try:
         times = body.all_numbers(column)
@@ -158,26 +173,25 @@ def read_timing(body: Body, column: int, header: str) -> Timing:
     step = duration / (len(times) - len(trials))
     scale = _scale(header, times[0], step)
     if scale is None:
-        doubt = (
-            f"column {column + 1} counts up by {step:.4g} a row, but its unit cannot be told; "
-            "give --rate, or name it as in 'time (ms)'"
-        )
+        doubt = _ask_for_rate(column, step)
         # Steps of exactly 1 may as well count the samples, which fits any rate.
         possible = () if step == 1 else tuple(1 / (step * scale) for scale in _SCALES)
         return Timing(doubt=doubt, possible_rates=possible, trial_starts=starts)
 
-    steps = np.diff(times)
-    steps[np.array(starts, int) - 1] = step
-    seconds = (np.append(0, np.cumsum(steps)) if starts else times - times[0]) * scale
+    seconds = times - times[0]
+    for start, end in itertools.pairwise([*starts, len(times)]):  # lay the trials end to end
+        seconds[start:end] += seconds[start - 1] + step - seconds[start]
+    seconds *= scale
     average = (1 / (step * scale),)
     if rate := _even_rate(seconds):
         return Timing(rate, possible_rates=average, trial_starts=starts)
     if host := _host_rate(seconds):
         note = f"the time stamps are up to {host[1]:.2g} s late but catch up, so no sample is lost"
         return Timing(host[0], possible_rates=average, trial_starts=starts, notes=(note,))
-    row = int(np.abs(steps - step).argmax()) + 1
+    steps = np.diff(seconds)
+    row = int(np.abs(steps - step * scale).argmax()) + 1
     usual = steps[np.abs(steps) <= np.quantile(np.abs(steps), 0.99)].mean()
     if usual > 0:
-        average += (float(1 / (usual * scale)),)
-    jump = (row, float(steps[row - 1] * scale))
+        average += (float(1 / usual),)
+    jump = (row, float(steps[row - 1]))
     return Timing(possible_rates=average, trial_starts=starts, jump=jump)
