@@ -162,7 +162,7 @@ def test_trigno_discover_with_an_imu_events_and_decimal_commas(tmp_path):
     lines = [
         "Application:; Trigno Discover (2.1.0.7)",
         "Date/Time:; 1-1-2026 10:00:00",
-        "Collection Length (seconds):; 0,004",
+        "Collection Length (seconds):; 0,04",
         "EMG left (7)",
         "sensor mode: 65",
         "EMG 1 Time Series (s); EMG 1 (mV); ACC X Time Series (s); ACC X (G)",
@@ -170,13 +170,49 @@ def test_trigno_discover_with_an_imu_events_and_decimal_commas(tmp_path):
         "; 0,001 s; ; 0,002 s; ; Type; Name; Label; Time (s)",
         "0; 0,5; 0; 7; ; General; E1; E1; 0,002",
         "0,0010; 1,5; 0,0020; 8",
-        "0,0020; 2,5; ; ",
-        "0,0030; 3,5; ; ",
+        *(
+            f"0,{i:03}0; {i},5; " + (f"0,{2 * i:03}0; {7 + i}" if i < 20 else "; ")
+            for i in range(2, 40)
+        ),
     ]
     recording = read(tmp_path, lines)
-    assert recording.signals["emg"].ravel().tolist() == [0.5, 1.5, 2.5, 3.5]
-    assert recording.signals["acc"].ravel().tolist() == [7, 7, 8, 8]
+    assert recording.signals["emg"].ravel().tolist() == [i + 0.5 for i in range(40)]
+    assert recording.signals["acc"].ravel().tolist() == [7 + i // 2 for i in range(40)]
     assert "event markers" in recording.notes[-1]
+
+
+def test_trigno_discover_1_4_rounds_the_rates_in_its_names(tmp_path):
+    lines = lines_of("trigno_discover.csv")[:3]
+    lines += ["EMG 01 (1), , Analog 12 (2), ", "sensor mode: 55, , sensor mode: 423, "]
+    lines += ["EMG 1 (1259Hz), ACC X (148Hz), Analog I (4444Hz), "]
+    lines += [joined(i if i < 1700 else "", i if i < 200 else "", 0) for i in range(6000)]
+    recording = read(tmp_path, lines)
+    assert (recording.rate, len(recording)) == (1259.26, 1700)
+    assert np.array_equal(recording.signals["acc"][:, 0], np.arange(1700) * 2 // 17)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_title_above_an_export_changes_nothing(tmp_path, name):
+    titled, plain = read(tmp_path, ["Left forearm", *lines_of(name)]), load(CASES / name)
+    assert titled.layout == plain.layout
+    assert np.array_equal(titled.signals["emg"], plain.signals["emg"])
+
+
+def test_an_openbci_5_file_without_column_names(tmp_path):
+    lines = ["%OpenBCI Raw EEG Data", "%Number of channels = 8", "%Sample Rate = 250 Hz"]
+    lines += ["%Board = OpenBCI_GUI$BoardCytonSerial", joined(*[0.0] * 24)]
+    end = [0.1, 0.2, 0.9, *[0.0] * 10, 1557936053329, "12:00:53.329"]
+    lines += [joined(i % 256, *row[:8], *end) for i, row in enumerate(EMG)]
+    recording = read(tmp_path, lines)
+    assert recording.layout.channels == IMU
+    assert np.array_equal(recording.signals["emg"][1:], EMG[:, :8])
+
+
+def test_decimal_commas_are_read_where_one_signal_outlasts_the_rest(tmp_path):
+    lines = [line.replace(",", ";").replace(".", ",") for line in lines_of("delsys_api.csv")]
+    recording, plain = read(tmp_path, lines), load(CASES / "delsys_api.csv")
+    assert recording.layout == plain.layout
+    assert np.array_equal(recording.signals["emg"], plain.signals["emg"])
 
 
 def test_a_gap_in_a_time_series_is_refused(tmp_path):

@@ -8,9 +8,11 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.openbci import note_lost_samples
 from gesture_ros.recordings.formats.tables.text_table import is_number, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
+    first_data_row,
     stamped_rate,
 )
 from gesture_ros.recordings.recording import ReadOptions, Recording
@@ -18,6 +20,7 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 _SIX_DECIMALS = re.compile(r"-?\d+[.,]\d{6}")
 _EPOCH_SECONDS = re.compile(r"[12]\d{9}([.,]\d*)?")
 _COUNTER = re.compile(r"\d{1,9}([.,]0*)?")
+_THREE_CELLS = re.compile(r"[\t;,][^\t;,]+[\t;,][^\t;,]")
 _RATE_TOLERANCE = 0.2  # stamps come in batches, and a board's rates are a factor of two apart
 
 
@@ -47,6 +50,12 @@ def _time_column(cells: list[str]) -> int | None:
     return next((index for index in last if _EPOCH_SECONDS.fullmatch(cells[index])), None)
 
 
+def _is_sample(line: str) -> bool:
+    separator = next((mark for mark in "\t;" if mark in line), ",")
+    cells = [cell.strip(' "') for cell in line.rstrip(separator).split(separator)]
+    return _time_column(cells) is not None and all(map(_SIX_DECIMALS.fullmatch, cells))
+
+
 def _columns(board: _Board | None, clock: int, width: int) -> list[Column]:
     roles: list[str | None] = [None]
     if board:
@@ -62,12 +71,14 @@ class BrainFlowFormat(VendorFormat):
     """What `DataFilter.write_file` and the file streamer write: every value has six decimals."""
 
     def recognises(self, lines: list[str]) -> bool:
-        cells = [cell.strip() for cell in lines[0].split("\t" if "\t" in lines[0] else ",")]
-        return _time_column(cells) is not None and all(map(_SIX_DECIMALS.fullmatch, cells))
+        # A title may stand above the samples, but a row of names makes it a plain table.
+        rows = (line for line in lines[:TITLE_LINES] if _THREE_CELLS.search(line))
+        return _is_sample(next(rows, ""))
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         table = read_table(path, options.encoding)
-        first = list(table.rows[0])
+        start = first_data_row(table)
+        first = table.rows[start]
         clock = _time_column(first)
         if clock is None:
             raise InputError("its first line is not separated as the others are")
@@ -82,13 +93,13 @@ class BrainFlowFormat(VendorFormat):
         if export.roles.get("time", [clock]) != [clock]:
             export.notes.append(f"the time is in column {clock + 1}, not where --columns puts it")
             export.roles["time"] = [clock]
-        stop = export.whole_rows(table, 0)
-        measured = stamped_rate(table.numbers(clock, 0, stop))
+        stop = export.whole_rows(table, start)
+        measured = stamped_rate(table.numbers(clock, start, stop))
         rates = board.rates if board and measured else ()
         near = [rate for rate in rates if abs((measured or 0) / rate - 1) < _RATE_TOLERANCE]
         if near:
             export.set_rate(near[0], f"the board's rate nearest to column {clock + 1}'s")
         else:
             export.set_rough_rate(measured, f"column {clock + 1}")
-        note_lost_samples(export, table.numbers(0, 0, stop))
-        return export.table_recording(table, 0, stop)
+        note_lost_samples(export, table.numbers(0, start, stop))
+        return export.table_recording(table, start, stop)

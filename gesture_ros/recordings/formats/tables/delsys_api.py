@@ -1,13 +1,18 @@
 """The CSV that the example programs of Delsys's API write."""
 
+import itertools
 import re
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.columns import role_of
-from gesture_ros.recordings.formats.tables.separate_clocks import Clock, read_held
-from gesture_ros.recordings.formats.tables.text_table import read_table
+from gesture_ros.recordings.formats.tables.separate_clocks import (
+    Clock,
+    read_held,
+    read_ragged_table,
+)
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -25,16 +30,17 @@ class DelsysApiFormat(VendorFormat):
     """A row of sensors, `(1)Avanti Sensor`, and one of channels with rates, `EMG 1 (1925.926)`."""
 
     def recognises(self, lines: list[str]) -> bool:
-        return len(lines) > 1 and bool(_SENSOR.match(lines[0]) and _RATE.search(lines[1]))
+        pairs = itertools.pairwise(lines[:TITLE_LINES])
+        return any(_SENSOR.match(above) and _RATE.search(below) for above, below in pairs)
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
-        table = read_table(path, options.encoding)
+        table = read_ragged_table(path, options.encoding)
         start = first_data_row(table)
         if start < 2:
             raise InputError("its rows of sensors and channels are missing")
-        channels = table.rows[1]
+        channels = table.rows[start - 1]
         check_width(table, start, len(table.rows), len(channels))
-        sensors = spread(table.rows[0], len(channels))
+        sensors = spread(table.rows[start - 2], len(channels))
         columns, clocks = [], {}
         for index, channel in enumerate(channels):
             name = f"{sensors[index]}: {channel}"

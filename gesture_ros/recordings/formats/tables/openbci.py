@@ -11,6 +11,7 @@ from gesture_ros.core.values import Array
 from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.recordings.formats.tables.text_table import Table, is_number, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -18,10 +19,13 @@ from gesture_ros.recordings.formats.tables.vendor_export import (
 )
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
+_MARK = re.compile(r'"?% *OpenBCI Raw', re.IGNORECASE)
 _RATE = re.compile(r"sample rate\W*(\d+)(?:[., ](\d+))?\W*hz", re.IGNORECASE)
 _CHANNELS = re.compile(r"number of channels\W*(\d{1,4})", re.IGNORECASE)
+_EPOCH = re.compile(r"\d{10,13}([.,]\d+)?|1[.,]\d+E(9|12)")  # seconds or milliseconds
 _BOARD_CHANNELS = (4, 8, 16)  # Ganglion, Cyton, and Cyton with Daisy
 _MAX_AUX_COLUMNS = 5
+_BRAINFLOW_AUX_COLUMNS = 13  # version 5 first wrote a Cyton's BrainFlow rows without names
 _MAX_ACCELERATION_G = 16
 _COUNTER = "the board's sample counter"
 _STAMP = "the computer's clock"
@@ -48,13 +52,15 @@ def _named_column(name: str) -> Column:
 
 def _unnamed_columns(table: Table, start: int, comments: str, chosen: bool) -> list[Column]:
     """A counter, the electrodes, the accelerometer or other inputs, and up to two clocks."""
-    row = max(table.rows[start : start + 20], key=len)
+    row = max(reversed(table.rows[start : start + 20]), key=len)  # the first may be all zeros
     values = next((index for index, cell in enumerate(row) if not is_number(cell)), len(row)) - 1
-    if values > 0 and len(row[values]) >= 13 and row[values].isdecimal():
-        values -= 1  # milliseconds since 1970
+    if values > 0 and _EPOCH.fullmatch(row[values]):
+        values -= 1
     stated = _CHANNELS.search(comments)
+    as_brainflow = "%Board" in comments
     if stated:
-        counts = [n for n in [int(stated[1])] if 0 <= values - n <= _MAX_AUX_COLUMNS]
+        most = _BRAINFLOW_AUX_COLUMNS if as_brainflow else _MAX_AUX_COLUMNS
+        counts = [n for n in [int(stated[1])] if 0 <= values - n <= most]
     else:
         counts = [n for n in _BOARD_CHANNELS if values - n in (0, 3)]
     if not counts and chosen:
@@ -69,10 +75,11 @@ def _unnamed_columns(table: Table, start: int, comments: str, chosen: bool) -> l
     columns += [Column(f"EXG Channel {n}", "emg", "uV") for n in range(counts[0])]
     aux = range(len(columns), values + 1)
     # The same columns hold the pins' readings when the board is in analog or digital mode.
-    if len(aux) == 3 and "accel" in comments.casefold() and _is_acceleration(table, start, aux):
+    has_acc = len(aux) >= 3 if as_brainflow else len(aux) == 3 and "accel" in comments.casefold()
+    if has_acc and _is_acceleration(table, start, aux[:3]):
         columns += [Column(f"Accel Channel {n}", "acc", "g") for n in range(3)]
-    else:
-        columns += [Column(f"Aux {n}", reason="an auxiliary input") for n in range(len(aux))]
+        aux = aux[3:]
+    columns += [Column(f"Aux {n}", reason="an auxiliary input") for n in range(len(aux))]
     clocks = range(len(columns) + 1, len(row) + 1)
     return columns + [Column(f"column {n}", reason="follows the board's values") for n in clocks]
 
@@ -98,7 +105,7 @@ class OpenBciFormat(VendorFormat):
     suffixes = (".txt",)
 
     def recognises(self, lines: list[str]) -> bool:
-        return re.match(r'"?% *OpenBCI Raw', lines[0], re.IGNORECASE) is not None
+        return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         table = read_table(path, options.encoding)

@@ -1,12 +1,14 @@
 """OpenSignals text files, from BITalino and biosignalsplux devices."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.text_table import read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -15,6 +17,7 @@ from gesture_ros.recordings.formats.tables.vendor_export import (
 )
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
+_MARK = re.compile(r'"?# *OpenSignals Text File Format', re.IGNORECASE)
 # Sensors have names such as EMG, EMGBITREV and gACC. XYZ is an accelerometer's axis.
 _ROLE_BY_WORD = {"EMG": "emg", "ACC": "acc", "XYZ": "acc", "GYR": "gyro", "MAG": "mag"}
 
@@ -34,9 +37,12 @@ def _device_columns(device: dict[str, Any], prefix: str) -> list[Column]:
 
 
 def _header(path: Path) -> tuple[list[Column], float]:
-    """The second line describes each device in JSON. Their columns stand side by side."""
+    """One line describes each device in JSON. Their columns stand side by side."""
     try:
-        described = json.loads(head_lines(path)[1].lstrip("# "))
+        line = next((line for line in head_lines(path) if "{" in line), "")
+        if line.startswith('"'):  # saved again by a spreadsheet
+            line = line.replace('""', '"')
+        described = json.loads(line[line.index("{") : line.rindex("}") + 1])
         devices = sorted(described.items(), key=lambda item: item[1].get("position", 0))
         columns = []
         for address, device in devices:
@@ -47,7 +53,7 @@ def _header(path: Path) -> tuple[list[Column], float]:
         return columns, rates[0]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
         raise InputError(
-            "line 2 does not give each device's columns and sampling rate as OpenSignals does"
+            "its header does not give each device's columns and sampling rate as OpenSignals does"
         ) from None
 
 
@@ -55,7 +61,7 @@ class OpenSignalsFormat(VendorFormat):
     """Three comment lines, then one sample a row."""
 
     def recognises(self, lines: list[str]) -> bool:
-        return lines[0].lstrip("# ").casefold().startswith("opensignals text file format")
+        return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         columns, rate = _header(path)

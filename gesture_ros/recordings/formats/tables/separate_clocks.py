@@ -1,17 +1,24 @@
 """Exports whose signals each have a rate of their own, so that the slower ones end early."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array, check_rate
-from gesture_ros.recordings.formats.tables.text_table import Table
+from gesture_ros.recordings.formats.tables.text_table import (
+    Table,
+    decoded_lines,
+    read_table,
+    split_lines,
+)
 from gesture_ros.recordings.formats.tables.vendor_export import Export
 from gesture_ros.recordings.recording import Recording
 
 _ROUNDING_S = 2e-5
+_TOP_ROWS = 20
 
 
 class Clock(NamedTuple):
@@ -25,6 +32,19 @@ class _Signal(NamedTuple):
     times: Array
     values: Array
     rate: float
+
+
+def read_ragged_table(path: Path, encoding: str) -> Table:
+    """Where one signal outlasts the rest, most rows are `0,031;;;`, which looks like two cells."""
+    table = read_table(path, encoding)
+    top = table.rows[:_TOP_ROWS]
+    if table.separator != "," or 2 * sum(";" in "".join(row) for row in top) <= len(top):
+        return table
+    lines, guessed = decoded_lines(path, encoding)
+    rows = {number: row for number, row in enumerate(split_lines(lines, ";"), 1) if row}
+    if not rows:
+        raise InputError("it holds no samples")
+    return Table(list(rows.values()), list(rows), ";", guessed)
 
 
 def _even_times(table: Table, column: int, start: int, stop: int) -> Array:

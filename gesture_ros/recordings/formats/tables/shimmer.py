@@ -10,6 +10,7 @@ from gesture_ros.core.values import MODALITIES, Array
 from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.recordings.formats.tables.text_table import Table, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -79,7 +80,9 @@ class ShimmerFormat(VendorFormat):
     """Names such as `Shimmer_0001_EMG_CH1_24BIT_CAL`, and mostly a row of units below them."""
 
     def recognises(self, lines: list[str]) -> bool:
-        return any(_TIME_NAME.search(line) or _KIND_ROW.fullmatch(line) for line in lines[:4])
+        return any(
+            _TIME_NAME.search(line) or _KIND_ROW.fullmatch(line) for line in lines[:TITLE_LINES]
+        )
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         table = read_table(path, options.encoding)

@@ -5,9 +5,13 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.columns import role_of
-from gesture_ros.recordings.formats.tables.separate_clocks import Clock, read_held
-from gesture_ros.recordings.formats.tables.text_table import read_table
+from gesture_ros.recordings.formats.tables.separate_clocks import (
+    Clock,
+    read_held,
+    read_ragged_table,
+)
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -18,7 +22,9 @@ from gesture_ros.recordings.formats.tables.vendor_export import (
 )
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-_RATE = re.compile(r"(\d+(?:[.,]\d+)?) *Hz", re.IGNORECASE)
+_RATE = re.compile(r"(\d{1,9}(?:[.,]\d+)?) *Hz", re.IGNORECASE)
+_MARK = re.compile(r"\W*Application:\W*Trigno Discover", re.IGNORECASE)
+_FRAME_S = 0.027  # a Trigno sensor takes a whole number of samples in this time
 _UNIT = re.compile(r"\(([^()]*)\)$")
 
 
@@ -27,16 +33,23 @@ def _rate(cell: str) -> float | None:
     return float(found[1].replace(",", ".")) if found else None
 
 
+def _unrounded(rate: float) -> float:
+    """Version 1.4 gives whole hertz, by which the signals would drift apart."""
+    exact = round(rate * _FRAME_S) / _FRAME_S
+    return exact if abs(exact - rate) < 1 else rate
+
+
 class TrignoDiscoverFormat(VendorFormat):
     """Three lines on the session, then rows of sensors, modes, channels, rates and periods."""
 
     def recognises(self, lines: list[str]) -> bool:
-        return re.match(r"\W*Application:\W*Trigno Discover", lines[0], re.IGNORECASE) is not None
+        return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
-        table = read_table(path, options.encoding)
+        table = read_ragged_table(path, options.encoding)
         start = first_data_row(table)
-        head = [list(row) for row in table.rows[:start] if not row[0].endswith(":")]
+        session = max((i for i in range(start) if table.rows[i][0].endswith(":")), default=-1)
+        head = table.rows[session + 1 : start]
         above_rates = next((i for i, row in enumerate(head) if any(map(_rate, row))), len(head))
         if not above_rates:
             raise InputError("its row of channel names is missing")
@@ -54,9 +67,12 @@ class TrignoDiscoverFormat(VendorFormat):
                 columns.append(Column(name, "time", "s"))
                 continue
             timed = index > 0 and columns[-1].role == "time"
-            clocks[index] = Clock(index - 1 if timed else None, _rate(rates[index]))
-            unit = _UNIT.search(channel)
-            columns.append(Column(name, role_of(channel), unit[1] if unit else ""))
+            bracket = _UNIT.search(channel)
+            unit, rate = bracket[1] if bracket else "", _rate(rates[index])
+            if rounded := _rate(unit):  # as in `EMG 1 (1259Hz)`
+                unit, rate = "", _unrounded(rounded)
+            clocks[index] = Clock(index - 1 if timed else None, rate)
+            columns.append(Column(name, role_of(channel), unit))
         export = Export(path.name, "Trigno Discover export", columns, options)
         if len(table.rows[start]) > width:
             export.notes.append("the event markers beside the signals are not read")

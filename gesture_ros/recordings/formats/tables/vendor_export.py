@@ -22,6 +22,7 @@ from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
 HEADER_ROWS = 1000  # how far down a header is looked for
+TITLE_LINES = 8  # how far down a vendor's mark is looked for, since users add titles
 _HEAD_BYTES = 2**16
 _PAUSE_S = 1.0
 _HOST_CLOCK_TOLERANCE = 0.1
@@ -88,6 +89,8 @@ def spread(titles: Sequence[str], width: int) -> list[str]:
 
 def stamped_rate(seconds: Array) -> float | None:
     """The rate by a computer's stamps, which come in batches. Pauses do not count."""
+    if len(seconds) < 2:
+        return None
     rows = run_starts(seconds)
     steps = np.diff(seconds[rows])
     running = np.abs(steps) < _PAUSE_S

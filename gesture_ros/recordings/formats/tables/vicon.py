@@ -7,6 +7,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.recordings.formats.tables.text_table import Table, is_number, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
+    TITLE_LINES,
     Column,
     Export,
     VendorFormat,
@@ -16,7 +17,7 @@ from gesture_ros.recordings.formats.tables.vendor_export import (
 )
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-_HEADER = re.compile(r"\W*Frame\W+Sub Frame", re.IGNORECASE)
+_HEADER = re.compile(r"\W*Frame\W+Sub\sFrame", re.IGNORECASE)
 _TITLE_ROWS = 3  # the section's name, its rate and its devices stand above the header
 _IMU_WORDS = {"acc": "acc", "gyr": "gyro", "mag": "mag"}
 
@@ -51,7 +52,7 @@ class ViconFormat(VendorFormat):
     """Sections, each with a name, a rate, and rows of devices, columns and units."""
 
     def recognises(self, lines: list[str]) -> bool:
-        return len(lines) > _TITLE_ROWS and _HEADER.match(lines[_TITLE_ROWS]) is not None
+        return any(map(_HEADER.match, lines[_TITLE_ROWS:TITLE_LINES]))
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         table = read_table(path, options.encoding)
