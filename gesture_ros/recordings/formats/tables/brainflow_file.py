@@ -98,7 +98,7 @@ class BrainFlowFormat(VendorFormat):
         rates = board.rates if board and measured else ()
         near = [rate for rate in rates if abs((measured or 0) / rate - 1) < _RATE_TOLERANCE]
         if near:
-            export.set_rate(near[0], f"the board's rate nearest to column {clock + 1}'s")
+            export.set_rate(float(near[0]), f"the board's rate nearest to column {clock + 1}'s")
         else:
             export.set_rough_rate(measured, f"column {clock + 1}")
         note_lost_samples(export, table.numbers(0, start, stop))
