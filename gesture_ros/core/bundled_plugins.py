@@ -21,7 +21,16 @@ BUNDLED = {
     "gesture_ros.formats": {
         "bag": "gesture_ros.recordings.formats.bags.bag_format:BagFormat",
         "har": "gesture_ros.recordings.formats.har:HarFormat",
+        "biopatrec": "gesture_ros.recordings.formats.biopatrec:BioPatRecFormat",
         "ninapro": "gesture_ros.recordings.formats.ninapro:NinaproFormat",
+        "numpy": "gesture_ros.recordings.formats.numpy_file:NumpyFormat",
+        "hdf5": "gesture_ros.recordings.formats.hdf5:Hdf5Format",
+        "edf_bdf": "gesture_ros.recordings.formats.edf:EdfFormat",
+        "c3d": "gesture_ros.recordings.formats.c3d_file:C3dFormat",
+        "xdf": "gesture_ros.recordings.formats.xdf:XdfFormat",
+        "wfdb": "gesture_ros.recordings.formats.wfdb_record:WfdbFormat",
+        "wav": "gesture_ros.recordings.formats.wav:WavFormat",
+        "xlsx": "gesture_ros.recordings.formats.xlsx:XlsxFormat",
         "emgworks": "gesture_ros.recordings.formats.tables.delsys:EmgWorksFormat",
         "trigno_discover": (
             "gesture_ros.recordings.formats.tables.trigno_discover:TrignoDiscoverFormat"

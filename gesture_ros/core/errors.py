@@ -9,6 +9,7 @@ EXTRAS = {
     "view": ("viser", "xacro"),
     "sim": ("mujoco", "xacro"),
     "brainflow": ("brainflow",),
+    "formats": ("edfio", "c3d", "pyxdf", "wfdb", "openpyxl"),
     "cluster": ("distributed",),
 }
 

@@ -154,7 +154,7 @@ def test_bad_files_get_one_line(refused, tmp_path):
         assert reason in refused("info", path)
     scipy.io.savemat(path, {"x": np.ones((5, 5))})
     assert "none of the variables" in refused("info", path)
-    scipy.io.savemat(path, {"emg": np.ones((9, 5000)), "frequency": 100})
+    scipy.io.savemat(path, {"emg": np.ones((5000, 4097), np.int8), "frequency": 100})
     assert "limit of 4096" in refused("info", path)
     assert "outside 1 to 50000" in refused("info", path, "--rate", 1e9)
 

@@ -1,81 +1,160 @@
-"""Reads chosen variables from MAT files of version 5 and 7.3."""
+"""Lists and reads the variables of MAT files of version 5 and 7.3."""
 
-from collections.abc import Collection
+import contextlib
+import functools
+import zlib
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.formats.libraries import check_size, head_of, library_errors
+from gesture_ros.recordings.formats.variables import NUMBERS, TEXT, Variable, kind_of
 
-
-def _narrowed(values: Array) -> Array:
-    """Signals are float32 from here on, which halves what a large file needs."""
-    with np.errstate(over="ignore"):
-        narrow = values.dtype.kind in "fiub" and values.size > 1
-        return values.astype(np.float32, copy=False) if narrow else values
+_COMPRESSED = 15  # the type of a zlib element in version 5
+_NUMBER_CLASSES = ("double", "single", "int", "uint", "logical")
 
 
 def _strings(cell: Any) -> list[str]:
     if isinstance(cell, str):
         return [cell]
+    if np.asarray(cell).dtype.kind not in "UO":
+        raise InputError("a cell array is read only if it holds text")
     return [text for item in np.ravel(cell).tolist() for text in _strings(item)]
 
 
-def _read_v5(path: Path, names: Collection[str], text_names: Collection[str]) -> dict[str, Array]:
+def _as_array(value: Array) -> Array:
+    return np.array(_strings(value)) if value.dtype.kind in "UO" else value
+
+
+def _fields(name: str, value: Array) -> dict[str, Variable]:
+    """A loaded value as variables. A struct's fields are named `struct.field`."""
+    found: dict[str, Variable] = {}
+    if value.dtype.names and value.size == 1:
+        for field in value.dtype.names:
+            found |= _fields(f"{name}.{field}", np.asarray(value.flat[0][field]))
+        return found
+    kind = TEXT if value.dtype.kind == "O" else kind_of(value.dtype.kind)
+    return {name: Variable(value.shape, kind, lambda: _as_array(value))}
+
+
+def _list_v5(path: Path) -> dict[str, Variable]:
     import scipy.io
 
-    found = {}
-    for name, _, _ in scipy.io.whosmat(path, appendmat=False):
-        if name in names or name in text_names:
-            value = scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
-            found[name] = np.array(_strings(value)) if name in text_names else _narrowed(value)
+    def load(name: str) -> Any:
+        return scipy.io.loadmat(path, appendmat=False, variable_names=[name])[name]
+
+    def load_array(name: str) -> Array:
+        return _as_array(load(name))
+
+    found: dict[str, Variable] = {}
+    for name, shape, matlab_class in scipy.io.whosmat(path, appendmat=False):
+        kind = TEXT if matlab_class in ("char", "cell") else f"a MATLAB {matlab_class}"
+        if matlab_class.startswith(_NUMBER_CLASSES):
+            kind = NUMBERS
+        if matlab_class == "struct" and shape == (1, 1):
+            found |= _fields(name, load(name))
+        elif not name.startswith("__"):
+            found[name] = Variable(tuple(shape), kind, functools.partial(load_array, name))
     return found
 
 
-def _read_v73(path: Path, names: Collection[str], text_names: Collection[str]) -> dict[str, Array]:
-    import h5py
+def _list_v73(file: Any) -> dict[str, Variable]:
+    from gesture_ros.recordings.formats.hdf5 import own_items, read_dataset
 
     def strings(item: Any) -> list[str]:
+        values = read_dataset(item)
         if item.dtype.kind == "O":
-            return [text for reference in item[()].ravel() for text in strings(file[reference])]
-        return ["".join(map(chr, row)) for row in np.atleast_2d(item[()].T)]
+            return [text for reference in values.ravel() for text in strings(file[reference])]
+        if item.dtype.kind == "f":
+            raise InputError("a cell array is read only if it holds text")
+        return ["".join(map(chr, row)) for row in np.atleast_2d(values.T)]
+
+    def load(item: Any, kind: str) -> Array:
+        if kind == TEXT:
+            return np.array(strings(item))
+        return np.atleast_2d(read_dataset(item)).T  # stored column-major
 
     found = {}
-    with h5py.File(path, "r") as file:
-        for name in file:
-            if name in text_names:
-                found[name] = np.array(strings(file[name]))
-            elif name in names and not file[name].attrs.get("MATLAB_empty"):
-                found[name] = _narrowed(np.atleast_2d(file[name][()]).T)  # stored column-major
+    for name, item in own_items(file).items():
+        if name.startswith("#") or not hasattr(item, "dtype") or item.attrs.get("MATLAB_empty"):
+            continue
+        kind = kind_of(item.dtype.kind)
+        if item.dtype.kind == "O" or item.attrs.get("MATLAB_class") in (b"char", "char"):
+            kind = TEXT
+        shape = item.shape[::-1]
+        found[name.replace("/", ".")] = Variable(shape, kind, functools.partial(load, item, kind))
     return found
 
 
-def _check_whole(path: Path, little_endian: bool) -> None:
+def _check_v5(path: Path, order: Literal["little", "big"]) -> None:
     """SciPy lists the variables before a cut without complaint, and the rest would go missing."""
     size, at = path.stat().st_size, 128
     with path.open("rb") as file:
         while at < size:
-            file.seek(at + 4)
-            at += 8 + int.from_bytes(file.read(4), "little" if little_endian else "big")
+            file.seek(at)
+            tag = file.read(8)
+            at += 8 + int.from_bytes(tag[4:], order)
+            if int.from_bytes(tag[:4], order) == _COMPRESSED:
+                # A struct is unpacked whole, and only this tells how large it is.
+                inner_tag = zlib.decompressobj().decompress(file.read(1024), 8)
+                check_size("a variable", [int.from_bytes(inner_tag[4:], order) // 8], size)
     if at != size:
         raise InputError("the MAT file is cut short")
 
 
-def read_mat(path: Path, names: Collection[str], text_names: Collection[str]) -> dict[str, Array]:
-    with path.open("rb") as file:
-        head = file.read(520)
-    is_hdf5 = b"\x89HDF" in (head[:4], head[512:516])
-    if not is_hdf5:
-        if head[126:128] not in (b"IM", b"MI"):
+def _is_hdf5(path: Path) -> bool:
+    head = head_of(path, 520)
+    return b"\x89HDF" in (head[:4], head[512:516])
+
+
+def is_mat(path: Path) -> bool:
+    return path.is_file() and (path.suffix.lower() == ".mat" or head_of(path, 7) == b"MATLAB ")
+
+
+def top_names(path: Path) -> list[str]:
+    """The names of a file's variables, without reading any."""
+    with library_errors("MAT"):
+        if _is_hdf5(path):
+            import h5py
+
+            with h5py.File(path, "r") as file:
+                return list(file)
+        import scipy.io
+
+        return [name for name, _, _ in scipy.io.whosmat(path, appendmat=False)]
+
+
+@contextlib.contextmanager
+def open_mat(path: Path) -> Iterator[dict[str, Variable]]:
+    """A file's variables, which can be loaded inside this block."""
+    with library_errors("MAT"):
+        if _is_hdf5(path):
+            import h5py
+
+            with h5py.File(path, "r") as file:
+                yield _list_v73(file)
+            return
+        mark = head_of(path, 128)[126:]
+        if mark not in (b"IM", b"MI"):
             raise InputError("not a MAT file of version 5 or 7.3, or cut short")
-        _check_whole(path, head[126:128] == b"IM")
-    try:
-        found = (_read_v73 if is_hdf5 else _read_v5)(path, names, text_names)
-    except Exception as error:  # both libraries raise many kinds for a damaged file
-        raise InputError(f"the MAT file is damaged or cut short: {one_line(error)}") from error
-    for name, values in found.items():
-        if name in names and (values.ndim != 2 or values.dtype.kind not in "fiub"):
-            raise InputError(f"its variable {name!r} is not a matrix of numbers")
-    return {name: values for name, values in found.items() if values.size}
+        _check_v5(path, "little" if mark == b"IM" else "big")
+        yield _list_v5(path)
+
+
+def read_mat(path: Path, names: Collection[str], text_names: Collection[str]) -> dict[str, Array]:
+    """Those of the named variables that the file has. Matrices of numbers become float32."""
+    found = {}
+    with open_mat(path) as variables:
+        for name, variable in variables.items():
+            if variable.size and name in text_names:
+                found[name] = variable.load()
+            elif variable.size and name in names:
+                if variable.kind != NUMBERS or len(variable.shape) != 2:
+                    raise InputError(f"its variable {name!r} is not a matrix of numbers")
+                check_size(f"its variable {name!r}", variable.shape, path.stat().st_size)
+                found[name] = variable.load().astype(np.float32 if variable.size > 1 else float)
+    return found

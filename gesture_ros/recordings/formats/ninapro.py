@@ -1,4 +1,4 @@
-"""Ninapro's MAT files, and others laid out like them."""
+"""Ninapro's MAT files, and any other with signals among its variables."""
 
 import dataclasses
 import re
@@ -8,17 +8,28 @@ from pathlib import Path
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import MODALITIES, Array
+from gesture_ros.core.values import Array
 from gesture_ros.recordings.formats import ninapro_facts as facts
 from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.matlab import read_mat
-from gesture_ros.recordings.joining import renumbered
-from gesture_ros.recordings.recording import ReadOptions, Recording, whole_numbers
-
-_VARIABLES = (
-    *MODALITIES,
-    *("restimulus", "rerepetition", "stimulus", "repetition", "glove", "angles", "frequency"),
+from gesture_ros.recordings.formats.matlab import is_mat, open_mat, read_mat
+from gesture_ros.recordings.formats.named_arrays import (
+    glove_columns,
+    read_variables,
+    signal_channels,
 )
+from gesture_ros.recordings.joining import renumbered
+from gesture_ros.recordings.recording import ReadOptions, Recording
+
+__all__ = [
+    "CalibratedAngles",
+    "NinaproFormat",
+    "Session",
+    "combine",
+    "glove_columns",
+    "parse_name",
+    "read_file",
+]
+
 _NAME = re.compile(r"S(\d+)_(?:A(\d)_E(\d)|E(\d)_A(\d))", re.IGNORECASE)
 _LENGTH_SLACK = 300  # known files differ by up to 272 samples
 _OUTLIER_DEG = 150
@@ -106,63 +117,36 @@ def _calibrated(path: Path, variables: dict[str, Array]) -> CalibratedAngles:
     return CalibratedAngles(path, degrees[:, known], joints)
 
 
-def _trimmed(arrays: dict[str, Array]) -> tuple[dict[str, Array], tuple[str, ...]]:
-    lengths = {name: len(values) for name, values in arrays.items()}
-    shortest, longest = min(lengths.values()), max(lengths.values())
-    if longest - shortest > max(_LENGTH_SLACK, longest // 100) or shortest < longest // 2:
-        raise InputError(f"its variables should have one row a sample, but have {lengths} rows")
-    note = f"its variables differ in length, so the last {longest - shortest} samples are left out"
-    return {k: v[:shortest] for k, v in arrays.items()}, (note,) if longest > shortest else ()
-
-
 def read_file(path: Path, options: ReadOptions) -> Session | CalibratedAngles:
-    variables = read_mat(path, _VARIABLES, ["order_of_angles"])
-    if not variables.keys() & set(MODALITIES):
-        if "angles" in variables:
-            return _calibrated(path, variables)
-        raise InputError(f"it has none of the variables {', '.join(MODALITIES)}")
-    arrays = {key: variables[key] for key in (*MODALITIES, "glove") if key in variables}
-    label, repetition = "stimulus", "repetition"
-    if "restimulus" in variables:
-        label, repetition = "restimulus", "rerepetition"
-    arrays |= {key: variables[key].ravel() for key in (label, repetition) if key in variables}
-    arrays, notes = _trimmed(arrays)
-    signals = {key: arrays[key] for key in MODALITIES if key in arrays}
     name = parse_name(path)
-    database = _database(name, {key: values.shape[1] for key, values in signals.items()})
-    stated = database.rate if database else None
-    if "frequency" in variables:
-        stated = float(variables["frequency"].flat[0])
-    labels, repetitions = (
-        whole_numbers(arrays[key], key) if key in arrays else None for key in (label, repetition)
-    )
-    movements, standard = {}, database.test_repetitions if database else ()
-    if name and database and labels is not None:
-        movements = _movements(database, name.exercise, labels)
-    if name and database is facts.DB8 and repetitions is not None:
+    with open_mat(path) as variables:
+        channels = signal_channels(variables)
+        if not channels and not options.columns and {"angles", "order_of_angles"} <= set(variables):
+            return _calibrated(path, read_mat(path, ["angles"], ["order_of_angles"]))
+        database = _database(name, channels)
+        kind = f"Ninapro {database.name} file" if database else "MAT file"
+        usual_rate = database.rate if database else None
+        recording = read_variables(path, kind, variables, options, usual_rate)
+    if not (name and database):
+        return Session(recording, name, None, {})
+
+    movements, standard = {}, database.test_repetitions
+    roles, repetitions = recording.reading.roles, recording.repetitions
+    if recording.labels is not None and "label" in (roles.get("restimulus"), roles.get("stimulus")):
+        movements = _movements(database, name.exercise, recording.labels)
+    if database is facts.DB8 and repetitions is not None:
         repetitions[repetitions > 0] += facts.DB8_REPETITIONS * (name.acquisition - 1)
         if name.acquisition == 3:
             standard = tuple(np.unique(repetitions[repetitions > 0]).tolist())
-    glove = arrays.get("glove")
-    recording = Recording(
-        path.name,
-        options.rate_for(stated),
-        signals,
-        labels=labels,
-        repetitions=repetitions,
-        class_names={number: text for number, (_, text) in movements.items()},
-        angles=glove,
-        angle_columns=() if glove is None else glove_columns(glove.shape[1]),
-        angle_unit="" if glove is None else "counts",
+    has_both_bands = database is facts.DB5 and roles.get("emg") == "emg"
+    recording = dataclasses.replace(
+        recording,
+        class_names={number: text for number, (_, text) in movements.items()}
+        or recording.class_names,
         test_repetitions=standard,
-        notes=tuple(f"{path.name}: {note}" for note in notes),
-        rings=facts.DB5_RINGS if database is facts.DB5 else (),
+        rings=facts.DB5_RINGS if has_both_bands else (),
     )
     return Session(recording, name, database, {k: number for k, (number, _) in movements.items()})
-
-
-def glove_columns(count: int) -> tuple[str, ...]:
-    return tuple(f"glove_{number}" for number in range(1, count + 1))
 
 
 def _attach(sessions: list[Session], calibrated: CalibratedAngles) -> bool:
@@ -204,7 +188,7 @@ def combine(files: list[Session | CalibratedAngles]) -> list[Recording]:
 
 
 class NinaproFormat(Format):
-    """A MAT file with Ninapro's variables.
+    """A MAT file. One of Ninapro's also gets its database's rate and names of movements.
 
     `load` calls `read_file` and `combine` itself, since one file's class numbers and angles depend
     on which other files are given with it.
@@ -213,10 +197,7 @@ class NinaproFormat(Format):
     suffixes = (".mat",)
 
     def claims(self, path: Path) -> bool:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return super().claims(path) or file.read(7) == b"MATLAB "
+        return is_mat(path)
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         return combine([read_file(path, options)])[0]

@@ -1,0 +1,75 @@
+"""BioPatRec's recording sessions: a MAT file with the struct `recSession`."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import check_rate
+from gesture_ros.decoding.model_info import REST
+from gesture_ros.recordings.formats.base import Format
+from gesture_ros.recordings.formats.channels import picked_columns
+from gesture_ros.recordings.formats.matlab import is_mat, open_mat, top_names
+from gesture_ros.recordings.reading import Reading
+from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording
+
+# The rate, the seconds of contraction and of rest, the repetitions, the movements and the samples.
+_FIELDS = ("sF", "cT", "rT", "nR", "mov", "tdata")
+
+
+class BioPatRecFormat(Format):
+    """`tdata` is (samples, channels, movements). Each repetition is a contraction, then a rest."""
+
+    suffixes = (".mat",)
+
+    def claims(self, path: Path) -> bool:
+        try:
+            names = top_names(path) if is_mat(path) else []
+        except InputError:
+            return False  # the general MAT reader says what is wrong
+        return "recSession" in names and "emg" not in names
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        used = [f"recSession.{field}" for field in _FIELDS]
+        with open_mat(path) as variables:
+            if missing := [name for name in used if name not in variables]:
+                raise InputError(f"BioPatRec's session lacks {', '.join(missing)}")
+            *settings, movements, data = (variables[name].load() for name in used)
+            rate, contraction_s, rest_s, count = (float(value.item()) for value in settings)
+            data = np.atleast_3d(data).astype(np.float32)
+        check_rate(rate)
+        if data.shape[2:] != (len(movements),) or not (contraction_s > 0 and rest_s >= 0):
+            raise InputError(
+                f"recSession's tdata of {data.shape} does not fit its {len(movements)} movements "
+                f"of {contraction_s:g} s, with {rest_s:g} s of rest"
+            )
+        names = [str(name).strip() for name in movements]
+        names = [REST if name.casefold() == REST else name for name in names]
+        numbers = {name: number for number, name in enumerate(dict.fromkeys([REST, *names]))}
+
+        cycle, phase = np.divmod(np.arange(len(data)) + 0.5, (contraction_s + rest_s) * rate)
+        active = phase < contraction_s * rate
+        labels = np.concatenate([np.where(active, numbers[name], 0) for name in names])
+        cycles = np.tile(cycle + 1, len(names))
+        labels[cycles > count] = UNLABELLED
+
+        columns = picked_columns(options.columns, data.shape[1])
+        unused = [n for n, v in variables.items() if n not in used and v.is_series]
+        notes = ["the labels follow the cues, so they lead the muscles by the reaction time"]
+        if unused:
+            notes.append(f"variables not used: {', '.join(unused)}")
+        return Recording(
+            path.name,
+            options.rate_for(rate),
+            {"emg": np.concatenate(list(data[:, columns].transpose(2, 0, 1)))},
+            labels=labels.astype(np.int32),
+            repetitions=np.where(labels > 0, cycles, 0).astype(np.int32),
+            class_names={number: name for name, number in numbers.items()},
+            notes=tuple(f"{path.name}: {note}" for note in notes),
+            reading=Reading(
+                "BioPatRec session",
+                {"recSession.tdata": "emg", "recSession.mov": "label"},
+                "recSession.sF",
+                dict.fromkeys(unused, "no part of the signals or cues"),
+            ),
+        )

@@ -1,0 +1,195 @@
+"""Chooses among the named arrays of a MAT, NPZ or HDF5 file, by their names or by --columns."""
+
+import math
+import re
+import shlex
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.spec import parse_options
+from gesture_ros.core.values import MODALITIES, Array
+from gesture_ros.recordings.formats.tables.columns import ROLES, role_of, split_unit
+
+NUMBERS, TEXT = "numbers", "text"
+_MIN_SAMPLES = 20  # anything shorter is taken for settings
+_LENGTH_SLACK = 300  # known Ninapro files differ by up to 272 samples
+_ONE_CHANNEL = re.compile(r"(s?emg|ch|chan|channel)_?\d+|(acc|gyro?|mag|[agm])_?[xyz]")
+_COLUMN_NUMBERS = re.compile(r"\d+(-\d+)?")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array that is read only if it is used.
+
+    Attributes:
+        kind: NUMBERS, TEXT, or else what it is, as in "a cell array".
+    """
+
+    shape: tuple[int, ...]
+    kind: str
+    load: Callable[[], Array]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def length(self) -> int:
+        return max(self.shape, default=1)
+
+    @property
+    def is_vector(self) -> bool:
+        return self.size == self.length
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it could hold signals."""
+        return self.kind == NUMBERS and self.size > 0 and self.length >= _MIN_SAMPLES
+
+
+Variables = Mapping[str, Variable]
+
+
+class Pick(NamedTuple):
+    """A variable, or with `columns` such as "2-9", a part of it."""
+
+    name: str
+    columns: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.columns}" if self.columns else self.name
+
+
+def kind_of(dtype_kind: str) -> str:
+    """A Variable's kind for the `kind` of a NumPy dtype."""
+    if dtype_kind in "fiub":
+        return NUMBERS
+    return TEXT if dtype_kind in "US" else "neither real numbers nor text"
+
+
+def leaf(name: str) -> str:
+    """The last part of a name in a struct or group, in one spelling."""
+    return split_unit(re.split(r"[./]", name)[-1])[0]
+
+
+def is_named_signal(name: str) -> bool:
+    return role_of(leaf(name)) in MODALITIES
+
+
+def lengths_agree(shortest: int, longest: int) -> bool:
+    return longest - shortest <= max(_LENGTH_SLACK, longest // 100) and shortest >= longest // 2
+
+
+def _listed(variables: Variables) -> str:
+    largest = sorted(variables, key=lambda name: -variables[name].size)[:8]
+    shown = [f"{name} ({'x'.join(map(str, variables[name].shape)) or 1})" for name in largest]
+    return ", ".join(shown) + (" and more" if len(variables) > len(largest) else "")
+
+
+def _flag(role: str, name: str) -> str:
+    return f"--columns {shlex.quote(f'{role}={name}')}"
+
+
+def _named(variables: Variables, role: str) -> list[str]:
+    return [name for name in variables if role_of(leaf(name)) == role]
+
+
+def _signals_by_name(variables: Variables, role: str) -> list[str]:
+    if role in variables and variables[role].size:
+        return [role]
+    names = [name for name in _named(variables, role) if variables[name].is_series]
+    if len(names) < 2:
+        return names
+    exact = [name for name in names if leaf(name) == role]
+    if len(exact) == 1:
+        return exact
+    are_channels = all(variables[n].is_vector and _ONE_CHANNEL.fullmatch(leaf(n)) for n in names)
+    if are_channels and len(set(map(leaf, names))) == len(names):
+        return sorted(names, key=lambda name: (len(name), name))
+    raise InputError(
+        f"several variables could be the {role}: {_listed({n: variables[n] for n in names})}; "
+        f"choose one, as in {_flag(role, names[0])}"
+    )
+
+
+def main_matrix(variables: Variables) -> str:
+    """The variable that column numbers refer to, and that holds the EMG if none is so named."""
+    if len(named := _signals_by_name(variables, "emg")) == 1:
+        return named[0]
+    series = [name for name, variable in variables.items() if variable.is_series]
+    series = [name for name in series if role_of(leaf(name)) is None]
+    matrices = [name for name in series if not variables[name].is_vector]
+    if len(matrices or series) == 1:
+        return (matrices or series)[0]
+    message = f"it has none of the variables {', '.join(MODALITIES)}"
+    if variables:
+        message += f"; it has {_listed(variables)}"
+    if any(v.kind.startswith("pickled") for v in variables.values()):
+        message += "; pickled objects are never opened, so save plain arrays"
+    if tables := [name for name in series if len(variables[name].shape) <= 2]:
+        largest = max(tables, key=lambda name: variables[name].size)
+        message += f"; choose, as in {_flag('emg', largest)}"
+    raise InputError(message)
+
+
+def _chosen(variables: Variables, text: str) -> dict[str, list[Pick]]:
+    folded_names = {name.casefold(): name for name in variables}
+    chosen: dict[str, list[Pick]] = {}
+    for role, choice in parse_options(text, ROLES).items():
+        picks = chosen[role] = []
+        for item in filter(None, choice.split(",")):
+            name, _, columns = item.partition(":")
+            if item in variables:
+                picks.append(Pick(item))
+            elif _COLUMN_NUMBERS.fullmatch(item):
+                picks.append(Pick(picks[-1].name if picks else main_matrix(variables), item))
+            elif name.casefold() in folded_names:
+                picks.append(Pick(folded_names[name.casefold()], columns))
+            else:
+                raise InputError(unknown("variable", name, variables)[:400])
+        if role in ("label", "repetition", "time") and len(picks) > 1:
+            raise InputError(f"--columns gives more than one {role}")
+    return chosen
+
+
+def _companion(variables: Variables, role: str, signal: Variable) -> str | None:
+    """The one variable that is named for this role and has a value for each sample."""
+    names = [
+        name
+        for name in _named(variables, role)
+        if variables[name].is_vector
+        and variables[name].kind in (NUMBERS, TEXT)
+        and lengths_agree(*sorted((variables[name].length, signal.length)))
+    ]
+    # Time may come as several clocks, but rival labels are for the user to choose from.
+    return names[0] if len(names) == 1 or (names and role == "time") else None
+
+
+def choose(variables: Variables, text: str) -> dict[str, list[Pick]]:
+    """The variables of each role. `text` is --columns, which comes before what names say."""
+    picks = _chosen(variables, text)
+    taken = {pick.name for chosen in picks.values() for pick in chosen if not pick.columns}
+    free = {name: v for name, v in variables.items() if name not in taken and v.size}
+    has_ninapro_names = bool(free.keys() & set(MODALITIES))
+    for role in MODALITIES:
+        if role not in picks and (role == "emg" or role in free or not has_ninapro_names):
+            picks[role] = [Pick(name) for name in _signals_by_name(free, role)]
+    signals = [pick for role in MODALITIES for pick in picks.get(role, ())]
+    if not signals:
+        signals = picks["emg"] = [Pick(main_matrix(free))]
+
+    # Ninapro's corrected labels are preferred, and each kind has repetitions of its own.
+    label = "restimulus" if "restimulus" in free else "stimulus"
+    if picks.get("label"):
+        label = picks["label"][0].name
+    repetition = "rerepetition" if label == "restimulus" else "repetition"
+    for role, usual in (("label", label), ("repetition", repetition), ("angles", "glove")):
+        if usual in free:
+            picks.setdefault(role, [Pick(usual)])
+    others = {n: v for n, v in free.items() if n not in ("repetition", "rerepetition")}
+    for role in ("label", "repetition", "time"):
+        if name := _companion(others, role, variables[signals[0].name]):
+            picks.setdefault(role, [Pick(name)])
+    return {role: chosen for role, chosen in picks.items() if chosen}

@@ -1,0 +1,86 @@
+"""Lab Streaming Layer's XDF recordings, through pyxdf."""
+
+import logging
+import logging.handlers
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gesture_ros.core.errors import one_line
+from gesture_ros.recordings.formats.base import Format
+from gesture_ros.recordings.formats.channels import Channel, read_channels
+from gesture_ros.recordings.formats.events import Event
+from gesture_ros.recordings.formats.libraries import library_errors, require_library
+from gesture_ros.recordings.recording import ReadOptions, Recording
+
+
+def _children(node: Any, *tags: str) -> list[Any]:
+    """The elements below these tags. pyxdf gives XML as dicts of lists, and None if empty."""
+    nodes = [node]
+    for tag in tags:
+        nodes = [child for n in nodes if isinstance(n, dict) for child in n.get(tag, ())]
+    return nodes
+
+
+def _text(node: Any, tag: str) -> str:
+    return next((text.strip() for text in _children(node, tag) if isinstance(text, str)), "")
+
+
+def _channels(stream: Any, rate: float) -> list[Channel]:
+    info, values = stream["info"], stream["time_series"].astype(np.float32)
+    described = _children(info, "desc", "channels", "channel")
+    channels = []
+    for k in range(values.shape[1]):
+        entry = described[k] if k < len(described) else None
+        channels.append(
+            Channel(
+                f"{_text(info, 'name')}/{_text(entry, 'label') or k + 1}",
+                _text(entry, "unit"),
+                rate,
+                values[:, k],
+                description=_text(entry, "type") or _text(info, "type"),
+                times=stream["time_stamps"],
+            )
+        )
+    return channels
+
+
+def _load(path: Path) -> tuple[list[Any], list[str]]:
+    """The streams, and the damage that pyxdf skipped, which it only logs."""
+    import pyxdf
+
+    logger, log = logging.getLogger("pyxdf"), logging.handlers.BufferingHandler(10**6)
+    logger.addHandler(log)
+    try:
+        streams, _ = pyxdf.load_xdf(str(path))
+    finally:
+        logger.removeHandler(log)
+    errors = [record.getMessage() for record in log.buffer if record.levelno >= logging.ERROR]
+    return streams, [f"a damaged part is left out: {one_line(error)}" for error in errors[:1]]
+
+
+class XdfFormat(Format):
+    """Streams are aligned by their time stamps, and a stream of markers gives the labels."""
+
+    suffixes = (".xdf",)
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        require_library("XDF", "pyxdf")
+        channels: list[Channel] = []
+        markers: list[tuple[str, list[Event]]] = []
+        with library_errors("XDF"):
+            streams, notes = _load(path)
+            for stream in streams:
+                name, times = _text(stream["info"], "name"), stream["time_stamps"]
+                rate = float(_text(stream["info"], "nominal_srate") or 0)
+                is_text = isinstance(stream["time_series"], list)
+                if not len(times):
+                    notes.append(f"the stream {name} is empty")
+                elif is_text or (not rate and stream["time_series"].shape[1] == 1):
+                    texts = [row[0] if is_text else f"{row[0]:g}" for row in stream["time_series"]]
+                    events = [Event(at, 0.0, text) for at, text in zip(times, texts, strict=True)]
+                    markers.append((name, events))
+                else:
+                    channels += _channels(stream, rate)
+        return read_channels(path, "XDF file", channels, options, dict(markers), notes)
