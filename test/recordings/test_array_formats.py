@@ -85,12 +85,35 @@ def test_suggested_flags_lead_to_the_electrodes(tmp_path, suffix):
     recording = gesture_ros.load(path, columns=suggested(second))
     assert np.array_equal(recording.signals["emg"], EMG)
     assert (recording.rate, recording.labels.tolist()) == (500, LABELS.tolist())
-    assert list(recording.reading.left_out) == ["force"]
+    assert list(recording.reading.left_out) == ["force", "my data:1"]
 
 
 def test_labels_that_are_no_classes_can_be_left_out(tmp_path):
     scipy.io.savemat(path := tmp_path / "a.mat", {"emg": EMG, "label": LABELS / 3, "fs": 200})
     assert gesture_ros.load(path, columns=suggested(refusal(path))).labels is None
+
+
+def test_a_time_among_the_emg_is_no_electrode(tmp_path):
+    emg = np.column_stack([np.arange(1200) / 200, EMG])
+    scipy.io.savemat(path := tmp_path / "a.mat", {"emg": emg, "stimulus": LABELS, "fs": 200})
+    recording = gesture_ros.load(path, columns=suggested(refusal(path)))
+    assert np.array_equal(recording.signals["emg"], EMG)
+    assert "variables not used: emg:1" in recording.notes[0]
+
+
+def test_one_label_serves_a_whole_file(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"data": EMG[:60].T, "gesture": 3, "trial": 2})
+    assert "not used: gesture" in gesture_ros.load(path, rate=200).notes[-1]
+    recording = gesture_ros.load(path, rate=200, columns="label=gesture,repetition=trial")
+    assert (recording.labels.tolist(), set(recording.repetitions)) == ([3] * 60, {2})
+
+
+def test_trials_in_rows_are_not_taken_for_channels(tmp_path):
+    np.savez(tmp_path / "a.npz", emg=EMG.T, label=[0, 1, 2])
+    assert "trials" in refusal(tmp_path / "a.npz", rate=200, columns="label=label")
+    assert "trials" in refusal(tmp_path / "a.npz", rate=200)
+    np.savez(tmp_path / "b.npz", fist_ch1=EMG.T)
+    assert "trials" in refusal(tmp_path / "b.npz", rate=200)
 
 
 def test_a_struct_with_words_for_labels_and_a_time(tmp_path):

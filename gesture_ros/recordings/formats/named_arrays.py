@@ -9,10 +9,11 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.spec import number_list
-from gesture_ros.core.values import MODALITIES, Array
+from gesture_ros.core.values import MAX_CHANNELS, MODALITIES, Array
 from gesture_ros.recordings.arrays import numbered_labels
 from gesture_ros.recordings.formats.libraries import check_size
 from gesture_ros.recordings.formats.tables.body import ArrayBody
+from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.recordings.formats.tables.contents import Kind, kind_of
 from gesture_ros.recordings.formats.tables.plain_table import angle_unit, read_array
 from gesture_ros.recordings.formats.tables.times import Timing, read_timing
@@ -53,12 +54,14 @@ class _Reader:
         self.notes: list[str] = []
         self.roles: dict[str, str] = {}
         self.picks: dict[str, list[Pick]] = {}
+        self.unused_columns: dict[str, set[int]] = {}
 
     def _load(self, name: str, may_be_text: bool = False) -> Array:
         variable = self.variables[name]
         what = f"its variable {name!r}"
         if variable.kind != NUMBERS and not (may_be_text and variable.kind == TEXT):
-            raise InputError(f"{what} is not a matrix of numbers; it is {variable.kind}")
+            kind = "text or a cell array" if variable.kind == TEXT else variable.kind
+            raise InputError(f"{what} is not a matrix of numbers; it is {kind}")
         check_size(what, variable.shape, self.path.stat().st_size)
         if not variable.size:
             raise InputError(f"{what} is empty")
@@ -79,8 +82,14 @@ class _Reader:
         label_count = labels[0].size if labels else 0
         if rows == 1:
             return values.T
-        if label_count != columns and columns <= _MOST_CHANNELS_UNTURNED:
+        is_merely_short = label_count == rows or (label_count != columns and columns <= 4 * rows)
+        if is_merely_short and columns <= _MOST_CHANNELS_UNTURNED:
             return values
+        if re.search(r"(^|_)ch(annel)?_?\d+$", leaf(name)):
+            raise InputError(
+                f"its variable {name!r} is named for one channel, so its {rows} rows are trials; "
+                "save one row for each sample"
+            )
         if label_count == rows:
             raise InputError(
                 f"its variable {name!r} has a label for each row of {columns} values, so the rows "
@@ -93,12 +102,15 @@ class _Reader:
         values = self.matrix(pick.name, may_be_text=role == "label")
         self.roles[str(pick)] = role
         if pick.columns:
-            values = values[:, [n - 1 for n in number_list(pick.columns, values.shape[1])]]
+            numbers = number_list(pick.columns, values.shape[1])
+            unused = self.unused_columns.setdefault(pick.name, set(range(1, values.shape[1] + 1)))
+            unused.difference_update(numbers)
+            values = values[:, [number - 1 for number in numbers]]
         if role in _VECTOR_ROLES:
             if values.shape[1] > 1:
                 raise InputError(f"the {role} {str(pick)!r} has {values.shape[1]} columns, not one")
             return values[:, 0]
-        if role == "emg" and not pick.columns and not is_named_signal(pick.name):
+        if role == "emg" and not pick.columns and values.shape[1] <= MAX_CHANNELS:
             self._check_electrodes(pick.name, values)
         with np.errstate(over="ignore"):  # float32 halves what a large file needs
             return values.astype(np.float32, copy=False)
@@ -107,7 +119,9 @@ class _Reader:
         kinds = dict(enumerate(map(kind_of, values.T), 1))
         electrodes = [str(number) for number, kind in kinds.items() if kind not in _NO_ELECTRODE]
         odd = [number for number, kind in kinds.items() if kind in _NO_ELECTRODE]
-        if odd and electrodes:
+        if is_named_signal(name) and {kinds[number] for number in odd} == {Kind.STEPS}:
+            self.notes.append(f"column {odd[0]} of {name} {Kind.STEPS.value}, but is read as EMG")
+        elif odd and electrodes:
             flag = self.flag(emg=f"{name}:{','.join(electrodes)}")
             raise InputError(
                 f"column {odd[0]} of {name!r} {kinds[odd[0]].value}; to leave it out, give {flag}"
@@ -121,6 +135,10 @@ class _Reader:
     def arrays(self) -> dict[str, Array]:
         """The array of each role, all cut to one length."""
         parts = {role: [self._picked(role, p) for p in picks] for role, picks in self.picks.items()}
+        samples = max(len(values) for found in parts.values() for values in found)
+        for role in ("label", "repetition"):
+            if role in parts and len(parts[role][0]) == 1:  # one value for the whole file
+                parts[role] = [parts[role][0].repeat(samples)]
         lengths = {
             str(pick): len(values)
             for role, picks in self.picks.items()
@@ -185,8 +203,12 @@ class _Reader:
                 noted.append(name)
             else:
                 reasons[name] = "no role is known or chosen"
-                if variable.size > 1:
+                if variable.size > 1 or role_of(leaf(name)) == "label":
                     noted.append(name)
+        for name, numbers in self.unused_columns.items():
+            if numbers:
+                noted.append(f"{name}:{','.join(map(str, sorted(numbers)))}")
+                reasons[noted[-1]] = "these columns were not chosen"
         if noted:
             more = f" and {len(noted) - 20} more" if len(noted) > 20 else ""
             self.notes.append(f"variables not used: {', '.join(noted[:20])}{more}")

@@ -156,12 +156,22 @@ def _chosen(variables: Variables, text: str) -> dict[str, list[Pick]]:
 
 def _companion(variables: Variables, role: str, signal: Variable) -> str | None:
     """The one variable that is named for this role and has a value for each sample."""
+
+    def fits(variable: Variable) -> bool:
+        # A label for each row of a wide matrix is taken too, since it shows that they are trials.
+        labels_rows = role == "label" and variable.kind == NUMBERS and not signal.is_vector
+        if labels_rows and variable.size == signal.shape[0]:
+            return True
+        return lengths_agree(
+            min(variable.length, signal.length), max(variable.length, signal.length)
+        )
+
     names = [
         name
         for name in _named(variables, role)
         if variables[name].is_vector
         and variables[name].kind in (NUMBERS, TEXT)
-        and lengths_agree(*sorted((variables[name].length, signal.length)))
+        and fits(variables[name])
     ]
     # Time may come as several clocks, but rival labels are for the user to choose from.
     return names[0] if len(names) == 1 or (names and role == "time") else None
