@@ -14,7 +14,7 @@ from gesture_ros.core.plugins import NETWORKS
 
 RECIPES = Path(__file__).with_name("recipes")
 WINDOW_NETWORKS = ("cnn", "window_lstm", "crnn", "crnn3")
-ADAPT_UPDATES = 100
+ADAPT_UPDATES = 200
 _MAX_BASE_DEPTH = 8
 
 

@@ -28,7 +28,7 @@ from gesture_training.scoring.evaluation import true_classes
 from gesture_training.split import Trial, trials_of
 
 _BATCH = 16
-_LEARNING_RATE_SHARE = 0.5  # of the rate that the model was trained with
+_STEADINESS_SHARE = 0.25  # the full penalty slows the move to new decisions, in so short a fit
 _SHORTEST_GESTURE_S = 0.3
 _MAX_LEVEL_RATIO = 20
 
@@ -138,7 +138,7 @@ def _short_recipe(info: ModelInfo, updates: int) -> Recipe:
             "updates_classes": 0,
             "patience": 0,
             "batch": min(recipe.batch, _BATCH),
-            "learning_rate": _LEARNING_RATE_SHARE * recipe.learning_rate,
+            "steadiness": _STEADINESS_SHARE * recipe.steadiness,
             "one_cycle": True,
             "splice": recipe.network not in WINDOW_NETWORKS,
         }
