@@ -15,7 +15,11 @@ DATA_HELP = "a recording's file, a zip, a folder or a bag, or `simulated`"
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading data")
     group.add_argument("--rate", type=float, help="sample rate in Hz, where the data state none")
-    group.add_argument("--columns", help="a table's columns, as emg=2-9,label=gesture,time=1")
+    group.add_argument(
+        "--columns",
+        help="columns or variables by role, as emg=2-9,label=gesture,time=1; "
+        "a table also takes rows=channels, channels=N and exercise=",
+    )
     group.add_argument("--topics", help="a bag's topics, as emg=/myo/emg,imu=/myo/imu,mag=/mag")
     group.add_argument("--encoding", help="a table's encoding, where it is not UTF-8 or UTF-16")
     group.add_argument(

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
+from gesture_ros.control.freshness import Freshness
 from gesture_ros.core.declared import Declared
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import OK, Fault, Problem, Status
@@ -114,6 +115,14 @@ class StageNode(Node, Generic[_Settings]):
 
     def halt(self) -> None:
         """Start no new work, so that the graph can drain."""
+
+    def is_fresh(
+        self, freshness: Freshness, stamp_ns: int, now: float, is_live: bool = False
+    ) -> bool:
+        fresh = freshness.accept(stamp_ns, now, idle_s(), is_live)
+        if not fresh:
+            self.event("late", "input came too late, and was dropped", Fault.LATE_INPUT)
+        return fresh
 
     def may_end(self, now: float) -> bool:
         """After `halt`, whether all that must happen before the end has happened."""

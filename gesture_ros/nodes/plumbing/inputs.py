@@ -6,9 +6,8 @@ from typing import Any
 
 from gesture_ros.control.freshness import Freshness
 from gesture_ros.control.timing import Timing
-from gesture_ros.core.status import Fault
 from gesture_ros.core.values import NS
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode, idle_s
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
 from gesture_ros.nodes.plumbing.messages import FLAG
 
 LIVE_TOPIC = "source/live"
@@ -47,9 +46,8 @@ class FreshInputs:
         freshness = self._topics[topic]
         is_present = abs(time.time_ns() - stamp_ns) < freshness.limit_s * NS
         is_live = (self._declared_live or is_present) and not self._uses_sim_time
-        if freshness.accept(stamp_ns, now, idle_s(), is_live):
+        if self._node.is_fresh(freshness, stamp_ns, now, is_live):
             return True
-        self._node.event("late", "input came too late, and was dropped", Fault.LATE_INPUT)
         # A player may have taken the place of a sensor node that has ended.
         if self._declared_live and not freshness.is_live:
             self._declared_live = bool(

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import JointState, Joy, PointCloud2
-from std_msgs.msg import Bool, Float64MultiArray, String
+from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2
+from std_msgs.msg import Bool, Float32MultiArray, Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from gesture_ros.control.hand_report import HandReport
@@ -22,6 +22,8 @@ from gesture_ros.core.message_arrays import build_cloud
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
+# The usual type for each role of `--topics`. The source itself asks the graph for the type.
+FOREIGN_TYPES = {"emg": Float32MultiArray, "imu": Imu, "mag": MagneticField}
 _LITTLE_ENDIAN = b"\0\1\0\0"  # CDR's header, which the stamp follows
 _STAMP = struct.Struct("<iI")
 _STAMP_END = len(_LITTLE_ENDIAN) + _STAMP.size

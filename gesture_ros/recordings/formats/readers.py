@@ -9,7 +9,8 @@ from gesture_ros.core.plugins import FORMATS
 from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-_NEVER_BESIDE_DATA = ("bag", "biopatrec", "ninapro", "openbci")  # where a folder has these, they are its data
+# Where a folder has these, they are its data.
+_NEVER_BESIDE_DATA = ("bag", "biopatrec", "ninapro", "openbci")
 _PROSE = re.compile(r"readme|licen[cs]e|changelog|sha\d+sums|metadata\.yaml", re.IGNORECASE)
 
 
