@@ -235,8 +235,9 @@ class _Reader:
 
 def signal_channels(variables: Variables) -> dict[str, int]:
     """The width of each signal that has Ninapro's name for it."""
-    found = {role: variables[role].shape for role in MODALITIES if role in variables}
-    return {role: min(shape) for role, shape in found.items() if shape and min(shape)}
+    shapes = {role: variables[role].shape for role in MODALITIES if role in variables}
+    widths = {role: min(shape, default=0) for role, shape in shapes.items()}
+    return {role: width for role, width in widths.items() if width}
 
 
 def read_variables(

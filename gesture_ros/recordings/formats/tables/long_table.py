@@ -68,7 +68,7 @@ class _Parser:
             text = (text + "\n").replace(empty_cells + "\n", "\n")[:-1]
         # Before NumPy 2, a fraction in a column of integers is cut off with only a warning.
         whole = self._whole and not any(mark in text for mark in ".eEnN")
-        converters: dict[int, Callable[[str], int]] = {
+        converters: dict[int | str, Callable[[str], int]] = {
             column: indices.__getitem__ for column, indices in self._indices.items()
         }
         values: Array = np.loadtxt(

@@ -182,7 +182,7 @@ def read_timing(body: Body, column: int, header: str) -> Timing:
     for start, end in itertools.pairwise([*starts, len(times)]):  # lay the trials end to end
         seconds[start:end] += seconds[start - 1] + step - seconds[start]
     seconds *= scale
-    average = (1 / (step * scale),)
+    average: tuple[float, ...] = (1 / (step * scale),)
     if rate := _even_rate(seconds):
         return Timing(rate, possible_rates=average, trial_starts=starts)
     if host := _host_rate(seconds):
