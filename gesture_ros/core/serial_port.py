@@ -8,6 +8,8 @@ from serial.tools import list_ports
 from gesture_ros.core.errors import InputError, one_line
 
 READ_TIMEOUT_S = 0.02
+# Opening its port resets an Arduino, and a byte sent too soon keeps a Mega in its bootloader.
+ARDUINO_QUIET_S = 2.0
 
 
 def open_port(path: str, baud: int) -> serial.Serial:
