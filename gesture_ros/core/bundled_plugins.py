@@ -10,6 +10,9 @@ BUNDLED = {
         "serial": "gesture_ros.sensors.serial_device:SerialDevice",
         "trigno": "gesture_ros.sensors.trigno:TrignoDevice",
         "brainflow": "gesture_ros.sensors.brainflow_device:BrainFlowDevice",
+        "mindrove": "gesture_ros.sensors.mindrove_device:MindRoveDevice",
+        "lsl": "gesture_ros.sensors.lsl_device:LslDevice",
+        "myo": "gesture_ros.sensors.myo:MyoDevice",
         "topics": "gesture_ros.sensors.topics:TopicsDevice",
     },
     "gesture_ros.hands": {
