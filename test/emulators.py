@@ -93,6 +93,51 @@ class EmgBoard(SerialEmulator):
             self.send(b"".join(self.encode(number, self.row_at(number)) for number in numbers))
 
 
+class ChordsBoard:
+    """A port with a Chords board behind it, and the clock that reading it advances.
+
+    `boot_s` is a Mega's bootloader, which each byte prolongs by 7 s. `silence_s` is the 2024 UNO
+    firmware, which takes all that came before such a silence as one command.
+    """
+
+    in_waiting = 0
+
+    def __init__(self, name, channels, boot_s=0.0, silence_s=0.0, streaming=False):
+        self.name, self.channels, self.streaming = name, channels, streaming
+        self.boot_s, self.silence_s = boot_s, silence_s
+        self.now, self.sent, self.written, self._command = 0.0, 0, [], b""
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        pass
+
+    def monotonic(self):
+        return self.now
+
+    def write(self, data):
+        self.written.append((self.now, data))
+        if self.now < self.boot_s:
+            self.boot_s = self.now + 7
+        else:
+            self._command += data
+
+    def read(self, size):
+        if not size:
+            return b""
+        self.now += 0.02
+        if self._command and self.now - self.written[-1][0] >= self.silence_s:
+            command, self._command = self._command.strip(), b""
+            if command == b"WHORU":
+                return self.name + b"\r\n"
+            if command not in (b"START", b"STOP"):
+                return b"UNKNOWN COMMAND\r\n"
+            self.streaming = command == b"START"
+        self.sent += self.streaming
+        return chords_packet(self.sent, range(self.channels)) if self.streaming else b""
+
+
 class AbilityEmulator(SerialEmulator):
     def __init__(self, path, degrees):
         super().__init__(path)
@@ -148,10 +193,18 @@ class InspireEmulator(SerialEmulator):
 
 
 class TrignoEmulator(Emulator):
-    """Four sensors in slots 2, 4, 6 and 8. An AUX value is 1000 times its row, plus its column."""
+    """An AUX value is 1000 times its row, plus its column.
 
-    def __init__(self, emg):
+    `sensors` gives each paired slot its first column, its EMG channels and its AUX units. The
+    default is four nine-axis sensors in every second column. Commands in `ignored` get no reply.
+    """
+
+    NINE_AXES = ("g",) * 3 + ("?/s",) * 3 + ("uT",) * 3
+
+    def __init__(self, emg, sensors=None, base=1, ignored=(), start_s=0.0):
         self.emg, self.commands, self._clients, self._frame = emg, [], {}, None
+        self.sensors = sensors or {n: (2 * n - 1, 1, self.NINE_AXES) for n in range(1, 5)}
+        self.base, self.ignored, self.start_s = base, ignored, start_s
         while True:
             servers = [socket.create_server(("127.0.0.1", 0))]
             self.port = servers[0].getsockname()[1]
@@ -178,17 +231,29 @@ class TrignoEmulator(Emulator):
     def _answer(self, command):
         self.commands.append(command)
         if command == "START":
+            self._closing.wait(self.start_s)
             self._frame, self._began = 0, time.monotonic()
+        if command == "STOP":
+            self._frame = None
         if not command.startswith("SENSOR"):
             return "OK"
-        _, number, question = command.split()
-        present = "YES" if int(number) <= 4 else "NO"
-        return {"STARTINDEX?": 2 * int(number), "AUXCHANNELCOUNT?": 9}.get(question, present)
+        _, number, question = command.split(maxsplit=2)
+        if question in ("PAIRED?", "ACTIVE?"):
+            return "YES" if int(number) in self.sensors else "NO"
+        column, emg, aux = self.sensors[int(number)]
+        answers = {
+            "STARTINDEX?": column + self.base,
+            "EMGCHANNELCOUNT?": emg,
+            "AUXCHANNELCOUNT?": len(aux),
+        }
+        for channel, unit in enumerate(("Volts",) * emg + aux, 1):
+            answers[f"CHANNEL {channel} UNITS?"] = unit
+        return answers.get(question, "INVALID COMMAND")
 
     def serve(self):
         for server in select.select(list(self._servers), [], [], 0)[0]:
             self._clients[self._servers[server]] = client = server.accept()[0]
-            if self._servers[server] == "command":
+            if self._servers[server] == "command" and "greeting" not in self.ignored:
                 client.sendall(b"Delsys Trigno System Digital Protocol Version 3.6.0 \r\n\r\n")
         clients = dict(self._clients)
         with contextlib.suppress(ValueError):  # hung up meanwhile
@@ -196,17 +261,22 @@ class TrignoEmulator(Emulator):
                 for command in filter(
                     None, clients["command"].recv(999).decode().split("\r\n\r\n")
                 ):
-                    clients["command"].sendall(f"{self._answer(command)}\r\n\r\n".encode())
+                    reply = self._answer(command)
+                    if command not in self.ignored:
+                        clients["command"].sendall(f"{reply}\r\n\r\n".encode())
         number = self._frame
         if (
             number is not None
-            and len(clients) == 3
+            and "emg" in clients
+            and self.emg is not None
             and time.monotonic() > self._began + 0.0135 * number
         ):
             self._frame += 1
             rows = np.zeros((27, 16), "<f4")
-            rows[:, 1:8:2] = self.emg[27 * number : 27 * number + 27]
+            owned = [at + n for at, count, _ in self.sensors.values() for n in range(count)]
+            rows[:, owned] = self.emg[27 * number : 27 * number + 27]
             aux = 1000 * np.arange(2 * number, 2 * number + 2)[:, None] + np.arange(144)
             for name, data in (("emg", rows.tobytes()), ("aux", aux.astype("<f4").tobytes())):
-                clients[name].sendall(data[:101])  # rows straddle the packets
-                clients[name].sendall(data[101:])
+                if name in clients:
+                    clients[name].sendall(data[:101])  # rows straddle the packets
+                    clients[name].sendall(data[101:])

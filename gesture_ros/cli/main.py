@@ -13,7 +13,7 @@ from gesture_ros.core.program import run_program
 
 _COMMANDS = (
     *("demo", "run", "stop", "arm", "calibrate", "train", "adapt", "predict", "evaluate"),
-    *("info", "convert", "download", "benchmark", "doctor"),
+    *("info", "convert", "download", "benchmark", "devices", "doctor"),
 )
 
 

@@ -1,6 +1,9 @@
 """Opens a serial port, and names the fix when that fails."""
 
 import errno
+import grp
+import stat
+from pathlib import Path
 
 import serial
 from serial.tools import list_ports
@@ -10,6 +13,21 @@ from gesture_ros.core.errors import InputError, one_line
 READ_TIMEOUT_S = 0.02
 # Opening its port resets an Arduino, and a byte sent too soon keeps a Mega in its bootloader.
 ARDUINO_QUIET_S = 2.0
+
+
+def permission_fix(path: str) -> str:
+    """How to get access. The group is dialout on Ubuntu, but uucp or plugdev elsewhere."""
+    try:
+        status = Path(path).stat()
+        group = grp.getgrgid(status.st_gid).gr_name
+    except OSError:
+        return "permission denied; check who may enter the folder that holds it"
+    except KeyError:  # as in a container
+        return f"permission denied; join group {status.st_gid} (in Docker, with --group-add)"
+    read_and_write = stat.S_IRGRP | stat.S_IWGRP
+    if group == "root" or status.st_mode & read_and_write != read_and_write:
+        return "permission denied, and no group of users may use it; give it one with a udev rule"
+    return f"permission denied; run `sudo usermod -aG {group} $USER`, then log in again"
 
 
 def open_port(path: str, baud: int) -> serial.Serial:
@@ -23,7 +41,7 @@ def open_port(path: str, baud: int) -> serial.Serial:
             present = ", ".join(port.device for port in list_ports.comports()) or "none"
             fix = f"no such port; plug the device in, or choose another (found: {present})"
         elif code in (errno.EACCES, errno.EPERM):
-            fix = "permission denied; run `sudo usermod -aG dialout $USER`, then log in again"
+            fix = permission_fix(path)
         elif code in (errno.EBUSY, errno.EAGAIN):
             fix = "the port is busy; close the serial monitor or other program that is using it"
         else:

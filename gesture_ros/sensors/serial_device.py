@@ -1,15 +1,16 @@
 """An EMG board on a serial port: serial:PORT[,baud=N][,format=text|chords|frames]."""
 
+import re
 import time
 
 import serial
 
 from gesture_ros.core.errors import InputError, unknown
-from gesture_ros.core.serial_port import open_port, read_waiting
+from gesture_ros.core.serial_port import ARDUINO_QUIET_S, open_port, read_waiting
 from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.sensors.live import Device, Samples
 from gesture_ros.sensors.serial_formats import (
-    CHORDS_BOARDS,
+    CHORDS_RATES,
     ChordsPackets,
     Frames,
     Parser,
@@ -18,8 +19,17 @@ from gesture_ros.sensors.serial_formats import (
 
 _FORMATS = ("text", "chords", "frames")
 _BAUDS = (115200, 230400)
-_LISTEN_S = 3.0  # an Arduino restarts when its port opens
-_ASK_PERIOD_S = 0.4
+_LISTEN_S = 3.0  # after the quiet start, and again after START
+_ASK_PERIOD_S = 1.5  # the 2024 UNO firmware takes a command only after 1 s of silence
+_NAME_LINE = re.compile(rb"(?:^|[\n\x01])([A-Za-z][\w.-]{2,})\r\n")  # 01 ends a packet
+
+
+def _board_name(reply: bytes) -> str:
+    """The name in a reply to WHORU, which may stand between packets. Empty if there is none."""
+    if known := next((name for name in CHORDS_RATES if name.encode() in reply), ""):
+        return known
+    line = _NAME_LINE.search(reply)
+    return line[1].decode() if line else ""
 
 
 class SerialDevice(Device):
@@ -55,23 +65,27 @@ class SerialDevice(Device):
         """Listen for samples, and ask a board that gives none for its Chords name."""
         kinds = {"frames": Frames, "text": TextLines}
         parsers = [kind() for name, kind in kinds.items() if name in self._formats]
-        heard, asked_at = b"", time.monotonic()
-        deadline = asked_at + _LISTEN_S
+        heard, asked = b"", False
+        ask_at = time.monotonic() + ARDUINO_QUIET_S
+        deadline = ask_at + _LISTEN_S
         while (now := time.monotonic()) < deadline:
             data = read_waiting(port)
             for parser in parsers:
                 if samples := parser.feed(data):
                     self._early = samples
                     return parser
-            if "chords" not in self._formats:
+            if "chords" not in self._formats or self._parser:
                 continue
             heard = heard[-64:] + data
-            if board := next((name for name in CHORDS_BOARDS if name.encode() in heard), None):
+            if asked and (board := _board_name(heard)):
+                # The name may be a text board's banner, so the other parsers listen on.
+                self._parser = ChordsPackets(board)
+                parsers.append(self._parser)
                 port.write(b"START\n")
-                return ChordsPackets(board)
-            if now - asked_at > _ASK_PERIOD_S:
+                deadline = now + _LISTEN_S
+            elif now >= ask_at:
                 port.write(b"WHORU\n")
-                asked_at = now
+                heard, asked, ask_at = b"", True, now + _ASK_PERIOD_S
         return None
 
     def read(self) -> list[Samples]:

@@ -89,26 +89,42 @@ class TextLines(Parser):
         return _joined(rows, self._columns)
 
 
-CHORDS_BOARDS = {
-    **dict.fromkeys(("UNO-R3", "UNO-CLONE", "GENUINO-UNO"), (6, 250.0)),
-    **dict.fromkeys(("UNO-R4", "GIGA-R1"), (6, 500.0)),
-    **dict.fromkeys(("NANO-CLASSIC", "NANO-CLONE"), (8, 250.0)),
-    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), (16, 250.0)),
-    **dict.fromkeys(("RPI-PICO-RP2040", "NPG-LITE"), (3, 500.0)),
-    "STM32F4-BLACK-PILL": (8, 500.0),
-    "STM32G4-CORE-BOARD": (16, 500.0),
+# The ESP32-S3 is left to --rate, since its sketch says 250 Hz and its README 500.
+CHORDS_RATES = {
+    **dict.fromkeys(("UNO-R3", "UNO-CLONE", "GENUINO-UNO", "NANO-CLASSIC", "NANO-CLONE"), 250.0),
+    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), 250.0),
+    **dict.fromkeys(("UNO-R4", "GIGA-R1", "RPI-PICO-RP2040", "NPG-LITE"), 500.0),
+    **dict.fromkeys(("STM32F4-BLACK-PILL", "STM32G4-CORE-BOARD"), 500.0),
 }
 
 
 class ChordsPackets(Parser):
-    """C7 7C, a counter, big-endian counts, 01. With no checksum, a jump counts once confirmed."""
+    """C7 7C, a counter, big-endian counts, 01. With no checksum, a jump counts once confirmed.
+
+    The packets give the number of channels, since boards of one name differ in it.
+    """
+
+    _MOST_CHANNELS = 32
 
     def __init__(self, board: str) -> None:
         super().__init__()
-        self._channels, self.rate = CHORDS_BOARDS[board]
-        self._packet = re.compile(rb"\xC7\x7C(.)(.{%d})\x01" % (2 * self._channels), re.DOTALL)
+        self.rate = CHORDS_RATES.get(board, 0.0)
+        self._channels = 0
         self._expected: int | None = None
         self._doubted: tuple[int, Array] | None = None
+
+    @staticmethod
+    def _packet(channels: int) -> bytes:
+        return rb"\xC7\x7C(.)(.{%d})\x01" % (2 * channels)
+
+    def _width(self) -> int:
+        """The channels of three adjoining packets that count up, or 0 if there are none yet."""
+        for channels in range(1, self._MOST_CHANNELS + 1):
+            for run in re.finditer(self._packet(channels) * 3, self._buffer, re.DOTALL):
+                first, second, third = run[1][0], run[3][0], run[5][0]
+                if (second - first) % 256 == (third - second) % 256 == 1:
+                    return channels
+        return 0
 
     def _follow(self, counter: int, values: Array) -> list[tuple[int, Array]]:
         doubted, self._doubted = self._doubted, None
@@ -125,8 +141,12 @@ class ChordsPackets(Parser):
 
     def feed(self, data: bytes) -> list[Samples]:
         self._buffer += data
+        self._channels = self._channels or self._width()
+        if not self._channels:
+            self._buffer = self._buffer[-4 * (2 * self._MOST_CHANNELS + 4) :]
+            return []
         rows, end = [], 0
-        for packet in self._packet.finditer(self._buffer):
+        for packet in re.finditer(self._packet(self._channels), self._buffer, re.DOTALL):
             self.corrupt += packet.start() > end and self._expected is not None
             rows += self._follow(packet[1][0], np.frombuffer(packet[2], ">u2"))
             end = packet.end()

@@ -1,6 +1,7 @@
 """A Delsys Trigno base: trigno:HOST[,sensors=1-8][,imu=none][,port=N][,base=N]."""
 
 import contextlib
+import re
 import select
 import socket
 
@@ -16,7 +17,10 @@ _SLOTS, _AUX_PER_SLOT = 16, 9
 _EMG_PER_FRAME, _AUX_PER_FRAME = 27, 2  # rows every 13.5 ms, in the mode that we set
 _END = b"\r\n\r\n"
 _TIMEOUT_S = 3.0
+_START_TIMEOUT_S = 15.0  # the base takes up to about 10 s to start its sensors
+_REFUSALS = ("INVALID COMMAND", "CANNOT COMPLETE")
 _MAX_QUEUED_ROWS = 2000
+_UNITS = {"acc": r"g", "gyro": r".*/s(ec)?|dps", "mag": r".{0,2}t|.*tesla"}
 
 
 class _Rows:
@@ -54,7 +58,7 @@ class TrignoDevice(Device):
         self._host = options.get("", "127.0.0.1")
         self.name = f"trigno:{self._host}"
         self._port = whole_number(options, "port", _COMMAND_PORT)
-        self._base = whole_number(options, "base", 1)
+        self._base = whole_number(options, "base", 1) if "base" in options else None
         self._chosen = number_list(options["sensors"], _SLOTS) if "sensors" in options else []
         if options.get("imu", "none") != "none" or not 0 < self._port < 2**16 - _AUX_OFFSET:
             raise InputError(f"trigno:{spec}: imu can only be none, and port is 1 to 65531")
@@ -72,38 +76,75 @@ class TrignoDevice(Device):
                 "start the Trigno Control Utility there, and let it through the firewall"
             ) from error
 
-    def _reply(self) -> str:
+    def _reply(self, awaited: str) -> str:
         while _END not in self._replies:
-            if not (data := self._commands.recv(4096)) or len(self._replies) > 4096:
+            try:
+                data = self._commands.recv(4096)
+            except TimeoutError as error:
+                raise InputError(
+                    f"{self.name} sends no {awaited}; check that port {self._port} is the Trigno "
+                    "Control Utility's, that it shows the base and no open dialog, and that no "
+                    "other client is connected"
+                ) from error
+            if not data or len(self._replies) > 4096:
                 raise ConnectionError("the Trigno Control Utility gave no reply")
             self._replies += data
         reply, _, self._replies = self._replies.partition(_END)
         text = reply.decode(errors="replace").strip()
-        return self._reply() if text == "STOPPED" else text
+        return self._reply(awaited) if text == "STOPPED" else text
 
-    def _ask(self, command: str) -> str:
+    def _ask(self, command: str, *, if_refused: str | None = None) -> str:
         self._commands.sendall(command.encode() + _END)
-        if (reply := self._reply()) in ("INVALID COMMAND", "CANNOT COMPLETE"):
+        if (reply := self._reply(f"reply to {command}")) not in _REFUSALS:
+            return reply
+        if if_refused is None:
             raise InputError(
                 f"{self.name} answers {reply} to {command}; is another client running?"
             )
-        return reply
+        return if_refused
 
-    def _number(self, command: str) -> int:
-        if not (reply := self._ask(command)).isdecimal():
+    def _number(self, command: str, *, if_refused: str | None = None) -> int:
+        if not (reply := self._ask(command, if_refused=if_refused)).isdecimal():
             raise InputError(f"{self.name} answers {reply!r} to {command}")
         return int(reply)
 
     def open(self) -> None:
         self._commands, self._replies = self._connect(0), b""
-        self._reply()
+        self._reply("greeting")
         for command in ("ENDIAN LITTLE", "BACKWARDS COMPATIBILITY ON", "UPSAMPLE ON"):
             self._ask(command)
         self._find_columns()
         self._emg = _Rows(self._connect(_EMG_OFFSET), _SLOTS)
         self._aux = _Rows(self._connect(_AUX_OFFSET), _SLOTS * _AUX_PER_SLOT) if self._imu else None
-        self._ask("START")
+        # Before START, since a base that answers too late has started all the same.
         self._sockets.callback(self._commands.sendall, b"STOP" + _END)
+        self._commands.settimeout(_START_TIMEOUT_S)
+        self._ask("START")
+
+    def _first_index(self, paired: list[int]) -> int:
+        """Whether this server counts its columns from 0 or from 1. Both are reported."""
+        replies = {n: self._ask(f"SENSOR {n} STARTINDEX?", if_refused="") for n in paired}
+        starts = {n: int(reply) for n, reply in replies.items() if reply.isdecimal()}
+        from_zero = 0 in starts.values() or all(start == n - 1 for n, start in starts.items())
+        return 0 if from_zero else 1
+
+    def _imu_kinds(self, sensor: int, emg_channels: int) -> list[str]:
+        """What each three of a sensor's AUX channels measure."""
+        axes = self._number(f"SENSOR {sensor} AUXCHANNELCOUNT?")
+        if axes % 3:  # an orientation, which no model takes
+            return []
+        kinds = []
+        for place, usual in enumerate(IMU_MODALITIES[: axes // 3]):
+            channel = emg_channels + 3 * place + 1
+            unit = self._ask(f"SENSOR {sensor} CHANNEL {channel} UNITS?", if_refused="")
+            named = [kind for kind, form in _UNITS.items() if re.fullmatch(form, unit.lower())]
+            if not named and axes == 3:  # alone, it may as well be a gyroscope
+                raise InputError(
+                    f"{self.name}: sensor {sensor}'s IMU has the unknown unit {unit!r}; "
+                    "choose another mode for it, or add imu=none"
+                )
+            kinds.append(named[0] if named else usual)
+        return kinds
 
     def _find_columns(self) -> None:
         paired = [n for n in range(1, _SLOTS + 1) if self._ask(f"SENSOR {n} PAIRED?") == "YES"]
@@ -112,16 +153,27 @@ class TrignoDevice(Device):
         ]
         if not self._chosen or not set(self._chosen) <= set(paired):
             raise InputError(f"{self.name}: pair and switch on the sensors; paired are {paired}")
-        self._slots = [self._number(f"SENSOR {n} STARTINDEX?") - self._base for n in self._chosen]
-        if not all(0 <= slot < _SLOTS for slot in self._slots):
-            raise InputError(f"{self.name}: a sensor's start index is out of range; try base=0")
-        axes = min(self._number(f"SENSOR {n} AUXCHANNELCOUNT?") for n in self._chosen)
-        self._imu = {
-            name: [
-                _AUX_PER_SLOT * slot + 3 * kind + axis for slot in self._slots for axis in range(3)
-            ]
-            for kind, name in enumerate(IMU_MODALITIES[: axes // 3 if self._wants_imu else 0])
-        }
+        base = self._first_index(paired) if self._base is None else self._base
+        self._emg_columns: list[int] = []
+        imu: dict[str, list[int]] = {name: [] for name in IMU_MODALITIES}
+        for sensor in self._chosen:
+            start = self._number(f"SENSOR {sensor} STARTINDEX?") - base
+            count = self._number(f"SENSOR {sensor} EMGCHANNELCOUNT?", if_refused="1")
+            if not 0 <= start <= _SLOTS - max(count, 1):
+                raise InputError(
+                    f"{self.name}: sensor {sensor}'s channels are out of range; "
+                    f"try base={0 if base else 1}"
+                )
+            self._emg_columns += range(start, start + count)
+            for place, kind in enumerate(self._imu_kinds(sensor, count) if self._wants_imu else []):
+                first = _AUX_PER_SLOT * start + 3 * place
+                imu[kind] += range(first, first + 3)
+        self._imu = {name: columns for name, columns in imu.items() if columns}
+        if not self._emg_columns and not self._imu:
+            raise InputError(
+                f"{self.name}: sensors {self._chosen} give no EMG and no IMU channel to read; "
+                "choose another mode in the Trigno Control Utility"
+            )
 
     def read(self) -> list[Samples]:
         emg, aux = self._emg, self._aux
@@ -140,9 +192,9 @@ class TrignoDevice(Device):
             aux.discard_before((emg.first_row + count) * _AUX_PER_FRAME // _EMG_PER_FRAME)
             if max(len(emg.rows) - count, len(aux.rows)) > _MAX_QUEUED_ROWS:
                 raise InputError(f"{self.name}: one of the EMG and IMU streams has stopped")
-        fields = {"emg": emg.rows[:count, self._slots], **held}
+        fields = {"emg": emg.rows[:count, self._emg_columns]} if self._emg_columns else {}
         emg.discard_before(emg.first_row + count)
-        return [Samples(fields)] if count else []
+        return [Samples(fields | held)] if count else []
 
     def close(self) -> None:
         self._sockets.close()

@@ -94,8 +94,8 @@ def test_port_faults_name_their_fix(tmp_path, monkeypatch):
         raise serial.SerialException(errno.EACCES, "could not open port")
 
     monkeypatch.setattr(serial, "Serial", deny)
-    with pytest.raises(InputError, match="dialout"):
-        open_port("any", 9600)
+    with pytest.raises(InputError, match="permission denied"):
+        open_port(str(tmp_path), 9600)
 
 
 def test_trigno_gives_the_chosen_sensors_with_the_imu_held(wearer):

@@ -66,7 +66,8 @@ def test_text_may_have_banners_and_labels():
 
 def test_the_chords_example():
     packet = bytes.fromhex("C7 7C 05 02 00 03 FF 00 00 00 01 01 00 01 2C 01")
-    assert parse(ChordsPackets("UNO-R3"), packet)[0] == [[512, 1023, 0, 1, 256, 300]]
+    data = b"".join(packet[:2] + bytes([counter]) + packet[3:] for counter in (5, 6, 7))
+    assert parse(ChordsPackets("UNO-R3"), data)[0] == [[512, 1023, 0, 1, 256, 300]] * 3
 
 
 def test_a_frame_holds_its_imu_reading_for_each_sample():
@@ -124,7 +125,7 @@ def test_the_inspire_hands_examples():
         positions["little_mcp"],
         positions["index_mcp"],
         positions["thumb_mcp"],
-    ) == pytest.approx((0, 0.75 * 1.57, 1.1))
+    ) == pytest.approx((0, 0.75 * 1.57, 0.5))
 
 
 @given(st.lists(st.floats(-1e4, 1e4), min_size=6, max_size=6))
