@@ -54,7 +54,7 @@ $(VENV)/.demo: setup.py constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/.dev: setup.py constraints.txt | $(BIN)/python
-	$(BIN)/pip install $(PINS) -e '.[$(ROS_EXTRA)view,train,sim,brainflow,formats,cluster,test,dev]'
+	$(BIN)/pip install $(PINS) -e '.[$(ROS_EXTRA)view,train,sim,brainflow,lsl,mindrove,formats,cluster,test,dev]'
 	touch $@ $(VENV)/.demo
 
 $(JAZZY)/.ready: setup.py

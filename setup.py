@@ -68,6 +68,8 @@ setup(
         "view": ["viser>=1.0", "xacro>=2.0"],
         "sim": ["mujoco>=3.3", "xacro>=2.0"],
         "brainflow": ["brainflow>=5.10"],
+        "lsl": ["pylsl>=1.18.6"],
+        "mindrove": ["mindrove>=5.3"],
         "formats": ["edfio>=0.4.10", "c3d>=0.6", "pyxdf>=1.16", "wfdb>=4.1", "openpyxl>=3.1"],
         "cluster": ["dask[distributed]>=2024.1"],
         "test": [

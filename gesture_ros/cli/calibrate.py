@@ -5,6 +5,7 @@ import contextlib
 import functools
 import itertools
 import math
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ from gesture_ros.cli.train import train_and_export
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
 from gesture_ros.core.plugins import NETWORKS, SENSORS
-from gesture_ros.core.settings import SensorSettings
+from gesture_ros.core.settings import NETWORK_VARIABLE, SensorSettings
 from gesture_ros.core.values import MODALITIES, Block, Layout
 from gesture_ros.decoding.electrodes import check_at_rest
 from gesture_ros.decoding.model import model_path
@@ -49,6 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--rate", type=float, default=0.0, help="sample rate in Hz, where the device states none"
+    )
+    parser.add_argument(
+        "--network", action="store_true", help="look for an LSL stream on other hosts too"
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
     parser.add_argument(
@@ -250,6 +254,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = SensorSettings(
         source=arguments.source, rate=arguments.rate, speed=arguments.speed, seed=arguments.seed
     )
+    os.environ[NETWORK_VARIABLE] = "1" if arguments.network else "0"
     with contextlib.ExitStack() as stack:
         sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
         if arguments.source.partition(":")[0] == "topics":

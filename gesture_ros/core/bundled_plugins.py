@@ -18,6 +18,7 @@ BUNDLED = {
     "gesture_ros.hands": {
         "ability": "gesture_ros.hands.ability:AbilityHand",
         "inspire": "gesture_ros.hands.inspire:InspireHand",
+        "firmata": "gesture_ros.hands.firmata:FirmataHand",
     },
     # The first that claims a file reads it. A folder gives the files of the first that has any.
     # Keep `table` last, since it takes any file.

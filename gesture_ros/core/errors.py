@@ -9,6 +9,8 @@ EXTRAS = {
     "view": ("viser", "xacro"),
     "sim": ("mujoco", "xacro"),
     "brainflow": ("brainflow",),
+    "lsl": ("pylsl",),
+    "mindrove": ("mindrove",),
     "formats": ("edfio", "c3d", "pyxdf", "wfdb", "openpyxl"),
     "cluster": ("distributed",),
 }

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from gesture_ros.core.declared import Declared, setting
 
 STALE_AFTER_S = 0.1
+# --network sets this to 1. It is how a driver that searches for its device learns of the flag.
+NETWORK_VARIABLE = "GESTURE_ROS_NETWORK"
 
 
 @dataclass(frozen=True)
