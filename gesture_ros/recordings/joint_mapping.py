@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gesture_ros.core.joints import HAND_JOINTS
+from gesture_ros.core.joints import FINGERS, HAND_JOINTS
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import Joint
 from gesture_ros.recordings.formats.ninapro import glove_columns
@@ -15,20 +15,24 @@ from gesture_ros.recordings.recording import Recording
 _MAX_RAD_PER_COUNT = 0.025
 _WRIST_RAD_PER_COUNT = 0.01
 _FALLING = ("index_spread", "ring_spread", "little_spread")
-# In DB1 the thumb's sensors fall in the movement named flexion, unlike the fingers'. So where the
-# data have these pairs of movements, they decide the sign.
+_FALLING_IN_GLOVE = ("middle_dip", "ring_dip")  # in each of ten DB1 subjects; the other DIPs vary
+# In DB1 the thumb's sensors and most DIPs' fall in the movement named flexion. So where the data
+# have these pairs of movements, they decide the sign.
 _RAISED_AND_LOWERED_BY = {
     **dict.fromkeys(
         ("thumb_rotation", "thumb_mcp", "thumb_ip"), ("thumb_flexion", "thumb_extension")
     ),
     "thumb_abduction": ("thumb_abduction", "thumb_adduction"),
+    **{f"{finger}_dip": (f"{finger}_flexion", f"{finger}_extension") for finger in FINGERS},
 }
 
 
-def _sign(joint: str, counts: Array, movements: Array) -> int:
+def _sign(column: str, joint: str, counts: Array, movements: Array) -> int:
     pair = [counts[movements == name] for name in _RAISED_AND_LOWERED_BY.get(joint, ())]
     if pair and all(map(len, pair)):
         return 1 if pair[0].mean() >= pair[1].mean() else -1
+    if joint in _FALLING_IN_GLOVE and column != joint:  # not if the user named the column
+        return -1
     return -1 if joint in _FALLING else 1
 
 
@@ -41,7 +45,7 @@ def _glove_joint(column: str, name: str, counts: Array, movements: Array) -> Joi
     joint = HAND_JOINTS[name]
     max_scale = _WRIST_RAD_PER_COUNT if name.startswith("wrist") else _MAX_RAD_PER_COUNT
     scale = min(max_scale, (joint.upper - joint.lower) / max(high - low, 1e-9))
-    scale *= _sign(name, counts[known], movements[known])
+    scale *= _sign(column, name, counts[known], movements[known])
     return Joint(column, name, scale, joint.rest - scale * usual)
 
 

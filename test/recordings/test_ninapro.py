@@ -8,6 +8,7 @@ import scipy.io
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.ninapro_facts import FORCE_CODES
+from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.loading import load
 from gesture_training.split import held_out_repetitions, split
 from support import ninapro_variables, write_ninapro
@@ -179,3 +180,14 @@ def test_hars_windows_become_one_trial_each(tmp_path):
     assert [t.stop - t.start for t in split(recording, held_out_repetitions(recording))[1]] == [
         128
     ] * 3
+
+
+def test_each_dip_of_db1_bends_as_its_finger_flexes(db1):
+    recording = read(db1)
+    joints = joint_mapping(recording, np.arange(len(recording)))
+    for finger, column in enumerate((6, 9, 13, 17)):
+        counts = recording.angles[:, column]
+        flexed, extended = (counts[recording.labels == 2 * finger + k].mean() for k in (1, 2))
+        assert joints[column].scale * (flexed - extended) > 0
+    at_rest = joint_mapping(recording, np.flatnonzero(recording.labels == 0))
+    assert [at_rest[column].scale > 0 for column in (6, 9, 13, 17)] == [True, False, False, True]
