@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,9 @@ from gesture_ros.core.plugins import HANDS, SIMULATED_HANDS
 from gesture_ros.core.values import Array
 
 _MAX_SPEED = 20.0
+PINS = (2, 127)  # 0 and 1 are an Arduino's serial line
+PULSES_US = (544, 2400)  # what Arduino's Servo library sends; it takes less for degrees
+_SERVO_KEYS = ("pin", "pulse_min", "pulse_max", "reversed")
 
 
 def is_real(hand: str) -> bool:
@@ -55,6 +58,24 @@ class JointMapping(NamedTuple):
     driven: Array  # for each target, whether any of those joints bears on it
 
 
+class Servo(NamedTuple):
+    """An actuator as a hobby servo: its pin, and the pulse at each of its limits."""
+
+    pin: int | None
+    lower: float
+    upper: float
+    lower_us: int
+    upper_us: int
+
+    def pulse(self, radians: float) -> int:
+        limits, pulses = (self.lower, self.upper), (self.lower_us, self.upper_us)
+        return round(float(np.interp(radians, limits, pulses)))
+
+    def radians(self, pulse_us: int) -> float:
+        share = (pulse_us - self.lower_us) / (self.upper_us - self.lower_us)
+        return self.lower + min(max(share, 0.0), 1.0) * (self.upper - self.lower)
+
+
 @dataclass(frozen=True)
 class ActuatorMap:
     """Arrays have an entry for each name: the actuators, then the joints coupled to them."""
@@ -68,6 +89,7 @@ class ActuatorMap:
     weights: Array  # from the hand's joints to each entry
     followers: Mapping[str, tuple[str, float]]  # each coupled joint's leader and ratio
     worn: bool = False
+    servos: Mapping[str, Servo] = field(default_factory=dict)  # by actuator, in the map's order
 
     @property
     def travel_s(self) -> float:
@@ -130,7 +152,7 @@ def _check_reach(name: str, row: Array, where: str) -> None:
 
 def _actuator_row(name: str, value: object, where: str) -> Array:
     """The lower and upper limit, the speed, the open position, and then each joint's weight."""
-    entry = _entry(value, ("min", "max", "speed", "open", "from"), where)
+    entry = _entry(value, ("min", "max", "speed", "open", "from", *_SERVO_KEYS), where)
     lower = number_in(entry.get("min"), -math.tau, math.tau, f"{where}.min")
     upper = number_in(entry.get("max"), lower, math.tau, f"{where}.max")
     speed = number_in(entry.get("speed"), 0.01, _MAX_SPEED, f"{where}.speed")
@@ -143,6 +165,28 @@ def _actuator_row(name: str, value: object, where: str) -> Array:
     return np.array([lower, upper, speed, opened, *weights.values()])
 
 
+def _whole_number_in(value: object, lower: int, upper: int, where: str) -> int:
+    if not number_in(value, lower, upper, where).is_integer():
+        raise InputError(f"{where}: must be a whole number, not {value!r}")
+    return int(number_in(value, lower, upper, where))
+
+
+def _servo(value: object, row: Array, where: str) -> Servo:
+    entry = as_mapping(value, where)
+    pin = _whole_number_in(entry["pin"], *PINS, f"{where}.pin") if "pin" in entry else None
+    shortest = _whole_number_in(entry.get("pulse_min", 1000), *PULSES_US, f"{where}.pulse_min")
+    longest = _whole_number_in(entry.get("pulse_max", 2000), *PULSES_US, f"{where}.pulse_max")
+    if shortest >= longest:
+        raise InputError(
+            f"{where}: pulse_min must be below pulse_max; `reversed: true` turns the servo round"
+        )
+    is_reversed = entry.get("reversed", False)
+    if not isinstance(is_reversed, bool):
+        raise InputError(f"{where}.reversed: must be true or false, not {is_reversed!r}")
+    lower_us, upper_us = (longest, shortest) if is_reversed else (shortest, longest)
+    return Servo(pin, float(row[0]), float(row[1]), lower_us, upper_us)
+
+
 def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[str, float]:
     entry = _entry(value, ("follows", "ratio"), where)
     leader = str(entry.get("follows"))
@@ -153,7 +197,9 @@ def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[s
 
 def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     """Read a bundled map or a YAML file. `auto` chooses by the hand."""
-    if choice == "auto":
+    if choice == "auto" and hand.partition(":")[0] == "firmata":
+        choice = "servos"
+    elif choice == "auto":
         choice = "prosthesis" if is_real(hand) else "full"
     path = named_or_path(choice, bundled("config", "actuators"), ".yaml", "actuator map")
     content = _entry(read_yaml(path), ("on_fault", "worn", "actuators", "coupled"), str(path))
@@ -163,10 +209,12 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     worn = content.get("worn", False)
     if not isinstance(worn, bool):
         raise InputError(f"{path}: worn: must be true or false, not {worn!r}")
-    actuators = {
-        str(name): _actuator_row(name, value, f"{path}: actuators.{name}")
-        for name, value in as_mapping(content.get("actuators"), f"{path}: actuators").items()
-    }
+    actuators: dict[str, Array] = {}
+    servos: dict[str, Servo] = {}
+    for name, value in as_mapping(content.get("actuators"), f"{path}: actuators").items():
+        where = f"{path}: actuators.{name}"
+        actuators[str(name)] = _actuator_row(name, value, where)
+        servos[str(name)] = _servo(value, actuators[str(name)], where)
     if not actuators:
         raise InputError(f"{path}: actuators: there are none")
     rows, followers = dict(actuators), {}
@@ -182,6 +230,7 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
         _check_reach(name, row, f"{path}: {'actuators' if name in actuators else 'coupled'}.{name}")
     table = np.array(list(rows.values()))
     lower, upper, speed, opened = table[:, :4].T.copy()
+    opens, weights = on_fault == "open", table[:, 4:]
     return ActuatorMap(
-        tuple(rows), lower, upper, speed, opened, on_fault == "open", table[:, 4:], followers, worn
+        tuple(rows), lower, upper, speed, opened, opens, weights, followers, worn, servos
     )

@@ -1,4 +1,4 @@
-"""The PSYONIC Ability Hand: ability:PORT[,baud=N]."""
+"""The PSYONIC Ability Hand: ability:PORT[,address=N][,baud=N]."""
 
 import math
 import struct
@@ -6,6 +6,7 @@ import time
 
 import serial
 
+from gesture_ros.core.errors import InputError
 from gesture_ros.core.serial_port import read_waiting
 from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.hands.base import Positions
@@ -19,10 +20,11 @@ _ADDRESS, _FLAG = 0x50, b"\x7e"
 POSITION, READ_ONLY, LEAVE = 0x12, 0xA2, 0x7C  # the first two ask for the short reply
 _REPLY_LENGTHS = {0: 72, 1: 72, 2: 39}
 _REPLY_WAIT_S = 0.03
+_STUCK_RAD = 0.35  # more than a finger trails its setpoint by when it lets go
 
 
-def encode(header: int, setpoints: Positions | None = None) -> bytes:
-    body = bytes([_ADDRESS, header])
+def encode(header: int, setpoints: Positions | None = None, address: int = _ADDRESS) -> bytes:
+    body = bytes([address, header])
     if setpoints:
         degrees = [
             min(max(round(math.degrees(setpoints[name]), 9), 0), _MAX_DEG) for name in JOINTS
@@ -47,18 +49,32 @@ def decode(stuffed: bytes) -> tuple[dict[str, float], list[str]] | None:
     return dict(zip(JOINTS, radians, strict=True)), limited
 
 
+def _address(text: str) -> int:
+    try:
+        address = int(text, 0)
+    except ValueError:
+        address = 0
+    if not 1 <= address <= 255:
+        raise InputError(f"an Ability Hand's address is 1 to 255, or 0x01 to 0xFF, not {text!r}")
+    return address
+
+
 class AbilityHand(SerialHand):
     """It leaves its API mode after 300 ms without a frame, and gets one every 10 ms."""
 
-    silence_hint = "enable UART and byte stuffing in the PSYONIC app (We16, We46, We47)"
+    silence_hint = (
+        "enable UART and byte stuffing in the PSYONIC app (We16, We46, We47; We35 for RS-485), "
+        "and check its address"
+    )
 
     def __init__(self, spec: str) -> None:
-        options = parse_options(spec, ("", "baud"))
+        options = parse_options(spec, ("", "address", "baud"))
+        self._address = _address(options.get("address", str(_ADDRESS)))
         self._received, self._in_control = b"", False
         super().__init__(options.get("", ""), whole_number(options, "baud", 460800))
 
     def exchange(self, port: serial.Serial, setpoints: Positions | None) -> Positions | None:
-        port.write(encode(POSITION if setpoints else READ_ONLY, setpoints))
+        port.write(encode(POSITION if setpoints else READ_ONLY, setpoints, self._address))
         self._in_control |= bool(setpoints)
         deadline = time.monotonic() + _REPLY_WAIT_S
         while time.monotonic() < deadline:
@@ -66,10 +82,15 @@ class AbilityHand(SerialHand):
             self._received = rest[-2 * max(_REPLY_LENGTHS.values()) :]
             if replies := list(filter(None, map(decode, frames))):
                 positions, limited = replies[-1]
-                self.device_faults = [f"the motor of {name} is limited" for name in limited]
+                # Any grasp limits the motors. Only one that keeps a finger from opening is news.
+                self.device_faults = [
+                    f"the motor of {name} is limited, and does not open"
+                    for name in limited
+                    if setpoints and positions[name] - setpoints[name] > _STUCK_RAD
+                ]
                 return positions
         return None
 
     def sign_off(self, port: serial.Serial) -> None:
         if self._in_control:
-            port.write(encode(LEAVE))
+            port.write(encode(LEAVE, address=self._address))

@@ -8,6 +8,7 @@ from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.plugins import HANDS, SIMULATED_HANDS
 from gesture_ros.core.settings import HandSettings
 from gesture_ros.hands.base import Hand
+from gesture_ros.hands.firmata import FirmataHand
 from gesture_ros.hands.guarded import GuardedHand
 from gesture_ros.hands.kinematic import KinematicHand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
@@ -22,6 +23,8 @@ def open_hand(settings: HandSettings, actuators: ActuatorMap) -> Hand:
     """Open a simulated hand, or a device given as NAME:SPEC."""
     kind, _, spec = settings.hand.partition(":")
     start = dict(zip(actuators.names, actuators.targets(REST_POSE)[0].tolist(), strict=True))
+    if DEVICES.get(kind) is FirmataHand:  # its pins and pulses are in the map
+        return FirmataHand(spec, actuators)
     if kind in DEVICES:
         return DEVICES[kind](spec)
     if HANDS.is_plugin(kind):

@@ -20,6 +20,7 @@ from gesture_ros.core.values import Angles
 from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
+from gesture_ros.hands.serial_hand import SerialHand
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
 from gesture_ros.nodes.plumbing.inputs import FreshInputs
 from gesture_ros.nodes.plumbing.messages import (
@@ -56,6 +57,8 @@ class HandNode(StageNode[HandSettings]):
         armed = settings.start_state == "armed"
         if settings.start_state == "auto":
             armed = not worn
+        if self._marker.was_driven and settings.hand.partition(":")[0] == "firmata":
+            armed = False  # after a restart nobody knows where its servos are, and they would jump
         self._machine = SafetyMachine(
             self._actuators,
             timing,
@@ -63,6 +66,8 @@ class HandNode(StageNode[HandSettings]):
             armed=armed and not self._marker.is_stopped,
             was_driven=self._marker.was_driven,
         )
+        # A node that restarts armed was not armed by the user, and must clear no error.
+        self._newly_armed = self._machine.armed and self._machine.is_untouched
         if self._machine.armed:
             self._mark(self._marker.drive)
         self._hand = open_hand(settings, self._actuators)
@@ -108,6 +113,7 @@ class HandNode(StageNode[HandSettings]):
             response.success, response.message = False, "the program is ending"
             return response
         self._machine.enable(request.data)
+        self._newly_armed = request.data
         self._announce(time.monotonic())
         response.success = True
         if request.data:
@@ -140,6 +146,9 @@ class HandNode(StageNode[HandSettings]):
         measured = self._hand.read(now)
         joints = None if measured is None else self._actuators.whole_hand(measured)
         self._hand.write(self._machine.step(joints, now))
+        if self._newly_armed and self._machine.ready and isinstance(self._hand, SerialHand):
+            self._newly_armed = False
+            self._hand.on_arm()
         if joints:
             self._expected_by = -math.inf
         if joints and self._joint_states:

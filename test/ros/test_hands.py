@@ -12,6 +12,7 @@ from emulators import AbilityEmulator, EmgBoard, InspireEmulator
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.recordings.loading import load
 from graph_probe import PATIENT, node_command, stamp_of
+from hand_emulators import FirmataBoard, LatchingInspire
 from support import Process, wait_until
 
 
@@ -32,8 +33,6 @@ def test_the_ability_hand_from_disarmed_to_moving_to_stopped(probe, run, tmp_pat
         assert hand.targets[0] == pytest.approx([70, 60, 50, 40, 30, -20], abs=0.02)
         assert np.abs(np.diff(hand.targets, axis=0)).max() <= math.degrees(3 * 0.25)
         assert max(target[5] for target in hand.targets) <= 0
-        hand.status = 0b10
-        probe.hears("hand", "middle_mcp is limited")
         probe.enable(False)
         count = len(hand.targets)
         wait_until(lambda: len(hand.targets) > count + 100)  # it still hears from us, and holds
@@ -54,6 +53,39 @@ def test_an_unplugged_inspire_hand_resumes_from_where_it_is(probe, run, tmp_path
     with InspireEmulator(tmp_path / "tty", [100] * 6) as hand:
         wait_until(lambda: len(hand.targets) > 2 and np.ptp(hand.targets, axis=0).max() > 200)
         assert hand.targets[0] == [100] * 6
+
+
+def test_an_inspire_hands_errors_are_cleared_by_arming_alone(probe, run, tmp_path):
+    with LatchingInspire(tmp_path / "tty", [500] * 6, stalled=True) as hand:
+        run("--hand", f"inspire:{hand.path}", "--armed", *PATIENT)
+        wait_until(lambda: not any(hand.errors))
+        hand.stall()
+        probe.hears("hand", "little_mcp: stalled; `gesture-ros arm` clears it")
+        assert any(hand.errors)
+        probe.enable(True)  # while it is armed
+        wait_until(lambda: not any(hand.errors))
+
+
+def test_servos_are_attached_open_on_arming_and_then_follow(probe, run, tmp_path):
+    probe.listen("joint_states")
+    with FirmataBoard(tmp_path / "tty") as board:
+        run("--hand", f"firmata:{board.path},pins=3-7", *PATIENT)
+        probe.hears("hand", "disarmed")
+        probe.await_more("joint_states")
+        assert not board.history
+        probe.enable(True)
+        wait_until(lambda: board.pulses.get(4, 0) > 1300)
+        assert board.history[4][:2] == [1500, 1000]  # the sketch's own, and ours right behind it
+        assert np.abs(np.diff(board.history[4][1:])).max() <= 1000 / 1.57 * 2 * 0.25
+
+
+def test_servos_are_not_armed_by_a_restart(probe, stack, tmp_path):
+    (tmp_path / "stop.driven").touch()
+    with FirmataBoard(tmp_path / "tty") as board:
+        settings = {"hand": f"firmata:{board.path}", "stop_marker": str(tmp_path / "stop")}
+        stack.enter_context(Process(node_command("hand", start_state="armed", **settings)))
+        probe.hears("hand", "disarmed")
+        assert not board.history
 
 
 def test_a_real_recording_on_a_serial_port_drives_a_serial_hand(db1, probe, run, tmp_path):
