@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rate", type=float, default=0.0, help="sample rate in Hz, where the device states none"
     )
     parser.add_argument(
-        "--network", action="store_true", help="look for an LSL stream on other hosts too"
+        "--network", action="store_true", help="look for an LSL stream or topics on other hosts too"
     )
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
     parser.add_argument(
@@ -261,7 +261,7 @@ def run(arguments: argparse.Namespace) -> None:
             require("ros", "rclpy")
             from gesture_ros.nodes.plumbing.topic_listener import listening
 
-            stack.enter_context(listening(sensor))
+            stack.enter_context(listening(sensor, arguments.network))
         display = stack.enter_context(
             contextlib.closing(CueDisplay(gestures, not arguments.no_dashboard))
         )

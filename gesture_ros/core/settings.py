@@ -24,12 +24,13 @@ class _Watches(_UsesModel):
 @dataclass(frozen=True)
 class _Drives(_Watches):
     hand: str = setting(
-        "kinematic", "The hand: kinematic, mujoco, ros2_control, ability:PORT or inspire:PORT."
+        "kinematic",
+        "The hand: kinematic, mujoco, ros2_control, ability:PORT, inspire:PORT or firmata:PORT.",
     )
     actuators: str = setting(
         "auto",
-        "The actuator map: a YAML file, or full, prosthesis or exoskeleton. "
-        "auto is prosthesis for a real hand and full otherwise.",
+        "The actuator map: a YAML file, or full, prosthesis, exoskeleton or servos. "
+        "auto is servos for firmata, prosthesis for another real hand and full otherwise.",
     )
 
 

@@ -18,8 +18,8 @@ class _Listener(StageNode[Declared]):
 
 
 @contextlib.contextmanager
-def listening(sensor: Sensor) -> Iterator[None]:
-    with ros_context():
+def listening(sensor: Sensor, network: bool = False) -> Iterator[None]:
+    with ros_context(network=network):
         node, executor, done = (
             _Listener(Declared(), {}, ""),
             SingleThreadedExecutor(),
