@@ -82,6 +82,7 @@ setup(
             "psutil",
             "colcon-ros",
             "colcon-bash",
+            "wheel",  # an older setuptools needs it to build the example plug-in
         ],
         "dev": [
             "ruff",

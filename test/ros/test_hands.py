@@ -34,9 +34,12 @@ def test_the_ability_hand_from_disarmed_to_moving_to_stopped(probe, run, tmp_pat
         assert np.abs(np.diff(hand.targets, axis=0)).max() <= math.degrees(3 * 0.25)
         assert max(target[5] for target in hand.targets) <= 0
         probe.enable(False)
-        count = len(hand.targets)
-        wait_until(lambda: len(hand.targets) > count + 100)  # it still hears from us, and holds
-        assert not np.ptp(hand.targets[count + 20 :], axis=0).any()
+        # It still hears from us, and holds. If a busy machine makes it seem lost, those are reads.
+        frames = len(hand.headers)
+        wait_until(lambda: len(hand.headers) > frames + 20)
+        count, held = len(hand.targets), hand.degrees
+        wait_until(lambda: len(hand.headers) > frames + 100)
+        assert all(target == held for target in [*hand.targets[count:], hand.degrees])
         graph.interrupt()
         wait_until(lambda: hand.headers[-1] == 0x7C)
 
