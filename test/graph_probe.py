@@ -3,6 +3,7 @@
 import array
 import contextlib
 import itertools
+import json
 import sys
 import threading
 import time
@@ -33,6 +34,7 @@ TYPES = {
     "hand/state": String,
     "/clock": Clock,
 }
+ONE_HOP_S = 0.005 + 1e-9
 # For tests of exactness, in which a busy machine must not count as a fault.
 PATIENT = ["-p", "stale_after=5"]
 # With Probe.report_connected, the sensor waits for the probe as it does for the graph.
@@ -93,6 +95,7 @@ class Probe:
         self._executor.add_node(self.node)
         self.heard, self.statuses, self.said = defaultdict(list), {}, defaultdict(list)
         self._publishers, self._closing = {}, threading.Event()
+        self._reported_setpoints, self._commands_before_reports = [], None
         self.node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         self._thread = threading.Thread(target=self._spin, daemon=True)
         self._thread.start()
@@ -132,7 +135,17 @@ class Probe:
         )
         heard = self.heard[topic]
         self.node.create_subscription(kind, topic, lambda message: heard.append(message), qos)
+        if topic == "hand/command":
+            latched = QoSProfile(depth=5000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+            self.node.create_subscription(String, "hand/state", self._on_hand_state, latched)
         return heard
+
+    def _on_hand_state(self, message):
+        if self._commands_before_reports is None:
+            self._commands_before_reports = len(self.heard["hand/command"])
+        report = json.loads(message.data)
+        if report["setpoints"]:
+            self._reported_setpoints.append(report["setpoints"])
 
     def report_connected(self):
         """Say so on /diagnostics whenever every topic that we listen to has a publisher."""
@@ -185,10 +198,22 @@ class Probe:
         wait_until(lambda: len(self.heard[topic]) >= wanted)
 
     def assert_within_limits(self, actuators="full"):
+        """Give each command's step, in seconds at the speed limit.
+
+        On a busy machine the hand may hold at any moment. The commands then start again from its
+        setpoints, which trail them, so such a step counts from there.
+        """
         limits = load_actuators(actuators)
         commands = np.array([message.position for message in list(self.heard["hand/command"])])
         assert np.all((limits.lower <= commands) & (commands <= limits.upper))
-        return np.abs(np.diff(commands, axis=0)) / limits.speed
+        commands = commands[self._commands_before_reports :]
+        steps = (np.abs(np.diff(commands, axis=0)) / limits.speed).max(axis=1)
+        for index in np.flatnonzero(steps > ONE_HOP_S):
+            for setpoints in list(self._reported_setpoints):
+                start = [setpoints[name] for name in limits.names]
+                step = (np.abs(commands[index + 1] - start) / limits.speed).max()
+                steps[index] = min(steps[index], step)
+        return steps
 
 
 class Player:

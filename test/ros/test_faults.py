@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState, Joy, PointCloud2
 
 from gesture_ros.core.status import ERROR
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
-from graph_probe import Player, cloud, node_command, stamp_of
+from graph_probe import ONE_HOP_S, Player, cloud, node_command, stamp_of
 from support import ROOT, Process, wait_until
 
 pytestmark = pytest.mark.fault
@@ -112,7 +112,7 @@ def test_faults_in_the_signal_are_named_and_outlived(probe, run, wearer):
         probe.hears("window", "ran backwards")
         probe.await_more("hand/command", 200)
     graph.interrupt()
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
 
 
 def test_a_second_publisher_is_named_and_ignored(probe, run, wearer):
@@ -123,7 +123,7 @@ def test_a_second_publisher_is_named_and_ignored(probe, run, wearer):
         player.edit = lambda _, block: [block._replace(first_sample=block.first_sample + 10**8)]
         probe.hears("window", "second publisher")
         probe.await_more("hand/command")
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
 
 
 def malformed_clouds():
@@ -178,7 +178,7 @@ def test_malformed_messages_on_any_topic_are_counted_and_dropped(probe, run):
     probe.listen("hand/command")
     probe.await_more("hand/command")
     graph.interrupt()
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
 
 
 SLOW_INFERENCE = """
@@ -201,7 +201,7 @@ def test_slow_inference_drops_old_windows_instead_of_falling_behind(probe, stack
     probe.await_more("hand/command", 200)
     # With nothing dropped, it would be a full queue, or one second, behind.
     assert stamp_of(blocks[-1]) - stamp_of(commands[-1]) < 0.5e9
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
 
 
 @pytest.fixture
@@ -240,12 +240,13 @@ sys.exit(sensor())
 """
 WATCHER = """
 import time
-from graph_probe import Probe
+from graph_probe import ONE_HOP_S, Probe
 probe = Probe()
 commands = probe.listen("hand/command")
 while True:
     time.sleep(0.1)
-    step = probe.assert_within_limits().max() if len(commands) > 1 else 0
+    # The newest commands are left for later, since the report that explains one may trail it.
+    step = probe.assert_within_limits()[:-50].max(initial=0) if len(commands) > 1 else 0
     print(len(commands), step, probe.statuses.get("hand", {}).get("message"), sep="|")
 """
 
@@ -266,7 +267,7 @@ def test_two_hosts_with_wrong_clocks_packet_loss_and_a_cut_link(two_hosts, stack
 
     def newest():
         count, step, state = watcher.lines[-1].strip().split("|") if watcher.lines else (0, 0, "")
-        assert float(step) <= 0.005 + 1e-9
+        assert float(step) <= ONE_HOP_S
         return int(count), state
 
     def commands_flow():

@@ -11,7 +11,7 @@ from std_msgs.msg import Float32MultiArray
 
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
-from graph_probe import PATIENT, WAIT_FOR_PROBE, node_command, stamp_of
+from graph_probe import ONE_HOP_S, PATIENT, WAIT_FOR_PROBE, node_command, stamp_of
 from support import Process, summary, wait_until
 
 
@@ -52,7 +52,7 @@ def test_the_simulated_wearer_moves_the_hand_and_ctrl_c_ends_it(probe, run):
     assert [(f.name, f.count) for f in emg[0].fields] == [("sample", 1), ("emg", 12)]
     assert {stamp_of(command) for command in commands[20:-20]} <= {stamp_of(block) for block in emg}
     assert np.ptp([state.position for state in states], axis=0).max() > 0.3
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
     assert summary(graph.output)["lost samples"] == "0"
     assert "simulated" in summary(graph.output)["source"]
 

@@ -12,7 +12,7 @@ from gesture_ros.recordings.formats.bags.storage import open_bag
 from gesture_ros.recordings.formats.bags.writer import write_recording
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.prediction import decode
-from graph_probe import PATIENT, WAIT_FOR_PROBE, Player, stamped
+from graph_probe import ONE_HOP_S, PATIENT, WAIT_FOR_PROBE, Player, stamped
 from support import summary, wait_until
 
 
@@ -118,4 +118,4 @@ def test_the_watchdog_under_a_player_that_pauses_slows_and_loops(clip, probe, ru
         player.speed = 1
         probe.hears("window", "ran backwards")
         probe.await_more("hand/command")
-    assert probe.assert_within_limits().max() <= 0.005 + 1e-9
+    assert probe.assert_within_limits().max() <= ONE_HOP_S
