@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.wording import as_started
 
 BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -24,5 +25,5 @@ def run_program(work: Callable[[], int | None]) -> int:
         problem = f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
     except KeyboardInterrupt:
         return _INTERRUPTED
-    print(f"gesture-ros: {' '.join(problem.splitlines())}", file=sys.stderr)
+    print(f"gesture-ros: {as_started(' '.join(problem.splitlines()))}", file=sys.stderr)
     return BAD_INPUT
