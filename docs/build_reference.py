@@ -19,7 +19,8 @@ Later sources win: the defaults, `config/prosthesis.yaml`, `--params-file`, flag
 ## Flags and launch arguments
 
 `run --use-sim-time` is `use_sim_time:=true` in a launch file, and so on. `composed` and `rviz` are
-for launch files only, and `--duration` for `run` only.
+for launch files only, and `--duration` for `run` only. The [launch files](launch.md) also take
+every parameter below, as `NAME:=VALUE` or `NODE.NAME:=VALUE`.
 
 | Name | Meaning |
 |---|---|"""

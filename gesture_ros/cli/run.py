@@ -11,12 +11,14 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.nodes.plumbing.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
+    SCRATCH_PREFIX,
     ending_s,
     keep_stop_in,
     launch_plan,
     needs_own_process,
 )
 from gesture_ros.nodes.plumbing.processes import NodeProcess
+from gesture_ros.nodes.plumbing.supervision import discard_empty_bag
 
 _SWITCHES = ("loop", "use_sim_time", "dashboard", "network")
 _LAUNCH_ONLY = ("composed", "rviz")
@@ -59,12 +61,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     ros_arguments = ["--ros-args", *arguments.ros_args]
     with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="gesture_ros_")))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX)))
         keep_stop_in(plan, folder)
         apart = [name for name in plan if needs_own_process(plan, name)]
         here = {name: parameters for name, parameters in plan.items() if name not in apart}
         stack.enter_context(ros_context(ros_arguments, bool(arguments.network)))
+        once_closed = stack.enter_context(contextlib.ExitStack())
         nodes = stack.enter_context(started(here, arguments.namespace or ""))
+        if "recorder" in plan:  # a hand in a process of its own may yet refuse
+            once_closed.callback(discard_empty_bag, plan)
         words = ["--network"] if arguments.network else []
         words += [*ros_arguments, "--ros-args", "-r", f"__ns:={nodes['window'].get_namespace()}"]
         processes = {}
@@ -80,4 +85,5 @@ def run(arguments: argparse.Namespace) -> None:
 
         spin(nodes, should_stop)
         line.clear()
+        once_closed.pop_all()
     print_summary(nodes, line.elapsed_s)

@@ -33,7 +33,8 @@ class Declaration:
         if kind is float and type(value) in (int, str):
             value = _as_float(value)  # YAML reads 1 as an integer and 1e-3 as text
         if type(value) is not kind:
-            raise InputError(f"{name} must be {_KINDS[kind]}, not {value!r}")
+            advice = "; put it in quotes" if kind is str and isinstance(value, int | float) else ""
+            raise InputError(f"{name} must be {_KINDS[kind]}, not {value!r}{advice}")
         outside = self.bounds and not self.bounds[0] <= value <= self.bounds[1]
         if outside or (self.choices and value not in self.choices):
             verb = "be" if outside else "be one of"

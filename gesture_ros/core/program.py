@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Callable
 
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.errors import InputError, import_problem
 from gesture_ros.core.wording import as_started
 
-BAD_INPUT, _INTERRUPTED = 2, 130
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def run_program(work: Callable[[], int | None]) -> int:
@@ -21,9 +21,10 @@ def run_program(work: Callable[[], int | None]) -> int:
         return work() or 0
     except InputError as error:
         problem = str(error)
-    except ModuleNotFoundError as error:
-        problem = f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
+    except Exception as error:
+        if not (problem := import_problem(error)):
+            raise
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     print(f"gesture-ros: {as_started(' '.join(problem.splitlines()))}", file=sys.stderr)
     return BAD_INPUT

@@ -3,11 +3,13 @@
 import functools
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.program import run_program
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
+from gesture_ros.nodes.plumbing.supervision import Supervised
 
 
 def _serve(names: Sequence[str]) -> int:
@@ -21,11 +23,24 @@ def _serve(names: Sequence[str]) -> int:
     for word in chosen:
         if names or word not in NODE_SETTINGS:
             raise InputError(unknown("argument", word, allowed))
-    with (
-        ros_context(sys.argv, "--network" in words),
-        started({name: {} for name in names or chosen or CONTROL_PATH}) as nodes,
-    ):
-        spin(nodes)
+    to_run, supervised = names or chosen or CONTROL_PATH, Supervised()
+    with ros_context(sys.argv, "--network" in words):
+        if "recorder" in to_run and not supervised.await_others():
+            return 0
+        with started({name: {} for name in to_run}) as nodes:
+            supervised.report_started()
+            sensor: Any = nodes.get("sensor")
+            gave_up = False
+
+            def should_stop(now: float) -> bool:
+                nonlocal gave_up
+                if sensor is not None and sensor.started_at is None:
+                    gave_up = supervised.waits_in_vain(sensor.settings.wait_for)
+                return gave_up
+
+            spin(nodes, should_stop)
+    if gave_up:
+        raise InputError("the recorder has died; the sensor starts again without it")
     return 0
 
 

@@ -14,9 +14,9 @@ from rclpy.node import Node
 from gesture_ros.core.declared import Declaration, Declared
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import NODE_SETTINGS
+from gesture_ros.nodes.plumbing.parameter_files import ROS_OWN, SIM_TIME
 
 _Settings = TypeVar("_Settings", bound=Declared)
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
 
 def _descriptor(declaration: Declaration) -> Any:
@@ -43,7 +43,7 @@ def declare(node: Node, defaults: _Settings, on_change: Callable[[_Settings], No
     given = {
         name: parameter.value
         for name, parameter in node.get_parameters_by_prefix("").items()
-        if not name.startswith(_ROS_OWN)
+        if not name.startswith((SIM_TIME, *ROS_OWN))
     }
     for name in given:
         node.undeclare_parameter(name)

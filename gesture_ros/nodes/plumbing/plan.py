@@ -1,20 +1,23 @@
 """Decides which nodes to start, and with what parameters. `run` and the launch files share it."""
 
-from collections.abc import Mapping, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gesture_ros.control.actuators import ActuatorMap, load_actuators
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
-from gesture_ros.core.files import as_mapping, bundled, read_yaml
+from gesture_ros.core.files import bundled
 from gesture_ros.core.settings import NODE_SETTINGS, HandSettings
+from gesture_ros.nodes.plumbing.parameter_files import SIM_TIME, Entry, read_entries
 
 Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ from its defaults
 
 CONTROL_PATH = ("sensor", "window", "inference", "smoothing", "controller", "hand")
 _SHARED = ("model", "hand", "actuators", "side", "stop_marker")  # the nodes must agree on these
-_SIM_TIME = "use_sim_time"
+SCRATCH_PREFIX = "gesture_ros_"  # of the folder that lasts as long as one run or launch
+_STOP_MARKER = "stopped"
 RESPAWN_DELAY_S = 0.5
 _ENDING_S = 5.0
 
@@ -22,7 +25,7 @@ _ENDING_S = 5.0
 def _assign(plan: Plan, node: str, name: str, value: Any, where: str) -> None:
     if node and node not in plan:
         raise InputError(f"{where}: {unknown('node', node, plan)}")
-    if name == _SIM_TIME:
+    if name == SIM_TIME:
         if not isinstance(value, bool):
             raise InputError(f"{where}: {name} must be true or false, not {value!r}")
         for parameters in [plan[node]] if node else plan.values():
@@ -36,22 +39,41 @@ def _assign(plan: Plan, node: str, name: str, value: Any, where: str) -> None:
         plan[target][name] = getattr(NODE_SETTINGS[target]().changed({name: value}, where), name)
 
 
-def _apply_file(plan: Plan, path: Path, entries: dict[Any, Any]) -> None:
-    """Read a ROS parameter file. Namespaces are ignored, and wildcards come first."""
-    for key in sorted(entries, key=lambda key: not str(key).endswith("*")):
-        entry = as_mapping(entries[key], f"{path}: {key}")
-        if "ros__parameters" not in entry:
-            if not all(isinstance(value, dict) for value in entry.values()):
-                raise InputError(f"{path}: {key}: put the values under ros__parameters")
-            _apply_file(plan, path, entry)
+def _print_warning(text: str) -> None:
+    print(f"gesture-ros: {text}", file=sys.stderr)
+
+
+def _lasting_values(entry: Entry, warn: Callable[[str], None]) -> dict[str, Any]:
+    """Leave out what, in a dump, was made for the run that it was taken from."""
+    values = dict(entry.values)
+    if not entry.is_dump:
+        return values
+    graph = ",".join(CONTROL_PATH[1:])
+    if values.get("wait_for") in (graph, f"{graph},recorder"):
+        del values["wait_for"]
+    if Path(str(values.get("stop_marker"))).match(f"{SCRATCH_PREFIX}*/{_STOP_MARKER}"):
+        del values["stop_marker"]
+    if values.get("bag") and Path(str(values["bag"])).expanduser().exists():
+        bag = values.pop("bag")
+        warn(f"{entry.where}: the bag {bag} exists, and is left out; --record names a new one")
+    return values
+
+
+def _apply_file(plan: Plan, path: Path, namespace: str, warn: Callable[[str], None]) -> None:
+    for entry in read_entries(path, namespace):
+        if entry.is_dump and entry.node not in plan:
+            warn(f"{entry.where}: is left out: {unknown('node', entry.node, plan)}")
             continue
-        node = str(key).rpartition("/")[2].strip("*")
-        for name, value in as_mapping(entry["ros__parameters"], f"{path}: {key}").items():
-            _assign(plan, node, str(name), value, f"{path}: {key}")
+        for name, value in _lasting_values(entry, warn).items():
+            _assign(plan, entry.node, name, value, entry.where)
 
 
 def make_plan(
-    parameters: Mapping[str, Any], params_file: str = "", dashboard: bool = False
+    parameters: Mapping[str, Any],
+    params_file: str = "",
+    dashboard: bool = False,
+    namespace: str = "",
+    warn: Callable[[str], None] = _print_warning,
 ) -> Plan:
     """The bundled configuration, then the user's file, then the parameters.
 
@@ -59,8 +81,7 @@ def make_plan(
     """
     plan: Plan = {node: {} for node in NODE_SETTINGS}
     for name in filter(None, (str(bundled("config", "prosthesis.yaml")), params_file)):
-        path = Path(name).expanduser()
-        _apply_file(plan, path, read_yaml(path))
+        _apply_file(plan, Path(name).expanduser(), namespace, warn)
     for key, value in parameters.items():
         node, _, name = key.rpartition(".")
         _assign(plan, node, name, value, "parameter")
@@ -90,6 +111,11 @@ def needs_own_process(plan: Plan, node: str) -> bool:
     return node == "dashboard" or (node == "hand" and _actuators(plan).opens_on_fault)
 
 
+def uses_sim_time(plan: Plan) -> bool:
+    """Whether `joint_states` is stamped from /clock, which RViz must then follow too."""
+    return bool(plan["hand"].get(SIM_TIME))
+
+
 def ending_s(plan: Plan, node: str) -> float:
     """How long a node may take to end before it is killed."""
     if node == "hand" and _actuators(plan).opens_on_fault:
@@ -99,7 +125,7 @@ def ending_s(plan: Plan, node: str) -> float:
 
 def keep_stop_in(plan: Plan, folder: Path) -> None:
     """Let a Stop outlast a restart of the hand node, through a file in this folder."""
-    marker = plan["hand"].get("stop_marker", str(folder / "stopped"))
+    marker = plan["hand"].get("stop_marker", str(folder / _STOP_MARKER))
     for node in plan.keys() & {"hand", "dashboard"}:
         plan[node]["stop_marker"] = marker
 
@@ -110,7 +136,7 @@ def _typed(key: str, text: str) -> Any:
     defaults = [
         getattr(kind(), name) for kind in NODE_SETTINGS.values() if name in kind.declarations()
     ]
-    kind: type = bool if name == _SIM_TIME else type(defaults[0]) if defaults else str
+    kind: type = bool if name == SIM_TIME else type(defaults[0]) if defaults else str
     if kind is bool:
         return {"true": True, "false": False}.get(text.casefold(), text)
     return int(text) if kind is int and text.removeprefix("-").isdecimal() else text
@@ -150,8 +176,8 @@ LAUNCH_PARAMETERS = {
         )
     },
     "record": _described("bag"),
-    _SIM_TIME: LaunchParameter(
-        _SIM_TIME, "Take stamps from /clock. Watchdogs stay on the steady clock."
+    SIM_TIME: LaunchParameter(
+        SIM_TIME, "Take stamps from /clock. Watchdogs stay on the steady clock."
     ),
 }
 LAUNCH_SWITCHES = {
@@ -167,7 +193,11 @@ LAUNCH_SWITCHES = {
 }
 
 
-def launch_plan(arguments: Mapping[str, str], pairs: Sequence[str] = ()) -> Plan:
+def launch_plan(
+    arguments: Mapping[str, str],
+    pairs: Sequence[str] = (),
+    warn: Callable[[str], None] = _print_warning,
+) -> Plan:
     """The plan for arguments given as text, and NODE.NAME=VALUE pairs. Empty text sets nothing."""
     switches = {}
     for name, (default, _) in LAUNCH_SWITCHES.items():
@@ -182,8 +212,15 @@ def launch_plan(arguments: Mapping[str, str], pairs: Sequence[str] = ()) -> Plan
     if switches["armed"] != "auto":
         parameters["start_state"] = "armed" if switches["armed"] == "true" else "disarmed"
     for pair in pairs:
-        key, equals, text = pair.replace(":=", "=", 1).partition("=")
+        key, equals, text = pair.partition("=")
+        key = key.removesuffix(":")
         if not equals:
             raise InputError(f"--param {pair}: expected NODE.NAME=VALUE")
         parameters[key] = _typed(key, text)
-    return make_plan(parameters, arguments.get("params_file", ""), switches["dashboard"] == "true")
+    return make_plan(
+        parameters,
+        arguments.get("params_file", ""),
+        switches["dashboard"] == "true",
+        arguments.get("namespace", ""),
+        warn,
+    )

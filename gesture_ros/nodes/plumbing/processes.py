@@ -9,10 +9,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.program import BAD_INPUT
+from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
 from gesture_ros.nodes.plumbing.plan import RESPAWN_DELAY_S
 
 _PR_SET_PDEATHSIG = 1
@@ -32,7 +31,7 @@ class NodeProcess:
         self.name = name
         file = folder / f"{name}.yaml"
         values = dict(parameters) or {"use_sim_time": False}  # ROS refuses an empty file
-        file.write_text(yaml.safe_dump({"/**": {"ros__parameters": values}}))
+        write_parameter_file(file, {"/**": {"ros__parameters": values}})
         script = f"import sys; from gesture_ros.nodes.executables import {name}; sys.exit({name}())"
         self._command = [sys.executable, "-c", script, *arguments]
         self._command += ["--ros-args", "--params-file", str(file)]

@@ -1,0 +1,132 @@
+"""Decides what a launch does when one of its processes ends.
+
+Launch sees only exit codes. So each process leaves a file in the launch's folder once its nodes are
+up, which tells a failed start from a later crash.
+"""
+
+import os
+import shutil
+import signal
+import time
+from pathlib import Path
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.program import BAD_INPUT, INTERRUPTED
+from gesture_ros.nodes.plumbing.bag_metadata import holds_no_samples
+from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
+from gesture_ros.nodes.plumbing.plan import (
+    CONTROL_PATH,
+    Plan,
+    as_parameter_file,
+    keep_stop_in,
+    needs_own_process,
+)
+
+_FOLDER_VARIABLE, _NAME_VARIABLE = "GESTURE_ROS_LAUNCH_FOLDER", "GESTURE_ROS_PROCESS"
+_RECORDER_ENDED = "recorder.ended"
+_MAX_QUICK_CRASHES, _QUICK_S = 5, 10.0
+_LOOK_S = 0.05
+
+
+def discard_empty_bag(plan: Plan) -> None:
+    """Remove the bag that this plan's recorder made if no sample is in it: it blocks a retry."""
+    bag = Path(plan["recorder"]["bag"]).expanduser()
+    if holds_no_samples(bag):
+        shutil.rmtree(bag, ignore_errors=True)
+
+
+class Supervisor:
+    """The launch's side. `processes` holds each executable's name, and the nodes to tell it."""
+
+    def __init__(self, plan: Plan, folder: Path, composed: bool) -> None:
+        self._plan, self._folder = plan, folder
+        together = [
+            name
+            for name in plan
+            if composed and name in CONTROL_PATH and not needs_own_process(plan, name)
+        ]
+        self.processes = {"graph": together} if together else {}
+        self.processes |= {name: [] for name in plan if name not in together}
+        self._quick_crashes = dict.fromkeys(self.processes, 0)
+        self._ended_at = dict.fromkeys(self.processes, time.monotonic())
+        self.parameter_file = folder / "parameters.yaml"
+        keep_stop_in(plan, folder)
+        write_parameter_file(self.parameter_file, as_parameter_file(plan))
+        for name in self.processes:
+            (folder / f"{name}.starting").touch()
+
+    def environment(self, name: str) -> dict[str, str]:
+        return {_FOLDER_VARIABLE: str(self._folder), _NAME_VARIABLE: name}
+
+    def _has_started(self, name: str) -> bool:
+        return not (self._folder / f"{name}.starting").exists()
+
+    def is_over(self, name: str, code: int, now: float) -> bool:
+        """Whether the launch is complete, now that this process has ended. A failure is raised."""
+        if code == 0 and name in ("graph", "sensor"):
+            return True
+        if not self._has_started(name):
+            if code in (INTERRUPTED, -signal.SIGINT):
+                return True
+            cause = "refused to start" if code == BAD_INPUT else f"crashed (code {code}) at start"
+            raise InputError(f"{name}_node {cause}; see its message above")
+        if name == "recorder":
+            self._go_on_without_recorder()
+        elif name != "dashboard":  # losing the page is no reason to take the hand away
+            self._count_crash(name, code, now)
+        return False
+
+    def _count_crash(self, name: str, code: int, now: float) -> None:
+        # A refusal is not counted: a device that was unplugged may come back at any time.
+        if now - self._ended_at[name] > _QUICK_S:
+            self._quick_crashes[name] = 0
+        self._ended_at[name] = now
+        if code not in (0, BAD_INPUT):
+            self._quick_crashes[name] += 1
+        if self._quick_crashes[name] >= _MAX_QUICK_CRASHES:
+            raise InputError(f"{name}_node crashed {_MAX_QUICK_CRASHES} times in a row")
+
+    def _go_on_without_recorder(self) -> None:
+        """The recorder is not restarted, since it would find its own bag and refuse."""
+        if "wait_for" in (sensor := self._plan.get("sensor", {})):
+            awaited = [name.strip() for name in sensor["wait_for"].split(",")]
+            sensor["wait_for"] = ",".join(name for name in awaited if name != "recorder")
+            write_parameter_file(self.parameter_file, as_parameter_file(self._plan))
+        (self._folder / _RECORDER_ENDED).touch()
+
+    def clear_up_failure(self) -> None:
+        """Call this once every process of a failed launch has ended."""
+        if "recorder" in self._plan and self._has_started("recorder"):
+            discard_empty_bag(self._plan)
+
+
+class Supervised:
+    """A node process's side. Outside a launch it does nothing."""
+
+    def __init__(self) -> None:
+        folder = os.environ.get(_FOLDER_VARIABLE)
+        self._folder = Path(folder) if folder else None
+        self._own_file = f"{os.environ.get(_NAME_VARIABLE)}.starting"
+
+    def await_others(self) -> bool:
+        """Come last, so that a refused launch makes no bag. False if the launch ends first."""
+        if self._folder is None:
+            return True
+        # Set anew, since a launch that a script put in the background has SIGINT ignored.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            while any(file.name != self._own_file for file in self._folder.glob("*.starting")):
+                time.sleep(_LOOK_S)
+        except KeyboardInterrupt:
+            return False
+        return self._folder.exists()
+
+    def report_started(self) -> None:
+        if self._folder:
+            (self._folder / self._own_file).unlink(missing_ok=True)
+
+    def waits_in_vain(self, wait_for: str) -> bool:
+        """Whether the recorder ended after this process had been told to wait for it."""
+        if self._folder is None or "recorder" not in wait_for.replace(" ", "").split(","):
+            return False
+        return (self._folder / _RECORDER_ENDED).exists()
