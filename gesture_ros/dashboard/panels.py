@@ -7,6 +7,7 @@ import numpy as np
 
 from gesture_ros.core.status import ERROR, OK, WARN, Status
 from gesture_ros.core.values import Array
+from gesture_ros.core.wording import as_started
 from gesture_ros.dashboard.stop_buttons import Notice
 
 _BLUE, _GREY, _GREEN, _AMBER = "#4d9fff", "#6b7280", "#40c057", "#fab005"
@@ -27,7 +28,7 @@ def headline(title: str, detail: str) -> str:
 
 def stop_notice(notice: Notice) -> str:
     colour = _RED if notice is Notice.UNCONFIRMED else _AMBER
-    return _panel("stop", f'<b style="color:{colour}">{escape(notice.value)}</b>')
+    return _panel("stop", f'<b style="color:{colour}">{escape(as_started(notice.value))}</b>')
 
 
 def score_bars(names: Sequence[str], scores: Array, decided: int) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import Fault
+from gesture_ros.core.wording import as_started
 from gesture_ros.nodes.plumbing.base import StageNode
 from gesture_ros.nodes.plumbing.messages import Codec
 from gesture_ros.sensors.topics import TopicsDevice
@@ -63,4 +64,4 @@ class ForeignInputs:
         """Nobody reads the diagnostics during a calibration."""
         if topic not in self._logged:
             self._logged.add(topic)
-            self._node.get_logger().warning(text)
+            self._node.get_logger().warning(as_started(text))
