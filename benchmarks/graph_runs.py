@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,6 +18,7 @@ import psutil
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 
 _WARM_UP_S = 1.5
+_START_S = 30
 _ROUNDS = 3
 _PAGE_PORT = 8391
 
@@ -27,6 +29,8 @@ class Setup:
     floor: bool = False
     composed: bool = True
     page: bool = False
+    recorder: bool = False  # in a process of its own, as under `ros2 launch`
+    command_listener: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,16 +67,31 @@ def _open_page(stack: contextlib.ExitStack) -> None:
     page.wait_for_selector("#traces polyline", state="attached", timeout=120_000)
 
 
+def _await_line(child: psutil.Popen, text: str) -> str:
+    """A graph that waits for a node which has failed would otherwise wait for ever."""
+    give_up = threading.Timer(_START_S, child.terminate)
+    give_up.start()
+    lines = []
+    try:
+        for line in child.stdout:
+            if text in line:
+                return str(line)
+            lines.append(line)
+    finally:
+        give_up.cancel()
+    raise SystemExit(f"no {text!r} within {_START_S} s; the nodes said:\n{''.join(lines)}")
+
+
 def measure(setup: Setup, seconds: float) -> Run:
     groups = [["floor"]] if setup.floor else [list(CONTROL_PATH)]
     groups = groups if setup.composed else [[name] for name in CONTROL_PATH]
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
 
         def start(names: list[str]) -> psutil.Popen:
-            script, parameters = (
-                Path(__file__).with_name("timed_nodes.py"),
-                {**setup.parameters, "port": _PAGE_PORT},
-            )
+            script = Path(__file__).with_name("timed_nodes.py")
+            parameters = {**setup.parameters, "port": _PAGE_PORT}
+            if setup.recorder:
+                parameters["bag"] = str(Path(folder, "bag"))
             command = [
                 sys.executable,
                 script,
@@ -87,13 +106,15 @@ def measure(setup: Setup, seconds: float) -> Run:
             return child
 
         if setup.page:
-            next(line for line in start(["dashboard"]).stdout if "live page" in line)
+            _await_line(start(["dashboard"]), "live page")
+        if setup.recorder:
+            start(["recorder"])
+        if setup.command_listener:
+            start(["listener"])
         began = time.time()
         children = [start(names) for names in groups]
         speaker = children[0 if setup.composed else CONTROL_PATH.index("controller")]
-        first_at = float(
-            next(line for line in speaker.stdout if line.startswith("first command")).split()[-1]
-        )
+        first_at = float(_await_line(speaker, "first command").split()[-1])
         if setup.page:
             _open_page(stack)
         time.sleep(_WARM_UP_S)

@@ -28,7 +28,8 @@ def graph_table(seconds: float, folder: Path) -> None:
             "floor": graph_runs.Setup(floor=True),
             "composed": graph_runs.Setup(),
             "composed, angles mode": graph_runs.Setup({"mode": "angles"}),
-            "composed, page open": graph_runs.Setup(page=True),
+            "composed, commands heard outside": graph_runs.Setup(command_listener=True),
+            "composed, recorder and page": graph_runs.Setup(page=True, recorder=True),
             "a process a node": graph_runs.Setup(composed=False),
             "1,200 channels": graph_runs.Setup(
                 {"model": wide_model, "source": wide_source, "loop": True}

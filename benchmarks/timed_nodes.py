@@ -1,4 +1,4 @@
-"""Runs the named nodes, or the floor, and notes when each command is published.
+"""Runs the named nodes, or the floor, and notes when each command has gone out.
 
 The times are taken in the process, since a listener outside would add its own wake-up.
 """
@@ -18,6 +18,7 @@ from gesture_ros.core.declared import Declared
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.base import STREAM, StageNode
 from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
+from gesture_ros.nodes.plumbing.messages import BytesCodec
 from gesture_ros.nodes.plumbing.plan import make_plan
 
 HOP_NS = 5_000_000
@@ -99,12 +100,24 @@ class Floor(StageNode[Declared]):
         self._send("imu", *stamp)
 
 
+class Listener(StageNode[Declared]):
+    """Listens to the commands from outside, so that each is really published."""
+
+    NAME = "listener"
+
+    def __init__(self) -> None:
+        super().__init__(Declared(), {}, "")
+        self.listen("hand/command", BytesCodec(JointState), lambda message, now: None)
+
+
 def main() -> None:
     result, parameters, *names = sys.argv[1:]
     plan, lost = make_plan(json.loads(parameters), dashboard=True), 0
     with ros_context():
         if names == ["floor"]:
             spin({"floor": Floor()})
+        elif names == ["listener"]:
+            spin({"listener": Listener()})
         else:
             with started({name: plan[name] for name in names}) as nodes:
                 if "controller" in nodes:

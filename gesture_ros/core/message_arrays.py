@@ -14,9 +14,7 @@ from numpy.typing import ArrayLike
 
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Gesture
-
-_MAX_SCORE = 1.001  # a float32 softmax may round to just over 1
+from gesture_ros.core.values import COUNT_RANGE, MAX_SCORE, NS, Array, Block, Gesture
 
 
 def cloud_to_arrays(message: Any) -> dict[str, Array]:
@@ -60,7 +58,7 @@ def arrays_to_cloud(fields: Mapping[str, ArrayLike], *, first_sample: int, stamp
     if not are_tables or len({shape[0] for shape in shapes.values()}) != 1:
         raise InputError(f"expected arrays of (samples, channels), equally long; got {shapes}")
     shape, data = cloud.pack_block(Block(first_sample % COUNT_RANGE, stamp_ns, arrays))
-    return _stamped(build_cloud(shape, data), stamp_ns)
+    return stamped(build_cloud(shape, data), stamp_ns)
 
 
 def build_cloud(shape: cloud.CloudShape, data: bytes) -> Any:
@@ -121,8 +119,6 @@ def arrays_to_joy(scores: ArrayLike, *, decided: int, effort: float, stamp_ns: i
     Example:
         message = gesture_ros.arrays_to_joy([0.1, 0.9], decided=1, effort=0.5, stamp_ns=now)
     """
-    from sensor_msgs.msg import Joy
-
     values = _floats("scores", scores)
     if values.ndim != 1:
         raise InputError(f"expected one score for each class, not an array of {values.shape}")
@@ -131,8 +127,18 @@ def arrays_to_joy(scores: ArrayLike, *, decided: int, effort: float, stamp_ns: i
         raise InputError(f"decided is {decided!r}, but there are {len(values)} scores")
     axes = np.append(_floats("effort", effort), values)
     _check_range(axes)
-    buttons = array.array("i", [int(position == decided) for position in positions])
-    return _stamped(Joy(axes=array.array("f", axes.tobytes()), buttons=buttons), stamp_ns)
+    return build_joy(Gesture(stamp_ns, float(axes[0]), values, decided))
+
+
+def build_joy(gesture: Gesture) -> Any:
+    """The Joy of a decision that needs no checking."""
+    from sensor_msgs.msg import Joy
+
+    axes = array.array("f", [gesture.effort, *gesture.scores.tolist()])
+    buttons = array.array(
+        "i", [int(index == gesture.decided) for index in range(len(gesture.scores))]
+    )
+    return stamped(Joy(axes=axes, buttons=buttons), gesture.stamp_ns)
 
 
 def _floats(name: str, values: ArrayLike) -> Array:
@@ -143,10 +149,10 @@ def _floats(name: str, values: ArrayLike) -> Array:
 
 
 def _check_range(axes: Array) -> None:
-    if not ((axes >= 0) & (axes <= _MAX_SCORE)).all():
+    if not ((axes >= 0) & (axes <= MAX_SCORE)).all():
         raise InputError("expected an effort and scores from 0 to 1")
 
 
-def _stamped(message: Any, stamp_ns: int) -> Any:
+def stamped(message: Any, stamp_ns: int) -> Any:
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(max(int(stamp_ns), 0), NS)
     return message

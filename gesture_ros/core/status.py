@@ -10,6 +10,7 @@ OK, WARN, ERROR = 0, 1, 2  # DiagnosticStatus's levels
 class Fault(enum.IntEnum):
     """The kinds of problem. A cause comes before the problems that it leads to."""
 
+    CLOCK = enum.auto()  # simulated time does not run
     DEVICE = enum.auto()  # a sensor or a hand is gone, or reports a fault
     SIGNAL = enum.auto()  # the signal cannot be decoded
     RECORDING = enum.auto()

@@ -19,6 +19,7 @@ MAX_CHANNELS = 4096
 MIN_RATE, MAX_RATE = 1.0, 50_000.0
 COUNT_RANGE = 2**32
 STREAM_DEPTH = 200  # messages: a second of blocks
+MAX_SCORE = 1.001  # a float32 softmax may round to just over 1
 NS = 1_000_000_000
 _BLOCK_S = 0.005
 _RATE_TOLERANCE = 0.002
@@ -37,7 +38,7 @@ def count_difference(count: int, reference: int) -> int:
 
 def plausible(radians: Array) -> bool:
     """False for NaN, infinity, and angles so huge that they can only be a fault."""
-    return bool(np.maximum.reduce(np.abs(radians), initial=0) < _HUGE_RAD)
+    return all(-_HUGE_RAD < angle < _HUGE_RAD for angle in radians.ravel().tolist())
 
 
 def check_rate(rate: float) -> None:

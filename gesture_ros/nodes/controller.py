@@ -24,7 +24,7 @@ class ControllerNode(StageNode[ControllerSettings]):
     def __init__(self, overrides: Mapping[str, Any], namespace: str = "") -> None:
         super().__init__(ControllerSettings(), overrides, namespace)
         self._stage = stage = Controller(read_info(self.settings.model), self.settings)
-        self._commands = self.output("hand/command", AnglesCodec())
+        self._commands = self.output("hand/command", AnglesCodec(), urgent=True)
         self._rested_flag = self.output("wearer/rested", FLAG, LATCHED)
         self._has_rested = False
         self._rested_flag.publish(self._has_rested)

@@ -34,10 +34,10 @@ class InferenceNode(StageNode[InferenceSettings]):
         if not self._inputs.accept("windows", window.stamp_ns, now):
             return
         gesture, angles = self._stage.process(window)
+        self.count(window.stamp_ns)
         self._gestures.publish(gesture)
         if angles:
             self._angles.publish(angles)
-        self.count(window.stamp_ns)
 
     def state(self, now: float) -> str:
         return "running" if self._inputs.has_begun else "waiting for input on windows"

@@ -7,7 +7,8 @@ from typing import Any
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.status import Fault, Problem, Status
-from gesture_ros.core.values import TOPIC_FIELDS, Layout
+from gesture_ros.core.values import TOPIC_FIELDS, Block, Layout
+from gesture_ros.core.wording import as_started
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
 from gesture_ros.nodes.plumbing.foreign_inputs import ForeignInputs
@@ -44,7 +45,7 @@ class SensorNode(StageNode[SensorSettings]):
             sensor.close()
             raise
         for note in sensor.truth.notes if sensor.truth else ():
-            self.get_logger().info(note)
+            self.get_logger().info(as_started(note))
         feed_topics(self, sensor)
         self.samples = 0
         self.started_at: float | None = None
@@ -94,13 +95,18 @@ class SensorNode(StageNode[SensorSettings]):
             self._pump.reset()
 
     def _send(self, now: float) -> None:
+        if not self.ros_clock.is_running:
+            # A recording waits for the clock. A device cannot, and its samples would be late.
+            if isinstance(self.sensor, LiveSensor):
+                self.sensor.read(time.monotonic_ns())
+            return
         for block in self.sensor.read(time.monotonic_ns()):
-            stamped = block._replace(stamp_ns=self.ros_time_ns(block.stamp_ns))
+            stamped = Block(block.first_sample, self.ros_time_ns(block.stamp_ns), block.fields)
+            self.samples += block.length
+            self.count(stamped.stamp_ns)
             for topic in self._topics:
                 if (part := stamped.only(TOPIC_FIELDS[topic])).fields:
                     self._outputs[topic].publish(part)
-            self.samples += block.length
-            self.count(stamped.stamp_ns)
         self.finished = self.sensor.finished
 
     def state(self, now: float) -> str:

@@ -42,6 +42,7 @@ class SmoothingNode(StageNode[SmoothingSettings]):
 
     def _on_gesture(self, raw: Gesture, now: float) -> None:
         gesture = self._gesture_stage.process(raw)
+        self.count(gesture.stamp_ns)
         self._gestures.publish(gesture)
         if (
             gesture.decided >= 0
@@ -51,7 +52,6 @@ class SmoothingNode(StageNode[SmoothingSettings]):
             for output in self._names:
                 output.publish(name)
         self._heard_at = now
-        self.count(gesture.stamp_ns)
 
     def _on_angles(self, raw: Angles, now: float) -> None:
         self._angles.publish(self._angle_stage.process(raw))

@@ -49,8 +49,8 @@ class WindowNode(StageNode[WindowSettings]):
     def _on_block(self, topic: str, block: Block, now: float) -> None:
         self._heard_at[topic], self._first_heard_at = now, min(self._first_heard_at, now)
         for window in self._stage.process(topic, block):
-            self._windows.publish(window)
             self.count(window.stamp_ns)
+            self._windows.publish(window)
 
     def _faults(self) -> dict[str, int]:
         sequencers = self._stage.aligner.sequencers.values()

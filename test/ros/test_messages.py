@@ -1,4 +1,4 @@
-"""The spliced messages against rclpy's own serialisation."""
+"""Values through their messages and back."""
 
 import numpy as np
 from hypothesis import given

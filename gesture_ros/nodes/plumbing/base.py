@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -17,8 +16,12 @@ from gesture_ros.core.declared import Declared
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import OK, Fault, Problem, Status
 from gesture_ros.core.values import NS, STREAM_DEPTH
+from gesture_ros.core.wording import as_started
 from gesture_ros.nodes.plumbing import parameters
+from gesture_ros.nodes.plumbing.compat import SubscriptionEventCallbacks
+from gesture_ros.nodes.plumbing.handover import Input, Output, publish_postponed
 from gesture_ros.nodes.plumbing.messages import Codec, StatusCodec
+from gesture_ros.nodes.plumbing.ros_clock import RosClock
 
 _Settings = TypeVar("_Settings", bound=Declared)
 
@@ -50,20 +53,6 @@ def idle_s() -> float:
     return _Idle.total_s
 
 
-class Output:
-    """A publisher that takes our own values, so that no stage has to build a message."""
-
-    def __init__(self, publisher: Any, codec: Codec) -> None:
-        self.publisher, self._encode = publisher, codec.encode
-
-    def publish(self, value: Any) -> None:
-        self.publisher.publish(self._encode(value))
-
-    @property
-    def is_heard(self) -> bool:
-        return bool(self.publisher.get_subscription_count())
-
-
 class StageNode(Node, Generic[_Settings]):
     """The base of every node, which keeps ROS out of the stages.
 
@@ -85,13 +74,15 @@ class StageNode(Node, Generic[_Settings]):
         self.settings = parameters.declare(self, defaults, self.reconfigure)
         self.finished = False
         self.handled = self.rejected = 0
+        self.inputs: list[Input] = []
+        self.outputs: list[Output] = []
         self.needed: list[Output] = []  # the node is connected once each of these is heard
         self.status = Status(self.get_fully_qualified_name(), OK, "starting", {})
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._events: dict[str, _Event] = {}
         self._latencies_ns: deque[int] = deque(maxlen=STREAM_DEPTH)
         self._deferred: list[Callable[[], None]] = []
-        self._offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
+        self.ros_clock = RosClock(self)
         self._reported = _Report(time.monotonic(), 0)
         self._rate_hz, self._connected = 0.0, False
         self._diagnostics = self.output("/diagnostics", StatusCodec(), QoSProfile(depth=10))
@@ -119,6 +110,8 @@ class StageNode(Node, Generic[_Settings]):
     def is_fresh(
         self, freshness: Freshness, stamp_ns: int, now: float, is_live: bool = False
     ) -> bool:
+        if not self.ros_clock.is_running:  # no age can be told, and a paused world must not move
+            return False
         fresh = freshness.accept(stamp_ns, now, idle_s(), is_live)
         if not fresh:
             self.event("late", "input came too late, and was dropped", Fault.LATE_INPUT)
@@ -129,26 +122,30 @@ class StageNode(Node, Generic[_Settings]):
         return True
 
     def ros_time_ns(self, steady_ns: int) -> int:
-        return int(steady_ns + self._offset_ns)
+        return self.ros_clock.stamp_ns(steady_ns)
 
     def count(self, stamp_ns: int) -> None:
         """Note one unit of work done on input with this stamp."""
         self.handled += 1
-        self._latencies_ns.append(time.monotonic_ns() + self._offset_ns - stamp_ns)
+        self._latencies_ns.append(self.ros_clock.stamp_ns(time.monotonic_ns()) - stamp_ns)
 
     def event(self, kind: str, text: str, fault: Fault = Fault.DEGRADED) -> None:
         """Keep a passing fault on the diagnostics for long enough to be seen."""
         self._events[kind] = _Event(Problem(fault, text), time.monotonic())
 
-    def output(self, topic: str, codec: Codec, qos: QoSProfile = STREAM) -> Output:
-        return Output(self.create_publisher(codec.message_type, topic, qos), codec)
+    def output(
+        self, topic: str, codec: Codec, qos: QoSProfile = STREAM, urgent: bool = False
+    ) -> Output:
+        output = Output(self.create_publisher(codec.message_type, topic, qos), codec, urgent)
+        self.outputs.append(output)
+        return output
 
     def every(self, period_s: float, work: Callable[[float], None]) -> Any:
         """A timer on the steady clock, which a paused simulation cannot stop."""
 
         def tick() -> None:
             work(_begin())
-            _Idle.since = time.monotonic()
+            _end()
 
         # Rounded up, past rclpy's truncation, so that ticks never creep ahead of the sample clock.
         return self.create_timer(math.ceil(period_s * NS) / NS + 1e-10, tick, clock=self._steady)
@@ -162,14 +159,16 @@ class StageNode(Node, Generic[_Settings]):
     ) -> None:
         """Subscribe. A message that the codec or the stage refuses is counted and dropped."""
 
+        def refuse(error: InputError) -> None:
+            self.rejected += 1
+            self.event(topic, f"dropped a message on {topic}: {error}")
+
+        reader = Input(self.resolve_topic_name(topic), codec, work, refuse)
+        self.inputs.append(reader)
+
         def receive(message: Any) -> None:
-            now = _begin()
-            try:
-                work(codec.decode(message), now)
-            except InputError as error:
-                self.rejected += 1
-                self.event(topic, f"dropped a message on {topic}: {error}")
-            _Idle.since = time.monotonic()
+            reader.take_message(message, _begin())
+            _end()
 
         def fall_back() -> None:
             # A best-effort driver is heard too: a reliable reader gets nothing from one, so it is
@@ -204,13 +203,11 @@ class StageNode(Node, Generic[_Settings]):
     def _look(self, now: float) -> None:
         while self._deferred:
             self._deferred.pop()()
-        offset_ns = self.get_clock().now().nanoseconds - time.monotonic_ns()
-        if abs(offset_ns - self._offset_ns) > NS // 200:  # less may be the time between two reads
-            self._offset_ns = offset_ns
-        problems = self.problems(now)
+        self.ros_clock.read(now)
+        problems = self.ros_clock.problems() + self.problems(now)
         problems += [problem for problem, at in self._events.values() if now - at < _RECENT_S]
         fault = min((problem.fault for problem in problems), default=None)
-        message = "; ".join(problem.text for problem in problems) or self.state(now)
+        message = as_started("; ".join(problem.text for problem in problems) or self.state(now))
         newly_connected = not self._connected and all(output.is_heard for output in self.needed)
         self._connected |= newly_connected
         reported_at, handled = self._reported
@@ -226,7 +223,7 @@ class StageNode(Node, Generic[_Settings]):
     def values(self, now: float) -> dict[str, str]:
         latencies = sorted(self._latencies_ns)
         values = {
-            "state": self.state(now),
+            "state": as_started(self.state(now)),
             "connected": self._connected,
             "rate_hz": round(self._rate_hz, 1),
             "latency_ms": round(latencies[len(latencies) // 2] / 1e6, 2) if latencies else "",
@@ -242,3 +239,8 @@ def _begin() -> float:
     if now - _Idle.since > _MIN_WAIT_S:
         _Idle.total_s += now - _Idle.since
     return now
+
+
+def _end() -> None:
+    publish_postponed()
+    _Idle.since = time.monotonic()

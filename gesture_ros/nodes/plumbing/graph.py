@@ -17,6 +17,7 @@ from rclpy.task import Future
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.nodes.plumbing.base import StageNode
 from gesture_ros.nodes.plumbing.discovery import discovery_environment
+from gesture_ros.nodes.plumbing.handover import link
 from gesture_ros.nodes.plumbing.plan import Plan
 
 _LOOK_S = 0.05
@@ -92,6 +93,10 @@ def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False)
         if all(node.may_end(now) for node in nodes.values()):
             done.set_result(None)
 
+    link(
+        [output for node in nodes.values() for output in node.outputs],
+        [reader for node in nodes.values() for reader in node.inputs],
+    )
     next(iter(nodes.values())).every(_LOOK_S, look)
     for node in nodes.values():
         executor.add_node(node)

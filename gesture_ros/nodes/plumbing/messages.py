@@ -4,9 +4,8 @@ Arrays are filled from `array.array`, because rclpy checks anything else element
 """
 
 import array
-import struct
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -18,21 +17,12 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.core.message_arrays import build_cloud
+from gesture_ros.core.message_arrays import build_cloud, build_joy, joy_to_arrays, stamped
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
 # The usual type for each role of `--topics`. The source itself asks the graph for the type.
 FOREIGN_TYPES = {"emg": Float32MultiArray, "imu": Imu, "mag": MagneticField}
-_LITTLE_ENDIAN = b"\0\1\0\0"  # CDR's header, which the stamp follows
-_STAMP = struct.Struct("<iI")
-_STAMP_END = len(_LITTLE_ENDIAN) + _STAMP.size
-
-
-def _stamp(message: Any, stamp_ns: int) -> Any:
-    stamp = message.header.stamp
-    stamp.sec, stamp.nanosec = divmod(max(stamp_ns, 0), NS)
-    return message
 
 
 class Codec:
@@ -56,86 +46,34 @@ class BytesCodec(Codec):
     raw = True
 
 
-class _Template(NamedTuple):
-    """A serialised message but for its stamp and payload."""
-
-    form: Any
-    head: bytes
-    tail: bytes
-    size: int
-
-
 class StreamCodec(Codec):
-    """For messages in which only the stamp and one run of bytes, the payload, change.
+    """For the stamped values of the control path, which a node may also hand over directly.
 
-    rclpy serialises the first message of each form, and later ones are spliced into its bytes.
-    Converting every field of every message would cost more than the network's step does.
+    Their messages are received serialised, because rclpy's executor dies of one that it cannot
+    deserialise.
     """
 
     raw = True
-    _tail_bytes: int | None = None  # what follows the payload, where rclpy may add spare bytes
 
-    def __init__(self, message_type: Any) -> None:
-        super().__init__(message_type)
-        self._sent: _Template | None = None
-        self._received: _Template | None = None
-
-    def _pack(self, value: Any) -> tuple[Any, bytes]:
-        """A value's form and payload."""
+    def build(self, value: Any) -> Any:
+        """The message."""
         raise NotImplementedError
 
-    def _unpack(self, stamp_ns: int, form: Any, payload: bytes) -> Any:
+    def read(self, message: Any) -> Any:
         """The checked value."""
         raise NotImplementedError
 
-    def _build(self, form: Any, payload: bytes) -> Any:
-        """The message, with no stamp."""
-        raise NotImplementedError
-
-    def _parse(self, message: Any) -> tuple[Any, bytes]:
-        """A message's form and payload."""
-        raise NotImplementedError
-
-    def _template(self, form: Any, payload: bytes, raw: bytes) -> _Template | None:
-        """None unless the payload stands in just one place, as it does unless it is all zeros."""
-        start = raw.find(payload, _STAMP_END)
-        if not raw.startswith(_LITTLE_ENDIAN) or start < 0 or start != raw.rfind(payload):
-            return None
-        return _Template(form, raw[_STAMP_END:start], raw[start + len(payload) :], len(raw))
-
-    def encode(self, value: Any) -> bytes:
-        form, payload = self._pack(value)
-        known = self._sent
-        if known and known.form == form:
-            stamp = _STAMP.pack(*divmod(max(value.stamp_ns, 0), NS))
-            return b"".join((_LITTLE_ENDIAN, stamp, known.head, payload, known.tail))
-        raw: bytes = serialize_message(_stamp(self._build(form, payload), value.stamp_ns))
-        self._sent = known = self._template(form, payload, raw)
-        if known and self._tail_bytes is not None:
-            self._sent = known._replace(tail=known.tail[: self._tail_bytes])
-            return self.encode(value)
-        return raw
-
-    def decode(self, message: bytes) -> Any:
-        known = self._received
-        if (
-            known
-            and len(message) == known.size
-            and message.startswith(_LITTLE_ENDIAN)
-            and message.startswith(known.head, _STAMP_END)
-            and message.endswith(known.tail)
-        ):
-            sec, nanosec = _STAMP.unpack_from(message, len(_LITTLE_ENDIAN))
-            payload = message[_STAMP_END + len(known.head) : known.size - len(known.tail)]
-            return self._unpack(sec * NS + nanosec, known.form, payload)
+    def deserialise(self, data: bytes) -> Any:
         try:
-            parsed = deserialize_message(message, self.message_type)
+            return deserialize_message(data, self.message_type)
         except (RuntimeError, ValueError) as error:
             raise InputError(f"it cannot be deserialised: {one_line(error)}") from error
-        form, payload = self._parse(parsed)
-        value = self._unpack(cloud.stamp_of(parsed), form, payload)
-        self._received = self._template(form, payload, message)
-        return value
+
+    def encode(self, value: Any) -> bytes:
+        return bytes(serialize_message(self.build(value)))
+
+    def decode(self, message: bytes) -> Any:
+        return self.read(self.deserialise(message))
 
 
 class BlockCodec(StreamCodec):
@@ -144,92 +82,52 @@ class BlockCodec(StreamCodec):
     def __init__(self) -> None:
         super().__init__(PointCloud2)
 
-    def _pack(self, value: Any) -> tuple[cloud.CloudShape, bytes]:
-        return cloud.pack_block(value)
+    def build(self, value: Any) -> Any:
+        return stamped(build_cloud(*cloud.pack_block(value)), value.stamp_ns)
 
-    def _unpack(self, stamp_ns: int, form: cloud.CloudShape, payload: bytes) -> Any:
-        return cloud.unpack_block(stamp_ns, form, payload)
-
-    def _build(self, form: cloud.CloudShape, payload: bytes) -> Any:
-        return build_cloud(form, payload)
-
-    def _parse(self, message: Any) -> tuple[cloud.CloudShape, bytes]:
-        return cloud.shape_of_message(message), message.data.tobytes()
+    def read(self, message: Any) -> Any:
+        shape = cloud.shape_of_message(message)
+        return cloud.unpack_block(cloud.stamp_of(message), shape, message.data.tobytes())
 
 
 class WindowCodec(BlockCodec):
     """A `Window` as a PointCloud2, laid out as a block is."""
 
-    def _pack(self, value: Window) -> tuple[cloud.CloudShape, bytes]:
-        return cloud.pack_block(cloud.window_to_block(value))
+    def build(self, value: Window) -> Any:
+        return super().build(cloud.window_to_block(value))
 
-    def _unpack(self, stamp_ns: int, form: cloud.CloudShape, payload: bytes) -> Window:
-        return cloud.block_to_window(cloud.unpack_block(stamp_ns, form, payload))
+    def read(self, message: Any) -> Window:
+        return cloud.block_to_window(super().read(message))
 
 
 class GestureCodec(StreamCodec):
-    """A `Gesture` as a Joy: the effort and scores are axes, and the decided class is a button.
-
-    The form is the number of classes. The payload is the axes, the button count and the buttons.
-    """
+    """A `Gesture` as a Joy: the effort and scores are axes, and the decided class is a button."""
 
     def __init__(self) -> None:
         super().__init__(Joy)
 
-    def _pack(self, value: Gesture) -> tuple[int, bytes]:
-        classes = len(value.scores)
-        buttons = array.array("i", [classes] + [k == value.decided for k in range(classes)])
-        return classes, struct.pack("f", value.effort) + value.scores.tobytes() + buttons.tobytes()
+    def build(self, value: Gesture) -> Any:
+        return build_joy(value)
 
-    @staticmethod
-    def _arrays(classes: int, payload: bytes) -> tuple["array.array[float]", "array.array[int]"]:
-        middle = 4 * (classes + 1)
-        return array.array("f", payload[:middle]), array.array("i", payload[middle + 4 :])
-
-    def _unpack(self, stamp_ns: int, form: int, payload: bytes) -> Gesture:
-        axes, buttons = self._arrays(form, payload)
-        if not (0 <= min(axes) <= max(axes) <= 1.001 and sum(axes) >= 0):  # the sum finds a NaN
-            raise InputError("expected an effort and scores from 0 to 1")
-        if buttons and (buttons.count(1) != 1 or buttons.count(0) != form - 1):
-            raise InputError("expected exactly one button to be pressed")
-        scores = np.frombuffer(payload, np.float32, form, offset=4)
-        return Gesture(stamp_ns, axes[0], scores, buttons.index(1) if buttons else -1)
-
-    def _build(self, form: int, payload: bytes) -> Any:
-        axes, buttons = self._arrays(form, payload)
-        return Joy(axes=axes, buttons=buttons)
-
-    def _parse(self, message: Any) -> tuple[int, bytes]:
-        classes = len(message.buttons)
-        if len(message.axes) != classes + 1:
-            raise InputError("expected the effort, and a score for each button")
-        payload = message.axes.tobytes() + struct.pack("i", classes) + message.buttons.tobytes()
-        return classes, payload
+    def read(self, message: Any) -> Gesture:
+        return joy_to_arrays(message)
 
 
 class AnglesCodec(StreamCodec):
-    """`Angles` as a JointState. The form is the names, and the payload the positions."""
-
-    # The lengths of velocity and effort. Jazzy pads these, and the rosbags library refuses that.
-    _tail_bytes = 8
+    """`Angles` as a JointState."""
 
     def __init__(self) -> None:
         super().__init__(JointState)
 
-    def _pack(self, value: Angles) -> tuple[tuple[str, ...], bytes]:
-        return value.names, value.radians.tobytes()
+    def build(self, value: Angles) -> Any:
+        position = array.array("d", value.radians.tolist())
+        return stamped(JointState(name=list(value.names), position=position), value.stamp_ns)
 
-    def _unpack(self, stamp_ns: int, form: tuple[str, ...], payload: bytes) -> Angles:
-        radians = np.frombuffer(payload)
-        if len(radians) != len(form) or not plausible(radians):
+    def read(self, message: Any) -> Angles:
+        radians = np.array(message.position)
+        if len(radians) != len(message.name) or not plausible(radians):
             raise InputError("expected one finite position for each joint name")
-        return Angles(stamp_ns, form, radians)
-
-    def _build(self, form: tuple[str, ...], payload: bytes) -> Any:
-        return JointState(name=list(form), position=array.array("d", payload))
-
-    def _parse(self, message: Any) -> tuple[tuple[str, ...], bytes]:
-        return tuple(message.name), message.position.tobytes()
+        return Angles(cloud.stamp_of(message), tuple(message.name), radians)
 
 
 class DataCodec(Codec):
@@ -273,7 +171,7 @@ class StatusCodec(Codec):
             hardware_id="gesture_ros",
             values=[KeyValue(key=key, value=text) for key, text in status.values.items()],
         )
-        return _stamp(DiagnosticArray(status=[entry]), stamp_ns)
+        return stamped(DiagnosticArray(status=[entry]), stamp_ns)
 
     def decode(self, message: Any) -> list[Status]:
         return [

@@ -1,0 +1,130 @@
+"""Nodes in one process hand their values over directly, and the topics stay for everyone else.
+
+A value goes down the whole path as plain calls, so the hand's command waits for no message. The
+topics in between are published when that is done, and only those that someone else listens to.
+
+Every node keeps its subscriptions, so that others can publish into the graph. It therefore gets
+back what its neighbour publishes, and rclpy has no way to turn that off. `Input` knows these
+echoes by their content.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import STREAM_DEPTH
+from gesture_ros.nodes.plumbing.messages import Codec, StreamCodec
+
+_postponed: deque[tuple["Output", Any]] = deque()
+
+
+class Input:
+    """A subscription's work, which takes values from a neighbour and messages from anyone."""
+
+    def __init__(
+        self,
+        topic: str,
+        codec: Codec,
+        work: Callable[[Any, float], None],
+        refuse: Callable[[InputError], None],
+    ) -> None:
+        self.topic, self.codec = topic, codec
+        self._work, self._refuse = work, refuse
+        self._is_working = False
+        # Longer than the subscription's queue, so that no echo can outlast its entry.
+        self.expected_echoes: deque[Any] = deque(maxlen=2 * STREAM_DEPTH)
+
+    def take_value(self, value: Any, now: float) -> None:
+        if self._is_working:
+            self._refuse(InputError("it comes from this node's own output; check the remappings"))
+            return
+        self._is_working = True
+        try:
+            self._work(value, now)
+        except InputError as error:
+            self._refuse(error)
+        finally:
+            self._is_working = False
+
+    def take_message(self, message: Any, now: float) -> None:
+        try:
+            if isinstance(self.codec, StreamCodec):
+                message = self.codec.deserialise(message)
+                if self._is_echo(message):
+                    return
+                value = self.codec.read(message)
+            else:
+                value = self.codec.decode(message)
+        except InputError as error:
+            self._refuse(error)
+            return
+        self.take_value(value, now)
+
+    def _is_echo(self, message: Any) -> bool:
+        """Echoes come in order, so those before this one were lost to a full queue."""
+        for position, expected in enumerate(self.expected_echoes):
+            if message == expected:
+                for _ in range(position + 1):
+                    self.expected_echoes.popleft()
+                return True
+        return False
+
+
+class Output:
+    """A publisher that takes our own values, so that no stage has to build a message.
+
+    An `urgent` one is published before its value is handed on, and not after the callback.
+    """
+
+    def __init__(self, publisher: Any, codec: Codec, urgent: bool = False) -> None:
+        self.publisher, self.codec, self._urgent = publisher, codec, urgent
+        self.neighbours: list[Input] = []
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self.publisher.get_subscription_count())
+
+    def publish(self, value: Any) -> None:
+        if not isinstance(self.codec, StreamCodec):
+            self.publisher.publish(self.codec.encode(value))
+            return
+        if self._urgent or not self.neighbours:
+            self.send(value)
+        else:
+            _postponed.append((self, value))
+        for neighbour in self.neighbours:
+            neighbour.take_value(value, time.monotonic())
+
+    def send(self, value: Any) -> None:
+        """Put a stream's value on its topic, if anyone but the neighbours listens."""
+        if self.publisher.get_subscription_count() <= len(self.neighbours):
+            return
+        assert isinstance(self.codec, StreamCodec)
+        message = self.codec.build(value)
+        for neighbour in self.neighbours:
+            neighbour.expected_echoes.append(message)
+        self.publisher.publish(message)
+
+
+def publish_postponed() -> None:
+    """Call this at the end of each callback."""
+    while _postponed:
+        output, value = _postponed.popleft()
+        output.send(value)
+
+
+def link(outputs: Iterable[Output], inputs: list[Input]) -> None:
+    """Join each stream to its readers in this process, by the topic's name after remapping.
+
+    Latched topics stay with ROS, which keeps them for late listeners.
+    """
+    for output in outputs:
+        if isinstance(output.codec, StreamCodec):
+            output.neighbours = [
+                reader
+                for reader in inputs
+                if reader.topic == output.publisher.topic_name
+                and type(reader.codec) is type(output.codec)
+            ]
