@@ -149,6 +149,9 @@ class Aligner:
 
     def _join_heads(self) -> Run | None:
         heads = [queue[0] for queue in self._waiting.values()]
+        first, last = heads[0], heads[-1]
+        if first.first_sample == last.first_sample and first.length == last.length:
+            return self._join_whole(heads)
         starts = [count_difference(head.first_sample, heads[0].first_sample) for head in heads]
         if abs(starts[-1]) > 2 * _MAX_WAIT_S * self._layout.rate:
             self._drop_orphan(starts[-1])
@@ -164,6 +167,16 @@ class Aligner:
             return None
         stamp_ns = heads[0].stamp_ns - round((ends[0] - end) * NS / self._layout.rate)
         return Run(heads[0].first_sample + begin, stamp_ns, np.concatenate(columns, axis=1))
+
+    def _join_whole(self, heads: list[Block]) -> Run:
+        """The usual case, in which the heads hold the same samples."""
+        columns = []
+        for (topic, names), head in zip(self._wanted.items(), heads, strict=True):
+            self._waiting[topic].popleft()
+            for name in names:
+                columns.append(head.fields[name])
+        samples = columns[0] if len(columns) == 1 else np.concatenate(columns, axis=1)
+        return Run(heads[0].first_sample, heads[0].stamp_ns, samples)
 
     def _drop_orphan(self, imu_ahead: int) -> None:
         """Of two heads far apart, drop the one from before a restart, or else the earlier."""

@@ -6,6 +6,7 @@ last 0.2 s and names the fault. Limits are relative to the training data, so any
 """
 
 import enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,6 +47,18 @@ def _outside_idle(levels: EmgLevels, values: Array) -> Array:
     return np.array([not (span and span[0] <= value <= span[1]) for span, value in spans])
 
 
+class _Hum(NamedTuple):
+    """Each channel's power at the louder mains frequency, and its whole power."""
+
+    mains: Array
+    total: Array
+
+    def exceeds(self, share: float, deviation: float) -> Array:
+        """Which channels vary by more than `deviation`, with over `share` of their power in hum."""
+        found: Array = (self.mains > share * self.total) & (self.total > deviation**2)
+        return found
+
+
 class _HumMeter:
     """Fits a sine at each mains frequency to a fixed number of samples."""
 
@@ -61,15 +74,13 @@ class _HumMeter:
             rows.append(np.linalg.qr(waves)[0].T[1:])  # orthonormal, and blind to an offset
         return np.reshape(rows, (-1, length))
 
-    def exceeds(self, emg: Array, share: float, deviation: float) -> Array:
-        """Which channels vary by more than `deviation`, with over `share` of their power in hum."""
+    def measure(self, emg: Array) -> _Hum:
         waves = self._waves if len(emg) == self.length else self._fitted_waves(len(emg))
         centred = emg - np.add.reduce(emg) / len(emg)
         power = np.einsum("ij,ij->j", centred, centred)
         parts = (waves @ centred) ** 2
         hum = np.maximum.reduce(parts[::2] + parts[1::2], initial=0)
-        found: Array = (hum > share * power) & (power > len(emg) * deviation**2)
-        return found
+        return _Hum(hum / len(emg), power / len(emg))
 
 
 class RawSigns:
@@ -81,39 +92,45 @@ class RawSigns:
         self._far = 0.5 * (peak - np.abs(self._mean))  # half way to the largest value in training
         # A signal with an offset of its own may drift, so there a new offset alone proves nothing.
         self._centred = np.abs(self._mean) < 0.1 * peak
-        self._harmless = min(float(self._far.min()), _LOUD_HUM * peak)
+        self._nearest_far = float(self._far.min())
+        self._none = np.zeros(len(self._mean), bool)
         self._onset = max(4, round(_ONSET_S * rate))
         self._hum = _HumMeter(rate, span_length(rate))
         self._hum_onset = _HumMeter(rate, max(16, round(_HUM_ONSET_S * rate)))
 
     def suspects(self, recent: Array, new: int) -> Array:
-        found = np.zeros(recent.shape[1], bool)
+        """This runs before every decision, so each test starts with a quick way out."""
+        found = self._none
         offsets = np.abs(recent[-self._hum_onset.length :] - self._mean)
-        if np.maximum.reduce(offsets, axis=None) <= self._harmless:  # the usual case, kept quick
-            return found
-        if len(recent) >= self._onset and (offsets[-1] > self._far).any():
+        largest = offsets.item(offsets.argmax())
+        may_be_railed = largest > self._nearest_far and len(recent) >= self._onset
+        if may_be_railed and np.count_nonzero(offsets[-1] > self._far):
             newest = recent[-self._onset :]
             quiet = amplitude(newest, envelope=False) < self._levels.rest / 8
-            found |= self._at_one_rail(newest) & (self._centred | quiet)
-        if len(recent) >= self._hum_onset.length:
-            newest = recent[-self._hum_onset.length :]
-            found |= self._hum_onset.exceeds(newest, 0.98, _LOUD_HUM * self._peak)
+            found = self._at_one_rail(newest[-1], np.ptp(newest, axis=0)) & (self._centred | quiet)
+        loud = _LOUD_HUM * self._peak
+        if largest > loud and len(recent) >= self._hum_onset.length:
+            # A channel's power about its own mean is at most that about the training mean.
+            powers = np.einsum("ij,ij->j", offsets, offsets)
+            if powers.item(powers.argmax()) > len(offsets) * loud**2:
+                found = found | self._hum_onset.measure(recent[-len(offsets) :]).exceeds(0.98, loud)
         return found
 
-    def _at_one_rail(self, emg: Array) -> Array:
-        offset = np.abs(emg[-1] - self._mean)
-        found: Array = (offset > self._far) & (offset > 10 * np.ptp(emg, axis=0))
+    def _at_one_rail(self, newest: Array, swing: Array) -> Array:
+        offset = np.abs(newest - self._mean)
+        found: Array = (offset > self._far) & (offset > 10 * swing)
         return found
 
     def faults(self, span: Array, elapsed_s: float) -> dict[Fault, Array]:
-        rest, low, high = self._levels.rest, span.min(axis=0), span.max(axis=0)
-        steps = np.abs(np.diff(span, axis=0))
-        level = steps.mean(axis=0)
-        bit = np.where(steps > 0, steps, np.inf).min(axis=0)
+        rows = np.ascontiguousarray(span.T)  # NumPy reduces along rows many times more quickly
+        rest, low, high = self._levels.rest, rows.min(axis=1), rows.max(axis=1)
+        steps = np.abs(rows[:, 1:] - rows[:, :-1])
+        level = steps.mean(axis=1)
+        bit = np.where(steps > 0, steps, np.inf).min(axis=1)
         only_last_bits = level <= 2 * bit
         quiet = level < rest / 4
 
-        railed = self._at_one_rail(span) & (self._centred | quiet | only_last_bits)
+        railed = self._at_one_rail(span[-1], high - low) & (self._centred | quiet | only_last_bits)
         swinging = high - low > self._peak
         if swinging.any():
             margin = 0.02 * (high - low)
@@ -128,8 +145,8 @@ class RawSigns:
         flat |= faint & (low < high) & (level < level.max() / 6)
 
         # Working electrodes pick up hum too, so it has to be either very loud or nearly all.
-        hum = self._hum.exceeds(span, 0.75, _LOUD_HUM * self._peak)
-        hum |= self._hum.exceeds(span, 0.985, 2 * rest)
+        measured = self._hum.measure(span)
+        hum = measured.exceeds(0.75, _LOUD_HUM * self._peak) | measured.exceeds(0.985, 2 * rest)
         return {Fault.RAILED: railed, Fault.FLAT: flat, Fault.HUM: hum}
 
 

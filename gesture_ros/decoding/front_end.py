@@ -10,13 +10,16 @@ EFFORT_SPAN_S = 0.02
 _FLOOR_SHARE = 0.01  # of the strong level; it keeps a silent channel from silencing a blend
 
 
-def amplitude(emg: Array, envelope: bool) -> Array:
-    """The level of each channel of (..., samples, channels).
+def sample_sizes(emg: Array, envelope: bool) -> Array:
+    """For raw EMG these are the steps between samples, which ignore offset and most mains hum."""
+    sizes: Array = np.abs(emg if envelope else emg[..., 1:, :] - emg[..., :-1, :])
+    return sizes
 
-    For raw EMG it is the mean step between samples, which ignores offset and most mains hum.
-    """
-    levels = np.abs(emg if envelope else emg[..., 1:, :] - emg[..., :-1, :])
-    result: Array = np.add.reduce(levels, axis=-2) / levels.shape[-2]
+
+def amplitude(emg: Array, envelope: bool) -> Array:
+    """The level of each channel of (..., samples, channels)."""
+    sizes = sample_sizes(emg, envelope)
+    result: Array = np.add.reduce(sizes, axis=-2) / sizes.shape[-2]
     return result
 
 
@@ -24,14 +27,14 @@ def effort_length(rate: float) -> int:
     return max(2, round(EFFORT_SPAN_S * rate))
 
 
-def _as_matrix(bands: list[list[list[float]]], window: int, hop: int) -> Array:
-    """The filter bank as one matrix from [state; window] to [outputs; state one hop on].
+def _as_matrix(bands: list[list[list[float]]], length: int) -> Array:
+    """The filter bank as one matrix from [state; samples] to [next state; outputs].
 
-    The filters are linear, so running them on the identity gives it. One small product a window
-    is several times quicker than a call to SciPy for each band.
+    The filters are linear, so running them on the identity gives it. One small product is several
+    times quicker than a call to SciPy for each band. Each sample has an output for each band.
     """
     order = 2 * sum(map(len, bands))
-    basis = np.eye(order + window)
+    basis = np.eye(order + length)
     outputs: list[Array] = []
     states: list[Array] = []
     for band in bands:
@@ -42,10 +45,40 @@ def _as_matrix(bands: list[list[list[float]]], window: int, hop: int) -> Array:
                 out = b0 * value + near
                 near, far = b1 * value - a1 * out + far, b2 * value - a2 * out
                 signal[index] = out
-                if index == hop - 1:
-                    states += [near, far]
+            states += [near, far]
         outputs.append(signal)
-    return np.vstack([*outputs, *states])
+    return np.vstack([*states, *np.stack(outputs, axis=1)])
+
+
+class _FilterBank:
+    """Filters each sample once, and keeps the last window of the outputs."""
+
+    def __init__(self, info: ModelInfo) -> None:
+        self._hop, self._order = info.hop, 2 * sum(map(len, info.filters))
+        self._first_matrix = _as_matrix(info.filters, info.window)
+        self._matrix = _as_matrix(info.filters, info.hop)
+        self._inputs = np.zeros((self._order + info.hop, info.emg_count))
+        self._state, self._new_samples = np.split(self._inputs, [self._order])
+        self._outputs = np.zeros((info.window * len(info.filters), info.emg_count))
+        self._bands = self._outputs.reshape(info.window, -1, info.emg_count).transpose(1, 0, 2)
+        self.reset()
+
+    def reset(self) -> None:
+        self._offset: Array | None = None
+
+    def process(self, emg: Array) -> Array:
+        """Take a window that has moved on by one hop, and give (bands, samples, channels)."""
+        if self._offset is None:  # every band blocks DC, so this starts them without a jolt
+            self._offset = emg[0].copy()
+            filtered = self._first_matrix[:, self._order :] @ (emg - self._offset)
+        else:
+            np.subtract(emg[-self._hop :], self._offset, out=self._new_samples)
+            filtered = self._matrix.dot(self._inputs)
+        new_rows = len(filtered) - self._order
+        self._state[:] = filtered[: self._order]
+        self._outputs[:-new_rows] = self._outputs[new_rows:]
+        self._outputs[-new_rows:] = filtered[self._order :]
+        return self._bands
 
 
 class RawFrontEnd:
@@ -79,16 +112,12 @@ class PowerFrontEnd:
     """Sums a window up in one row; `ModelInfo.power_sections` gives its columns."""
 
     def __init__(self, info: ModelInfo) -> None:
-        count, bands = info.emg_count, max(1, len(info.filters))
-        self._count, self._window, self._outputs = count, info.window, bands * info.window
-        self._matrix = _as_matrix(info.filters, info.window, info.hop) if info.filters else None
-        self._order = 2 * sum(map(len, info.filters))
-        self._stacked = np.zeros((self._order + info.window, count))
-        self._bands, self._pairs = bands, info.pairs
+        self._count, self._window = info.emg_count, info.window
+        self._filters = _FilterBank(info) if info.filters else None
+        self._bands, self._pairs = max(1, len(info.filters)), info.pairs
         self._floor = (_FLOOR_SHARE * info.emg.strong) ** 2 + 1e-30 if info.emg else 1.0
         self.turn(None)
         self._averager = np.full(info.window, 1 / info.window)
-        self.reset()
 
     def _picks_for(self, order: Array) -> Array:
         """Where the powers and pair products lie among all products of two channels."""
@@ -117,25 +146,21 @@ class PowerFrontEnd:
         return blended
 
     def reset(self) -> None:
-        self._offset: Array | None = None
-        self._stacked[:] = 0
+        if self._filters:
+            self._filters.reset()
 
     def process(self, samples: Array, live: Array) -> Array:
         """Call once a hop, with the newest window of samples."""
         emg = samples[:, : self._count]
-        if self._matrix is not None:
-            if self._offset is None:  # every band blocks DC, so this starts them without a jolt
-                self._offset = emg[0].copy()
-            np.subtract(emg, self._offset, out=self._stacked[self._order :])
-            filtered = self._matrix @ self._stacked
-            emg, self._stacked[: self._order] = filtered[: self._outputs], filtered[self._outputs :]
-        bands = emg.reshape(self._outputs // self._window, self._window, self._count)
+        bands = self._filters.process(emg) if self._filters else emg[None]
         products = (bands.transpose(0, 2, 1) @ bands).take(self._picks) / self._window
         if self._blend:
             products = self._blended(products, self._blend.weights)
             live = live[self._blend.orders].min(axis=0)
-        means = self._averager @ samples[:, self._count :]
-        row: Array = np.concatenate([products, means, live], dtype=np.float32)[None]
+        parts = [products, live]
+        if samples.shape[1] > self._count:
+            parts.insert(1, self._averager @ samples[:, self._count :])
+        row: Array = np.concatenate(parts, dtype=np.float32)[None]
         return row
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import Angles, Gesture, Window, count_difference
+from gesture_ros.core.values import MAX_SCORE, Angles, Gesture, Window, count_difference
 from gesture_ros.decoding.alignment import SHORT_GAP_S
 from gesture_ros.decoding.model import Model
 
@@ -31,7 +31,8 @@ class NetworkRunner:
         info = self._info
         if window.values.shape != info.input_shape:
             raise InputError(f"the model needs {info.input_shape}, not {window.values.shape}")
-        if not 0 <= window.effort <= 1 or not np.isfinite(window.values).all():
+        is_finite = np.count_nonzero(np.isfinite(window.values)) == window.values.size
+        if not (is_finite and 0 <= window.effort <= 1):
             raise InputError("the window holds a value that is not finite or out of range")
         step = (
             1 if self._last_sample is None else count_difference(window.sample, self._last_sample)
@@ -42,11 +43,14 @@ class NetworkRunner:
         scores, values, self._state = self._model.step(window.values, self._state)
         self._last_sample = window.sample
         # A bad value in the state reaches the outputs, so checking these is enough.
-        if not math.isfinite(sum(scores.tolist()) + sum(values.tolist())):
+        listed = scores.tolist()
+        if not math.isfinite(sum(listed) + sum(values.tolist())):
             self.resets += 1
             self.reset()
             raise InputError("the network gave a value that is not finite; its state was reset")
-        decided = int(scores.argmax()) if info.class_ids else -1
+        if listed and not 0 <= min(listed) <= max(listed) <= MAX_SCORE:
+            raise InputError("the network gave scores outside 0 to 1")
+        decided = listed.index(max(listed)) if listed else -1
         gesture = Gesture(window.stamp_ns, window.effort, scores, decided)
         if not info.joints:
             return gesture, None

@@ -1,6 +1,7 @@
 """The model file: one step of a network, and its description."""
 
 import math
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,6 @@ class Model:
 
         self.content, self.name = content, name
         self.info = _checked_info(content, name)
-        self._outputs = output_names(self.info)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
@@ -99,13 +99,29 @@ class Model:
             self._state_shape = tuple(self._session.get_inputs()[1].shape)
             if math.prod(self._state_shape) > _MAX_STATE:
                 raise InputError("its state is too large")
-            trial = self.step(np.zeros(self.info.input_shape, np.float32), self.initial_state())
+            self._window = np.zeros(self.info.input_shape, np.float32)
+            self._state = self.initial_state()
+            trial = self._session.run(None, {"window": self._window, "state": self._state})
         except Exception as error:  # the runtime's errors share no other base
             raise InputError(f"{name}: not a usable model: {one_line(error)}") from error
-        described = [(len(self.info.class_ids),), (len(self.info.joints),), self._state_shape]
-        named = [output.name for output in self._session.get_outputs()]
-        if [output.shape for output in trial] != described or named != self._outputs:
+        self._scores = np.zeros(len(self.info.class_ids), np.float32)
+        self._angles = np.zeros(len(self.info.joints), np.float32)
+        self._next_state = self.initial_state()
+        arrays = {"scores": self._scores, "angles": self._angles, "next_state": self._next_state}
+        outputs = {key: arrays[key] for key in output_names(self.info)}
+        found = [
+            (output.name, np.shape(values), getattr(values, "dtype", None))
+            for output, values in zip(self._session.get_outputs(), trial, strict=True)
+        ]
+        if found != [(key, values.shape, values.dtype) for key, values in outputs.items()]:
             raise InputError(f"{name}: not a usable model: its outputs differ from its description")
+        # With its arrays bound once, the runtime checks and allocates much less for each step.
+        self._binding, self._lock = self._session.io_binding(), threading.Lock()
+        wrap = onnxruntime.OrtValue.ortvalue_from_numpy
+        self._binding.bind_ortvalue_input("window", wrap(self._window))
+        self._binding.bind_ortvalue_input("state", wrap(self._state))
+        for key, values in outputs.items():
+            self._binding.bind_ortvalue_output(key, wrap(values))
 
     def __repr__(self) -> str:
         outputs = f"{len(self.classes)} classes, {len(self.joints)} joints"
@@ -154,9 +170,12 @@ class Model:
 
     def step(self, window: Array, state: Array) -> tuple[Array, Array, Array]:
         """Give scores, angles in the model's unit, and the next state. A missing head is empty."""
-        *heads, state = self._session.run(self._outputs, {"window": window, "state": state})
-        scores = heads[0] if self.info.class_ids else _NOTHING
-        return scores, heads[-1] if self.info.joints else _NOTHING, state
-
-
-_NOTHING = np.empty(0, np.float32)
+        if (window.shape, state.shape) != (self._window.shape, self._state_shape):
+            raise InputError(
+                f"a step needs a window of {self._window.shape} and a state of "
+                f"{self._state_shape}, not {window.shape} and {state.shape}"
+            )
+        with self._lock:  # decoders on other threads may share this model
+            self._window[:], self._state[:] = window, state
+            self._session.run_with_iobinding(self._binding)
+            return self._scores.copy(), self._angles.copy(), self._next_state.copy()

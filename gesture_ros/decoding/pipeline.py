@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Angles, Block, Gesture
 from gesture_ros.decoding.inference import NetworkRunner
@@ -35,8 +33,7 @@ class StageChain:
         for block in blocks:
             for topic in self.windower.aligner.sequencers:
                 for window in self.windower.process(topic, block):
-                    effort = float(np.float32(window.effort))  # as it would cross a topic
-                    gesture, angles = self._network.process(window._replace(effort=effort))
+                    gesture, angles = self._network.process(window)
                     if self._gestures:
                         gesture = self._gestures.process(gesture)
                     if self._angles and angles:

@@ -8,7 +8,7 @@ from gesture_ros.decoding.alignment import Aligner
 from gesture_ros.decoding.armband import blend_for
 from gesture_ros.decoding.electrodes import ElectrodeMonitor, span_length
 from gesture_ros.decoding.fit_monitor import MISFIT_WARNING, FitMonitor
-from gesture_ros.decoding.front_end import amplitude, effort_length, front_end
+from gesture_ros.decoding.front_end import amplitude, effort_length, front_end, sample_sizes
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import span_samples
 
@@ -123,10 +123,11 @@ class Windower:
             self._history[: self._kept] = self._history[self._end - self._kept : self._end]
             self._end = self._kept
         start, self._end = self._end, self._end + len(samples)
-        if np.maximum.reduce(np.abs(samples), axis=None) <= self._smallest_limit:  # NaN fails too
+        sizes = np.abs(samples)
+        if sizes.item(sizes.argmax()) <= self._smallest_limit:  # a NaN is found, and fails too
             self._history[start : self._end] = samples
             return
-        invalid = ~(np.abs(samples) <= self._limits)
+        invalid = ~(sizes <= self._limits)
         for row, (values, bad) in enumerate(zip(samples, invalid, strict=True), start):
             self._history[row] = np.where(bad, self._history[row - 1] if row else 0, values)
         self.invalid_values += int(invalid.sum())
@@ -142,7 +143,7 @@ class Windower:
     def _mask(self, dead: Array) -> None:
         self._masked = dead
         self._live = (~dead).astype(np.float32)
-        self._live_weights = self._live / max(1.0, float(self._live.sum()))
+        self._live_weights = ~dead / max(1, np.count_nonzero(~dead))
         self._usable = not self._too_many(dead)
         self._turn_front_end()
 
@@ -203,5 +204,7 @@ class Windower:
             return 1.0
         if self._end < 2:
             return 0.0
-        level = amplitude(self._recent_emg(self._effort_span), levels.envelope) @ self._live_weights
-        return min(1.0, max(0.0, (float(level) - levels.rest) / (levels.strong - levels.rest)))
+        sizes = sample_sizes(self._recent_emg(self._effort_span), levels.envelope)
+        level = sum(sizes.dot(self._live_weights).tolist()) / len(sizes)
+        effort = min(1.0, max(0.0, (level - levels.rest) / (levels.strong - levels.rest)))
+        return float(np.float32(effort))  # the same whether or not it crosses a topic

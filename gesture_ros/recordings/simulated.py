@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
@@ -25,6 +24,8 @@ _CHUNK_S = CHUNK / LAYOUT.rate
 _MUSCLE_S, _MOTION_S, _REACTION_S = 0.05, 0.15, 0.3
 _NOISE_MV, _HUM_MV, _STRONG_MV = 0.006, 0.004, 0.25
 _REPETITIONS = 6
+_ELAPSED_S = np.arange(1, CHUNK + 1)[:, None] / LAYOUT.rate  # at each sample of a chunk
+_MUSCLE_DECAY, _MOTION_DECAY = np.exp(-_ELAPSED_S / _MUSCLE_S), np.exp(-_ELAPSED_S / _MOTION_S)
 
 
 class _ScriptStep(NamedTuple):
@@ -34,11 +35,14 @@ class _ScriptStep(NamedTuple):
 
 
 def _band_pass() -> Array:
-    """A windowed-sinc filter for 30 to 450 Hz that keeps white noise at unit variance."""
+    """A windowed-sinc filter for 30 to 450 Hz that keeps white noise at unit variance.
+
+    It is a matrix with a row for each sample of a chunk, since one product is the quickest way.
+    """
     lags = np.arange(-32, 33) / LAYOUT.rate
     taps = (900 * np.sinc(900 * lags) - 60 * np.sinc(60 * lags)) * np.hanning(len(lags))
-    unit: Array = taps / np.linalg.norm(taps)
-    return unit
+    taps /= np.linalg.norm(taps)
+    return np.array([np.pad(taps, (row, CHUNK - 1 - row)) for row in range(CHUNK)])
 
 
 class Wearer:
@@ -54,8 +58,8 @@ class Wearer:
         self._imu_scale = np.repeat([0.02, 4.0, 0.5], 3 * _SENSORS)  # g, deg/s, microtesla
         self._skin = body.normal(size=(len(HAND_JOINTS), 9 * _SENSORS)) / 4
         self._is_gyro = np.repeat([False, True, False], 3 * _SENSORS)
-        self._taps, self._grips = _band_pass(), load_grips()
-        self._white = self._random.normal(size=(len(self._taps) - 1, _SENSORS))
+        self._filter, self._grips = _band_pass(), load_grips()
+        self._white = self._random.normal(size=(self._filter.shape[1] - CHUNK, _SENSORS))
         self._angles = np.array(list(REST_POSE.values()))
         self._drive = np.zeros(_SYNERGIES)
         self._count = 0
@@ -99,14 +103,13 @@ class Wearer:
     def next_chunk(self) -> dict[str, Array]:
         """The next CHUNK samples of every signal and of the truth."""
         self._follow_script()
-        elapsed = np.arange(1, CHUNK + 1)[:, None] / LAYOUT.rate
-        drive = self._wanted + (self._drive - self._wanted) * np.exp(-elapsed / _MUSCLE_S)
-        angles = self._goal + (self._angles - self._goal) * np.exp(-elapsed / _MOTION_S)
+        drive = self._wanted + (self._drive - self._wanted) * _MUSCLE_DECAY
+        angles = self._goal + (self._angles - self._goal) * _MOTION_DECAY
         self._drive, self._angles = drive[-1], angles[-1]
         imu = np.repeat(self._imu(angles[::_IMU_HOLD]), _IMU_HOLD, axis=0)
         chunk = {
-            "emg": self._emg(drive, elapsed),
-            **dict(zip(MODALITIES[1:], np.hsplit(imu, 3), strict=True)),
+            "emg": self._emg(drive),
+            **dict(zip(MODALITIES[1:], imu.reshape(CHUNK, 3, -1).swapaxes(0, 1), strict=True)),
             "label": np.full((CHUNK, 1), self._label),
             "repetition": np.full((CHUNK, 1), self._repetition),
             "angles": angles,
@@ -114,11 +117,11 @@ class Wearer:
         self._count += CHUNK
         return {name: values.astype(np.float32) for name, values in chunk.items()}
 
-    def _emg(self, drive: Array, elapsed: Array) -> Array:
+    def _emg(self, drive: Array) -> Array:
         white = np.vstack([self._white, self._random.normal(size=(CHUNK, _SENSORS))])
         self._white = white[CHUNK:]
-        fibres = sliding_window_view(white, len(self._taps), axis=0) @ self._taps
-        seconds = self._count / LAYOUT.rate + elapsed
+        fibres = self._filter @ white
+        seconds = self._count / LAYOUT.rate + _ELAPSED_S
         hum = _HUM_MV * np.sin(2 * np.pi * 50 * seconds + self._hum_phase)
         noise = self._random.normal(0, _NOISE_MV, fibres.shape)
         emg: Array = _STRONG_MV * (drive @ self._pickup) * fibres + hum + noise
