@@ -14,6 +14,16 @@ from gesture_ros.core.errors import EXTRAS, InputError, install_command
 from gesture_ros.core.plugins import FORMATS, HANDS, NETWORKS, SENSORS, Group
 
 _REQUIRED = ("numpy", "scipy", "onnxruntime", "yaml", "h5py", "serial", "rosbags", "tqdm")
+# The top of SciPy is pure Python, and imports under any NumPy.
+_ASK_IMPORTS = f"""
+from gesture_ros.core.errors import import_problem
+try:
+    import {", ".join(_REQUIRED)}, scipy.io, scipy.signal
+except ModuleNotFoundError:
+    raise
+except Exception as error:
+    print(import_problem(error))
+"""
 _MESSAGES = ("sensor_msgs", "std_msgs", "std_srvs", "diagnostic_msgs", "trajectory_msgs")
 _WHEELS_GUARD = "_ROS_WHEELS_BOOTSTRAP_COMPLETE"
 _ASK_RMW = "import rclpy.utilities as u; print(u.get_rmw_implementation_identifier())"
@@ -48,8 +58,10 @@ def _colcon_faults() -> list[str]:
         if not script.is_file():
             continue
         python = script.read_text().partition("\n")[0].removeprefix("#!").strip()
-        works, last_line = _ask(python, f"import {', '.join(_REQUIRED)}")
-        if not works:
+        has_all, last_line = _ask(python, _ASK_IMPORTS)
+        if has_all and last_line:
+            faults.append(f"{last_line}.")
+        elif not has_all:
             faults.append(
                 f"colcon built the nodes for {python}, which lacks their dependencies "
                 f"({last_line}). Activate the environment that has them, delete build/ and "
@@ -86,6 +98,15 @@ def _ros() -> tuple[str, str, list[str]]:
     return distribution, rmw if works else "none", faults
 
 
+def _discovery(rmw: str) -> str:
+    if "zenoh" in rmw or "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+        return (
+            "NOT KEPT ON THIS HOST: Zenoh ignores the discovery range, and by default its router "
+            "listens on every interface; see docs/safety.md"
+        )
+    return "kept on this host, unless you give --network or network:=true"
+
+
 def _survey(group: Group) -> tuple[str, list[str]]:
     """The names that can be used, and a fault for each plug-in that cannot.
 
@@ -117,6 +138,8 @@ def run(arguments: argparse.Namespace) -> int:
             "the wrong one: build with `python -m colcon build`. Otherwise run `pip install .` in "
             "the gesture_ros folder."
         )
+    elif problem := _ask(sys.executable, _ASK_IMPORTS)[1]:
+        faults.append(f"{problem}.")
     faults += ros_faults
     if not os.environ.get("ROS_DOMAIN_ID", "0").isdecimal():
         faults.append("ROS_DOMAIN_ID is not a number; set it to one from 0 to 101.")
@@ -126,6 +149,7 @@ def run(arguments: argparse.Namespace) -> int:
         "python": f"{sys.executable} ({sys.version.split()[0]})",
         "ROS": distribution,
         "RMW": rmw,
+        "discovery": _discovery(rmw),
         "ros2 launch": "found" if has_launch else "not found; `gesture-ros run` needs none",
     }
     for extra, modules in EXTRAS.items():
@@ -137,5 +161,5 @@ def run(arguments: argparse.Namespace) -> int:
         faults += plugin_faults
     for name, value in facts.items():
         print(f"{name:<16} {value}")
-    print("\n".join(f"fault: {fault}" for fault in faults) or "no faults found")
+    print("\n".join(f"fault: {fault}" for fault in dict.fromkeys(faults)) or "no faults found")
     return 1 if faults else 0

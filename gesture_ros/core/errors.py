@@ -2,6 +2,8 @@
 
 import difflib
 import importlib.util
+import sys
+import traceback
 from collections.abc import Iterable
 
 EXTRAS = {
@@ -14,6 +16,7 @@ EXTRAS = {
     "formats": ("edfio", "c3d", "pyxdf", "wfdb", "openpyxl"),
     "cluster": ("distributed",),
 }
+_OUR_PACKAGES = ("gesture_ros", "gesture_training", "__main__")
 
 
 class InputError(Exception):
@@ -33,8 +36,51 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     return f"unknown {kind} {name!r}; {hint}"
 
 
+def _numpy_version() -> str:
+    from importlib import metadata  # slow to import
+
+    try:
+        return metadata.version("numpy")
+    except metadata.PackageNotFoundError:
+        return ""
+
+
 def install_command(extra: str) -> str:
-    return f"pip install '.[{extra}]' in the gesture_ros folder"
+    # Left to itself pip would bring NumPy 2, under which the system's SciPy stops importing.
+    pin = " 'numpy<2'" if _numpy_version().startswith("1.") else ""
+    return f"pip install '.[{extra}]'{pin} in the gesture_ros folder"
+
+
+def _library_being_imported(error: BaseException) -> str:
+    """A library that was built for another NumPy raises ValueError or worse, so the type is no
+    guide. The traceback is: it passes through the top level of that library's module."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        package: str = frame.f_globals.get("__name__", "__main__").partition(".")[0]
+        if frame.f_code.co_name == "<module>" and package not in _OUR_PACKAGES:
+            return package
+    return ""
+
+
+def import_problem(error: BaseException) -> str:
+    """The cause and the fix if this error is a library's failure to import, and otherwise ''."""
+    library = _library_being_imported(error)
+    if isinstance(error, ModuleNotFoundError) and not (error.name or "").startswith("numpy."):
+        return f"{error.name} is not installed for {sys.executable}; run `gesture-ros doctor`"
+    if not library and isinstance(error, ImportError):
+        library = (error.name or "a library").partition(".")[0]
+    if not library or library in _OUR_PACKAGES:
+        return import_problem(error.__cause__) if error.__cause__ else ""
+    cause, numpy = one_line(error), _numpy_version()
+    blames_numpy = library != "numpy" and ("numpy" in cause.lower() or "_ARRAY_API" in cause)
+    if blames_numpy and numpy.startswith("2."):
+        # Named too, these get pip to take back what it installed for NumPy 2 alone.
+        others = filter(importlib.util.find_spec, ("onnx", *EXTRAS["formats"]))
+        wanted = " ".join(["'numpy<2'", *others])
+        return (
+            f"{library} was built for NumPy 1, and does not import under NumPy {numpy} ({cause}); "
+            f"run `{sys.executable} -m pip install {wanted}`"
+        )
+    return f"{library} does not import ({cause}); reinstall it for {sys.executable}"
 
 
 def require(extra: str, *modules: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.errors import InputError, import_problem
 from gesture_ros.core.files import natural_order
 from gesture_ros.core.values import check_rate
 from gesture_ros.recordings.formats import ninapro
@@ -65,13 +65,17 @@ def _naming(shown: str) -> Iterator[None]:
     """Make each error in this block start with the path as the user knows it."""
     try:
         yield
-    except OSError as error:
-        cause = f"{Path(error.filename).name}: " if error.filename else ""
-        raise InputError(f"{shown}: {cause}{error.strerror or error}") from error
     except InputError as error:
         if str(error).startswith(shown):
             raise
         raise InputError(f"{shown}: {error}") from error.__cause__
+    except Exception as error:
+        if problem := import_problem(error):
+            raise InputError(f"{shown}: {problem}") from error
+        if not isinstance(error, OSError):
+            raise
+        cause = f"{Path(error.filename).name}: " if error.filename else ""
+        raise InputError(f"{shown}: {cause}{error.strerror or error}") from error
 
 
 def _read_named(

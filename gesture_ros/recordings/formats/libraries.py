@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from gesture_ros.core.errors import InputError, one_line, require
+from gesture_ros.core.errors import InputError, import_problem, one_line, require
 
 _MAX_VALUES = 2**32
 _ALWAYS_ALLOWED_VALUES = 2**25
@@ -32,7 +32,8 @@ def library_errors(kind: str) -> Iterator[list[warnings.WarningMessage]]:
     except (InputError, PermissionError):
         raise
     except Exception as error:  # each library raises many kinds for a damaged file
-        raise InputError(f"the {kind} file is damaged or cut short: {one_line(error)}") from error
+        damage = f"the {kind} file is damaged or cut short: {one_line(error)}"
+        raise InputError(import_problem(error) or damage) from error
 
 
 def check_size(what: str, shape: Sequence[int], file_bytes: int) -> None:

@@ -12,7 +12,7 @@ from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Connection
 from rosbags.typesys.store import Typestore
 
-from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.errors import InputError, import_problem, one_line
 from gesture_ros.core.files import natural_order
 from gesture_ros.recordings.formats.bags.bag_format import is_ros1_bag
 from gesture_ros.recordings.formats.bags.definitions import types_for
@@ -106,7 +106,8 @@ def _explained() -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # the storage, compression and CDR layers each raise their own
-        raise InputError(f"not a readable bag: {one_line(error)}") from error
+        damage = f"not a readable bag: {one_line(error)}"
+        raise InputError(import_problem(error) or damage) from error
 
 
 @contextlib.contextmanager
