@@ -78,12 +78,20 @@ def run(arguments: argparse.Namespace) -> None:
             stack.callback(processes[name].close, ending_s(plan, name))
         line = StatusLine(nodes, shown="dashboard" not in plan)
 
+        refusals: list[InputError] = []
+
         def should_stop(now: float) -> bool:
-            if "hand" in processes:
-                processes["hand"].keep_running(has_reported="hand" in line.statuses)
+            try:
+                if "hand" in processes:
+                    processes["hand"].keep_running(has_reported="hand" in line.statuses)
+            except InputError as error:  # raised in a callback, ROS would log a traceback
+                refusals.append(error)
+                return True
             return bool(line.update(now) >= arguments.duration)
 
         spin(nodes, should_stop)
         line.clear()
+        if refusals:
+            raise refusals[0]
         once_closed.pop_all()
     print_summary(nodes, line.elapsed_s)

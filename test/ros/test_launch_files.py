@@ -52,6 +52,15 @@ def test_replay_waits_for_the_nodes_of_its_own_namespace(probe, stack):
     assert gate.wait() == 0
 
 
+def test_a_hand_that_refuses_in_its_own_process_leaves_no_bag(run, tmp_path):
+    hand = f"firmata:{tmp_path}/missing,pins=3-7"
+    graph = run("--record", tmp_path / "bag", "--actuators", "exoskeleton", "--hand", hand)
+    assert graph.wait() == 2
+    assert "the hand node refused to start" in graph.output
+    assert "run.py" not in graph.output
+    assert not (tmp_path / "bag").exists()
+
+
 @pytest.fixture(scope="module")
 def launch():
     found = ["ros2", "pkg", "prefix", "gesture_ros"]
