@@ -23,6 +23,9 @@ hand_trajectory:
   ros__parameters:
     command_interfaces: [position]
     state_interfaces: [position, velocity]
+    # Each message replaces the last. Started from the measured position, each would undo most of
+    # the way that the last had led, and the hand would crawl.
+    interpolate_from_desired_state: true
     joints: [
       wrist_rotation, wrist_flexion, wrist_deviation, palm_arch, thumb_rotation,
       thumb_abduction, thumb_mcp, thumb_ip, index_mcp, index_pip, middle_mcp, middle_pip,

@@ -10,6 +10,9 @@
   <xacro:arg name="controllers" default=""/>
   <xacro:property name="side" value="$(arg side)"/>
   <xacro:property name="controllers" value="$(arg controllers)"/>
+  <!-- In Gazebo's physics engine, a joint that reaches its limit stays there. So its limits lie
+       this far beyond any command. -->
+  <xacro:property name="margin" value="${0.02 if controllers != '' else 0}"/>
   <!-- A left hand mirrors y, and so turns the other way about x and z. -->
   <xacro:property name="m" value="${dict(right=1, left=-1)[side]}"/>
 
@@ -58,7 +61,7 @@
       <child link="${child}"/>
       <origin xyz="${x} ${m * y} ${z}" rpy="0 0 ${m * yaw}"/>
       <axis xyz="${m * turn * (about == 'x')} ${turn * (about == 'y')} ${m * turn * (about == 'z')}"/>
-      <limit lower="${lower}" upper="${upper}" effort="${effort}" velocity="6"/>
+      <limit lower="${lower - margin}" upper="${upper + margin}" effort="${effort}" velocity="6"/>
       <dynamics damping="0.01"/>
     </joint>
   </xacro:macro>

@@ -17,13 +17,14 @@ pytest.importorskip("xacro")
 
 
 def test_joints_agree_across_urdf_code_controllers_and_gloves():
-    robot = ElementTree.fromstring(hand_urdf(controllers="controllers.yaml"))
+    robot = ElementTree.fromstring(hand_urdf())
     limits = {
         joint.get("name"): tuple(float(joint.find("limit").get(end)) for end in ("lower", "upper"))
         for joint in robot.findall("joint[@type='revolute']")
     }
     assert limits == {name: joint[:2] for name, joint in HAND_JOINTS.items()}
-    assert {joint.get("name") for joint in robot.findall("ros2_control/joint")} == set(limits)
+    simulated = ElementTree.fromstring(hand_urdf(controllers="controllers.yaml"))
+    assert {joint.get("name") for joint in simulated.findall("ros2_control/joint")} == set(limits)
     assert (
         {*GLOVE_JOINTS[22], *DB9_JOINTS.values()}
         <= set(limits)
