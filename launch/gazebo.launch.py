@@ -7,6 +7,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.hands.ros2_control import controller_configuration
+from gesture_ros.nodes.plumbing.discovery import gazebo_environment
 from gesture_ros.nodes.plumbing.launching import Launch, describe
 
 
@@ -41,7 +42,8 @@ def actions(launch: Launch) -> list[Action]:
         "parameter_bridge",
         arguments=["/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"],
     )
-    environment = [SetEnvironmentVariable(*pair) for pair in launch.environment.items()]
+    variables = launch.environment | gazebo_environment(launch.is_on("network"))
+    environment = [SetEnvironmentVariable(*pair) for pair in variables.items()]
     return [*environment, simulator, *launch.robot(controllers), spawn, clock, *launch.graph()]
 
 

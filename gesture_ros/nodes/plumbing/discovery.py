@@ -1,17 +1,31 @@
-"""Keeps ROS traffic and the search for LSL streams on this host, unless --network is given."""
+"""Keeps ROS, Gazebo and the search for LSL streams on this host, unless --network is given."""
 
 import os
 
 from gesture_ros.core.settings import NETWORK_VARIABLE
 
 _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+_LOCALHOST_ONLY = "ROS_LOCALHOST_ONLY"
 
 
 def discovery_environment(network: bool) -> dict[str, str]:
-    chosen = os.environ.get(_RANGE, "")
+    environment = {NETWORK_VARIABLE: "1" if network else "0"}
+    distribution, chosen = os.environ.get("ROS_DISTRO"), os.environ.get(_RANGE, "")
     if network:
-        return {_RANGE: "SUBNET", NETWORK_VARIABLE: "1"}
+        environment[_RANGE] = "SUBNET"
     # Sourcing a ROS distribution sets SUBNET by itself, so there it is no choice of the user's.
-    if chosen and not (chosen == "SUBNET" and os.environ.get("ROS_DISTRO")):
-        return {NETWORK_VARIABLE: "0"}
-    return {_RANGE: "LOCALHOST", NETWORK_VARIABLE: "0"}
+    elif not chosen or (chosen == "SUBNET" and distribution):
+        environment[_RANGE] = "LOCALHOST"
+    # Humble has no range. Later distributions warn whenever its variable is set, so there it is
+    # touched only where it would overrule --network.
+    if distribution == "humble" or (network and os.environ.get(_LOCALHOST_ONLY) == "1"):
+        environment[_LOCALHOST_ONLY] = "0" if network else "1"
+    return environment
+
+
+def gazebo_environment(network: bool) -> dict[str, str]:
+    """Gazebo has a transport of its own, through which anyone could move the simulated hand."""
+    if network:
+        return {}
+    # Humble's Gazebo, Fortress, reads the names that begin with IGN.
+    return {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "IGN_IP": "127.0.0.1", "IGN_RELAY": ""}
