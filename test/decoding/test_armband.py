@@ -190,6 +190,7 @@ def test_a_wrong_signature_is_refused(info, change):
 )
 @pytest.mark.slow
 def test_a_wrong_ring_is_refused(refused, tmp_path, rings, reason):
+    pytest.importorskip("torch")
     flags = [f"--ring={ring}" for ring in rings]
     assert reason in refused("train", "simulated", "-o", tmp_path / "m.onnx", *flags)
 

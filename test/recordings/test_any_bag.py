@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mcap.writer import Writer as McapWriter
 from rosbags import rosbag1, rosbag2
 from rosbags.highlevel import AnyReader
 from rosbags.interfaces import Nodetype
@@ -194,7 +193,7 @@ def test_a_definition_in_idl_is_read(tmp_path):
         "std_msgs::msg::Header header; sequence<int16> data; }; }; };\n"
     )
     with (path := tmp_path / "a.mcap").open("wb") as file:
-        writer = McapWriter(file)
+        writer = pytest.importorskip("mcap.writer").Writer(file)
         writer.start(profile="ros2")
         schema = writer.register_schema("lab/msg/Emg", "ros2idl", idl.encode())
         channel = writer.register_channel("/band", "cdr", schema, {"offered_qos_profiles": ""})

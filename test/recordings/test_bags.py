@@ -8,8 +8,6 @@ import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
-from mcap.reader import make_reader
-from mcap_ros2.decoder import DecoderFactory
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from gesture_ros.core.errors import InputError
@@ -62,11 +60,13 @@ def test_a_converted_bag_and_its_bare_file_hold_the_whole_recording(
 
 
 def test_a_second_reader_agrees(cli, source, tmp_path):
+    make_reader = pytest.importorskip("mcap.reader").make_reader
+    decoders = [pytest.importorskip("mcap_ros2.decoder").DecoderFactory()]
     cli("convert", source, "-o", tmp_path / "bag")
     with (tmp_path / "bag" / "bag.mcap").open("rb") as file:
         topics = {}
         for _, channel, _, message in make_reader(
-            file, decoder_factories=[DecoderFactory()]
+            file, decoder_factories=decoders
         ).iter_decoded_messages():
             topics.setdefault(channel.topic, []).append(message)
     points = np.frombuffer(

@@ -1,17 +1,14 @@
 import importlib.util
 import os
 import shutil
-import signal
 import subprocess
 import sys
 
-import psutil
 import pytest
-from sensor_msgs.msg import JointState
 
 from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import WAIT_FOR_PROBE
-from support import ROOT, Process, wait_until
+from support import ROOT, Process
 
 
 def build(workspace, *flags):
@@ -39,12 +36,14 @@ def test_colcon_builds_nodes_that_run_as_separate_processes(probe, stack, tmp_pa
     blocks = probe.listen("emg")
     probe.listen("hand/command")
     probe.report_connected()
-    waiting = ["--ros-args", "-p", WAIT_FOR_PROBE]
+    # At full speed a node's queue holds a second, and a busy machine may stall it for longer.
+    waiting = ["--ros-args", "-p", WAIT_FOR_PROBE, "-p", "speed:=0.1", "-p", "stale_after:=5.0"]
+    strict = {"ROS_PYTHON_CHECK_FIELDS": "1"}  # Humble always checks the types in a message
     nodes = [
-        stack.enter_context(Process([*sourced, executables / f"{name}_node", *waiting]))
+        stack.enter_context(Process([*sourced, executables / f"{name}_node", *waiting], strict))
         for name in CONTROL_PATH
     ]
-    probe.await_more("hand/command", 400)
+    probe.await_more("hand/command", 50)
     assert bytes(blocks[0].data[:4]) == bytes(4)
     assert probe.statuses["window"]["lost_samples"] == "0"
     for node in nodes:
@@ -64,44 +63,3 @@ def test_doctor_names_colcons_wrong_python(tmp_path):
     assert "python -m colcon build" in next(
         line for line in report.stdout.splitlines() if line.startswith("fault")
     )
-
-
-@pytest.fixture(scope="module")
-def launch(tmp_path_factory):
-    if not importlib.util.find_spec("launch_ros") or not shutil.which("ros2"):
-        pytest.skip("launch_ros and ros2 come only with a ROS 2 distribution")
-    return [
-        *build(tmp_path_factory.mktemp("workspace")),
-        "ros2",
-        "launch",
-        "gesture_ros",
-        "prosthesis.launch.py",
-    ]
-
-
-@pytest.mark.parametrize(
-    ("composed", "victim"), [("true", "graph_node"), ("false", "inference_node")]
-)
-def test_the_launch_file_runs_the_graph_and_restarts_a_dead_node(
-    launch, probe, stack, composed, victim
-):
-    probe.listen("/arm/hand/command", JointState)
-    graph = stack.enter_context(
-        Process([*launch, f"composed:={composed}", "namespace:=arm", "mode:=angles"])
-    )
-    probe.await_more("/arm/hand/command")
-    children = psutil.Process(graph.popen.pid).children()
-    assert len(children) == (1 if composed == "true" else len(CONTROL_PATH))
-    wait_until(lambda: probe.statuses.get("arm/controller", {}).get("mode") == "angles")
-    next(child for child in children if victim in " ".join(child.cmdline())).send_signal(
-        signal.SIGKILL
-    )
-    wait_until(lambda: "process has died" in graph.output)
-    probe.await_more("/arm/hand/command", 400)
-    graph.interrupt()
-
-
-def test_a_refused_launch_ends_instead_of_restarting(launch, stack):
-    graph = stack.enter_context(Process([*launch, "source:=missing.mat"]))
-    graph.wait()
-    assert graph.output.count("no such file") == 1

@@ -11,6 +11,7 @@ from support import ROOT, write_ninapro
 
 @pytest.fixture
 def script(monkeypatch):
+    pytest.importorskip("matplotlib")
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     monkeypatch.setattr(os, "environ", dict(os.environ))  # the scripts limit their threads
     return importlib.import_module
