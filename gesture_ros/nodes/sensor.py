@@ -107,6 +107,7 @@ class SensorNode(StageNode[SensorSettings]):
             for topic in self._topics:
                 if (part := stamped.only(TOPIC_FIELDS[topic])).fields:
                     self._outputs[topic].publish(part)
+        self.sensor.prepare()
         self.finished = self.sensor.finished
 
     def state(self, now: float) -> str:

@@ -31,6 +31,9 @@ class Sensor(abc.ABC):
     def read(self, now_ns: int) -> list[Block]:
         """The blocks acquired since the last call. It never waits."""
 
+    def prepare(self) -> None:  # noqa: B027 - most sources have nothing to prepare
+        """Do work for the next `read` now, when no command waits for it."""
+
     @property
     def is_connected(self) -> bool:
         """While it is connected, its problems are reported as warnings and not as faults."""

@@ -1,5 +1,7 @@
 """Plays prepared blocks on their sample clock."""
 
+import itertools
+from collections import deque
 from collections.abc import Iterator
 
 from gesture_ros.core.values import NS, Block, Layout, block_length
@@ -20,6 +22,7 @@ class PacedSensor(Sensor):
         self.name, self.layout, self.rate = name, layout, layout.rate
         self.poll_s = max(block_length(self.rate) / self.rate / speed, _MIN_POLL_S)
         self._blocks, self._speed = blocks, speed
+        self._prepared: deque[Block] = deque()
         self._next = next(blocks, None)
         self._origin_ns = self._slipped_ns = 0
 
@@ -42,9 +45,13 @@ class PacedSensor(Sensor):
             if (due_ns := self._due_ns(self._next)) > now_ns:
                 break
             due.append(Block(self._next.first_sample, due_ns, self._next.fields))
-            self._next = next(self._blocks, None)
+            self._next = self._prepared.popleft() if self._prepared else next(self._blocks, None)
         self.finished = self._next is None
         return due
+
+    def prepare(self) -> None:
+        if not self._prepared:
+            self._prepared.extend(itertools.islice(self._blocks, 1))
 
     def counters(self) -> dict[str, float]:
         return {"stalled_ms": round(self._slipped_ns / 1e6)}
