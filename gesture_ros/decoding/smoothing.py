@@ -95,9 +95,12 @@ class GestureSmoother(_Smoother):
 
     def _convinces(self, best: int, accepted: int, scores: Array) -> bool:
         settings, score = self._settings, scores.item(best)
-        lead = settings.min_lead
-        if best == self._info.rest_index:
+        lead, rest = settings.min_lead, self._info.rest_index
+        if best == rest:
             lead = min(lead, settings.rest_lead)
+        elif rest is not None and accepted != rest:
+            # Wearers mostly relax between grips, so a direct change is more often a mistake.
+            lead += lead * (1 - lead)
         return bool(score >= settings.min_confidence and score - scores.item(accepted) >= lead)
 
 

@@ -96,3 +96,11 @@ def test_rest_needs_less_of_a_lead_than_a_movement(model):
         scores = np.array([1 - score, 0, score, 0, 0, 0, 0], np.float32)
         decided.append(stage.process(Gesture(0, 0.5, scores, int(scores.argmax()))).decided)
     assert decided == [0, 2, 0]
+
+
+def test_going_straight_to_another_gesture_needs_more_of_a_lead_than_starting_one(model):
+    stage, decided = GestureSmoother(model.info, SmoothingSettings(gesture_filter="none")), []
+    for scores in ([0.25, 0, 0.75, 0], [0, 0, 0.25, 0.75], [0, 0, 0.15, 0.85]):
+        scores = np.array([*scores, 0, 0, 0], np.float32)
+        decided.append(stage.process(Gesture(0, 0.5, scores, int(scores.argmax()))).decided)
+    assert decided == [2, 2, 3]

@@ -71,6 +71,9 @@ class Recipe(Declared):
     splice: bool = setting(False, "Join cut and stretched trials in random order.")
     augment: float = setting(0.0, "Strength of power_lstm's random gains and offsets.", (0.0, 5.0))
     channel_dropout: float = setting(0.0, "Share of sequences with a masked electrode.", (0.0, 1.0))
+    discriminant: float = setting(
+        0.0, "The say of a linear discriminant in power_lstm's scores, on EMG alone.", (0.0, 0.9)
+    )
     bfloat16: bool = setting(True, "Train in bfloat16 on a processor that has it.")
 
 

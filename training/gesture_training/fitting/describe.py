@@ -20,6 +20,7 @@ from gesture_training.recipe import Recipe
 from gesture_training.split import Trial
 
 _EMG_BAND_HZ = (20.0, 450.0)
+_CORRELATED_ABOVE_HZ = 120.0
 _FULL_BAND_RATE = 300
 _CHUNK = 2**15
 _SAMPLED_ROWS = 50_000
@@ -57,17 +58,22 @@ def _window_and_hop(recipe: Recipe, rate: float) -> tuple[int, int]:
 
 
 def _filters(rate: float, bands: int) -> list[list[list[float]]]:
-    """The whole EMG band, then its parts. Slow devices alias, so little can be told apart."""
+    """A wide band for the channels' correlations, then the parts of the EMG band.
+
+    The wide band starts above most movement artefacts and mains hum, which are alike on all
+    channels. Slow devices alias, so little can be told apart.
+    """
     low, high = _EMG_BAND_HZ
     edges = [*np.geomspace(low, min(high, rate / 2), bands + 1)[:-1].tolist(), rate / 2]
+    wide_from = min(_CORRELATED_ABOVE_HZ, rate / 5)
     if rate <= _FULL_BAND_RATE:
-        edges = [rate / 20, rate / 4, rate / 2]
+        edges, wide_from = [rate / 20, rate / 4, rate / 2], rate / 20
 
     def design(lower: float, upper: float) -> list[list[float]]:
         corners, kind = (lower, "high") if upper > 0.49 * rate else ([lower, upper], "band")
         return list(signal.butter(2, corners, kind, fs=rate, output="sos").tolist())
 
-    return [design(edges[0], rate), *map(design, edges, edges[1:])]
+    return [design(wide_from, rate), *map(design, edges, edges[1:])]
 
 
 def _sampled_rows(recording: Recording, trials: Sequence[Trial]) -> Array:

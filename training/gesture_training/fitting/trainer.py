@@ -118,7 +118,8 @@ def optimise(
         network.info = dataclasses.replace(info, training=training)
     elif average:
         network.load_state_dict(average.module.state_dict())
-    return network.cpu().eval()
+    network.cpu().eval().fit_after_updates(frames)
+    return network
 
 
 def train(

@@ -55,6 +55,8 @@ def _rewire(network: PowerLstm, order: Array) -> None:
     reorder(network.standardise.mean, *features)
     reorder(network.standardise.gain, *features)
     reorder(network.dense.get_parameter("0.weight"), *features, np.arange(2 * imu), order)
+    if network.discriminant:
+        reorder(network.discriminant.weight, *features)
     for remembered in (network.memory.mean, network.memory.spread):
         reorder(remembered, by_power, by_pair, np.arange(imu), order)
 

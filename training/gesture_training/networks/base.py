@@ -140,6 +140,9 @@ class Network(nn.Module):
         """Fit the input normalisation. A network with features of its own overrides this."""
         self.standardise.fit(map(torch.from_numpy, frames.sequences()))
 
+    def fit_after_updates(self, frames: Frames) -> None:
+        """Fit any part that needs no gradients. Training and adapting both end with this."""
+
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         """Give features of (batch, steps, size), and the state after the last step.
 
@@ -162,11 +165,20 @@ class Network(nn.Module):
         """Give the logits and the angles of each step, and the next state as one tensor."""
         if state is None:
             state = windows.new_zeros(len(windows), 1, sum(self.state_sizes))
-        features, parts = self.encode(windows, list(torch.split(state, self.state_sizes, dim=2)))
-        self._check_encoded(windows, features, parts)
+        logits, angles, parts = self._outputs(
+            windows, list(torch.split(state, self.state_sizes, dim=2))
+        )
+        return logits, angles, torch.cat(parts, dim=2)
+
+    def _outputs(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, Tensor, list[Tensor]]:
+        features, state = self.encode(windows, state)
+        self._check_encoded(windows, features, state)
+        return *self._apply_heads(features), state
+
+    def _apply_heads(self, features: Tensor) -> tuple[Tensor, Tensor]:
         outputs = self.heads(self.dropout(features)).float()
         logits, angles = outputs.split([len(self.info.class_ids), len(self.info.joints)], dim=-1)
-        return logits, angles * self.angle_spread + self.angle_mean, torch.cat(parts, dim=2)
+        return logits, angles * self.angle_spread + self.angle_mean
 
     def _check_encoded(self, windows: Tensor, features: Tensor, state: list[Tensor]) -> None:
         """Name a wrong shape here, since torch's own error would point into our code."""

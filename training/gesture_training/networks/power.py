@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Lstm, Network, Standardise
+from gesture_training.networks.discriminant import Discriminant
 
 _FAST_S, _SLOW_S, _IMU_S = 0.02, 0.12, 0.3
 _CHANNEL_GAIN, _OVERALL_GAIN = 0.16, 0.3  # spread of the random gains, in log power
@@ -89,6 +90,10 @@ class PowerLstm(Network):
             self.state_sizes += [powers, powers + pairs]  # the fast and the slow running means
         if imu:
             self.state_sizes.append(imu)
+        self.discriminant = None
+        # Gestures that need an IMU are movements in time, which a discriminant cannot follow.
+        if recipe.discriminant and info.class_ids and not imu:
+            self.discriminant = Discriminant(2 * powers + pairs, len(info.class_ids))
         self.phases = info.window // info.hop
         return 2 * self.hidden
 
@@ -107,6 +112,11 @@ class PowerLstm(Network):
             norms = sizes.index_select(-1, self.first) * sizes.index_select(-1, self.second)
             features = torch.cat([features, products / norms], dim=-1)
         return features, [_last(fast), _last(slow)]
+
+    def _settled_features(self, moments: Tensor) -> Tensor:
+        """As if the first window had been going on for long."""
+        first = moments[:, :1]
+        return self._emg_features(moments, first[..., : self._sections.powers], first)[0]
 
     def _imu_features(self, means: Tensor, trend: Tensor) -> tuple[Tensor, Tensor]:
         # Centred, so that a fresh state of zeros is a usual posture.
@@ -128,12 +138,20 @@ class PowerLstm(Network):
             values = moments[0, :, :powers].numpy()
             floor = 0.5 * np.quantile(values, 0.05, axis=0) + 1e-5 * values.mean() + 1e-30
             self.floor.copy_(torch.from_numpy(floor))
-            self.standardise.fit(
-                [self._emg_features(moments, moments[:, :1, :powers], moments[:, :1])[0]]
-            )
+            self.standardise.fit([self._settled_features(moments)])
         if imu:
             for _ in range(2):  # the second pass centres on the first one's mean
                 self.standardise_imu.fit([self._imu_features(means, torch.zeros(1, 1, imu))[0]])
+
+    def fit_after_updates(self, frames: Frames) -> None:
+        if self.discriminant is None:
+            return
+        features = []
+        for trial in frames.trials:
+            moments = self._parts(torch.from_numpy(frames.inputs(trial))[None, :, 0])[0]
+            features.append(self.standardise(self._settled_features(moments))[0])
+        classes = frames.classes[np.concatenate(frames.trials)]
+        self.discriminant.fit(torch.cat(features), torch.from_numpy(classes), self.info.rest_index)
 
     def _emg_inputs(self, features: Tensor, live: Tensor) -> list[Tensor]:
         features = self.standardise(features)
@@ -161,9 +179,12 @@ class PowerLstm(Network):
             features[..., :imu] += self._augment * _IMU_OFFSET * offsets
         return features
 
-    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
-        (moments, postures, live), inputs = self._parts(windows.flatten(2)), []
-        hidden, cell, *old_means = state
+    def _inputs(
+        self, windows: Tensor, old_means: list[Tensor]
+    ) -> tuple[list[Tensor], list[Tensor]]:
+        """The EMG features, dead flags and IMU features, and the new running means."""
+        moments, postures, live = self._parts(windows.flatten(2))
+        inputs: list[Tensor] = []
         means: list[Tensor] = []
         with torch.autocast(windows.device.type, enabled=False):
             if self.info.emg_count:
@@ -174,6 +195,27 @@ class PowerLstm(Network):
                 features, trend = self._imu_features(postures, old_means[-1])
                 inputs.append(self._imu_inputs(features))
                 means.append(trend)
+        return inputs, means
+
+    def _recur(self, inputs: list[Tensor], state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
         dense = self.dense(torch.cat(inputs, dim=-1))
-        recurrent, hidden, cell = self.lstm(self.dropout(dense), hidden, cell)
-        return torch.cat([recurrent, dense], dim=-1), [hidden, cell, *means]
+        recurrent, hidden, cell = self.lstm(self.dropout(dense), *state)
+        return torch.cat([recurrent, dense], dim=-1), [hidden, cell]
+
+    def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        inputs, means = self._inputs(windows, state[2:])
+        features, lstm_state = self._recur(inputs, state[:2])
+        return features, lstm_state + means
+
+    def _outputs(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, Tensor, list[Tensor]]:
+        # The network trains alone, or it would lean on the discriminant and share its errors.
+        if self.discriminant is None or self.training:
+            return super()._outputs(windows, state)
+        inputs, means = self._inputs(windows, state[2:])
+        features, lstm_state = self._recur(inputs, state[:2])
+        logits, angles = self._apply_heads(features)
+        emg, dead, *_ = inputs
+        # The discriminant has never seen a masked electrode, so it abstains while there is one.
+        share = self.recipe.discriminant
+        say = share - share * dead.amax(-1, keepdim=True)
+        return (1 - share) * logits + say * self.discriminant(emg), angles, lstm_state + means

@@ -1,4 +1,5 @@
 # Band powers and channel correlations, a dense layer and an LSTM, with both heads.
+# A linear discriminant on the same features has a say in the class, if they are all EMG.
 # The LSTM steps every 20 ms. Four staggered copies of its state give a decision every 5 ms.
 network: power_lstm
 window_ms: 20
@@ -16,6 +17,7 @@ weight_decay: 0.05
 clip: 1
 class_balance: 1
 rest_bias: 2.5
+discriminant: 0.2
 steadiness: 4
 angle_weight: 150
 huber_delta: 0.05
