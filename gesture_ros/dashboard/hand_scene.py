@@ -34,7 +34,7 @@ def _pose(element: ElementTree.Element) -> dict[str, Array]:
 class HandScene:
     """Frames nest as the links do, so the browser works out the kinematics."""
 
-    def __init__(self, scene: Any, urdf: str) -> None:
+    def __init__(self, scene: Any, urdf: str, root: str = "/hand") -> None:
         self._scene, self._robot = scene, ElementTree.fromstring(urdf)
         self._colours = {
             material.get("name"): tuple(_numbers(material.find("color"), "rgba")[:3].tolist())
@@ -42,7 +42,11 @@ class HandScene:
         }
         self._hinges: dict[str, _Hinge] = {}
         self._shown: dict[str, float] = {}
-        self._add_link("world", "/hand")
+        self._root = scene.add_frame(root, show_axes=False)
+        self._opacity = None if root == "/hand" else 0.35
+        self._add_link("world", root)
+        self._target = None if self._opacity else HandScene(scene, urdf, "/target")
+        self.show_target(None, False)
 
     def _add_link(self, link: str, path: str) -> None:
         for number, visual in enumerate(self._robot.findall(f"link[@name='{link}']/visual")):
@@ -58,6 +62,7 @@ class HandScene:
         shape = visual.findall("geometry/*")[0]
         common = {
             "color": self._colours[visual.findall("material")[0].get("name")],
+            "opacity": self._opacity,
             **_pose(visual),
         }
         radius = float(shape.get("radius", 0))
@@ -73,3 +78,8 @@ class HandScene:
             if name in self._hinges and abs(radians - self._shown.get(name, np.inf)) > _STILL_RAD:
                 frame, axis = self._hinges[name]
                 frame.wxyz, self._shown[name] = SO3.exp(axis * radians).wxyz, radians
+
+    def show_target(self, joints: Mapping[str, float] | None, is_reached: bool) -> None:
+        if self._target:
+            self._target._root.visible = joints is not None
+            self._target.show(joints or {})

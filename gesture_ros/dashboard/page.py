@@ -4,7 +4,7 @@ import contextlib
 import io
 import socket
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import viser
 from viser import _messages
@@ -12,8 +12,8 @@ from viser import _messages
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.joints import REST_POSE
-from gesture_ros.dashboard import panels
 from gesture_ros.dashboard.hand_scene import HandScene
+from gesture_ros.dashboard.panels import stop_notice
 from gesture_ros.dashboard.stop_buttons import Notice
 
 _PANELS = ("headline", "scores", "traces", "nodes")
@@ -41,6 +41,7 @@ class Page:
         side: str,
         on_stop: Callable[[], None],
         on_resume: Callable[[], None] = lambda: None,
+        panels: Sequence[str] = _PANELS,
     ) -> None:
         _check_address(host)
         with contextlib.redirect_stdout(
@@ -66,7 +67,8 @@ class Page:
         self._notice, self._notice_panel = Notice.NONE, server.gui.add_html("")
         self._resume = server.gui.add_button("Resume", visible=False)
         self._resume.on_click(lambda _: on_resume())
-        self._panels = {name: server.gui.add_html("") for name in _PANELS}
+        self._next_button_order = self._resume.order
+        self._panels = {name: server.gui.add_html("") for name in panels}
         self._hand = HandScene(server.scene, hand_urdf(side))
         self._hand.show(REST_POSE)
         print(f"the live page is at {self.url}", file=sys.stderr, flush=True)
@@ -82,10 +84,33 @@ class Page:
 
         self._in_server_thread(update)
 
+    def show_target(self, joints: Mapping[str, float] | None, is_reached: bool = False) -> None:
+        """Draw a translucent hand over the live one, or with None take it away."""
+
+        def update() -> None:
+            with self._server.atomic():
+                self._hand.show_target(joints, is_reached)
+
+        self._in_server_thread(update)
+
+    def add_button(self, label: str, on_click: Callable[[], None]) -> Callable[[bool], None]:
+        """Add a button above the panels, and return the function that shows or hides it.
+
+        `on_click` is called from one of the web server's threads.
+        """
+        self._next_button_order += 0.01  # viser numbers the panels in whole steps
+        button = self._server.gui.add_button(label, order=self._next_button_order)
+        button.on_click(lambda _: on_click())
+
+        def set_visible(is_visible: bool) -> None:
+            self._in_server_thread(lambda: setattr(button, "visible", is_visible))
+
+        return set_visible
+
     def show_stop(self, notice: Notice, may_resume: bool) -> None:
         def update() -> None:
             if notice is not self._notice:
-                self._notice, self._notice_panel.content = notice, panels.stop_notice(notice)
+                self._notice, self._notice_panel.content = notice, stop_notice(notice)
             if may_resume != self._resume.visible:
                 self._resume.visible = may_resume
 
