@@ -6,6 +6,7 @@ from torch import Tensor, nn
 _SHRINKAGE = 0.01  # added to each variance; the features are standardised
 # Far from its training data a discriminant is sure of nonsense, so its doubt of a class is capped.
 _MIN_LOG_SCORE = -20.0
+_MIN_REST_LOG_SCORE = -6.0  # it is slow to see a gesture end, and must not hold the network back
 _REST_BIAS = 5.0  # without it, the mix would take more of rest for a movement than the network does
 
 
@@ -18,11 +19,13 @@ class Discriminant(nn.Module):
 
     weight: Tensor
     bias: Tensor
+    floor: Tensor
 
     def __init__(self, features: int, classes: int) -> None:
         super().__init__()
         self.register_buffer("weight", torch.zeros(classes, features))
         self.register_buffer("bias", torch.zeros(classes))
+        self.register_buffer("floor", torch.full((classes,), _MIN_LOG_SCORE))
 
     def fit(self, features: Tensor, classes: Tensor, rest: int | None) -> None:
         """Take (frames, features) and each frame's class. All classes count alike."""
@@ -40,8 +43,9 @@ class Discriminant(nn.Module):
         self.bias.copy_(-0.5 * (weight * means).sum(1))
         if rest is not None:
             self.bias[rest] += _REST_BIAS
+            self.floor[rest] = _MIN_REST_LOG_SCORE
 
     def forward(self, features: Tensor) -> Tensor:
         """Each class's log probability."""
         logits = nn.functional.linear(features, self.weight, self.bias)
-        return logits.log_softmax(-1).clamp(min=_MIN_LOG_SCORE)
+        return torch.maximum(logits.log_softmax(-1), self.floor)
