@@ -33,6 +33,18 @@ def note_command(stamp_ns: int) -> None:
         print("first command", first_command[0], flush=True)
 
 
+def time_commands(controller: StageNode[Any]) -> None:
+    """Note the time as the floor does: once the command is published, if anyone listens."""
+    (output,) = [o for o in controller.outputs if o.publisher.topic_name == "/hand/command"]
+    send = output.send
+
+    def timed_send(command: Any) -> None:
+        send(command)
+        note_command(command.stamp_ns)
+
+    output.send = timed_send
+
+
 def cloud(width: int, columns: list[int]) -> Any:
     fields = [PointField(name=f"field{k}", count=count) for k, count in enumerate([1, *columns])]
     return PointCloud2(
@@ -121,10 +133,7 @@ def main() -> None:
         else:
             with started({name: plan[name] for name in names}) as nodes:
                 if "controller" in nodes:
-                    count = nodes["controller"].count
-                    nodes["controller"].count = lambda stamp_ns: (
-                        note_command(stamp_ns) or count(stamp_ns)
-                    )
+                    time_commands(nodes["controller"])
                 spin(nodes)
                 lost = nodes["window"].figures()["lost_samples"] if "window" in nodes else 0
     Path(result).write_text(json.dumps({"latencies_ns": latencies_ns.tolist(), "lost": lost}))

@@ -18,6 +18,7 @@ SPAN_S = 0.2
 _MAINS_HZ = (50, 60)
 _ONSET_S = 0.01
 _HUM_ONSET_S = 0.04  # two cycles
+_HUM_ONSET_SHARE = 0.98  # of a channel's power
 # Shares of the largest value in training.
 _LOUD_HUM = 0.15  # working electrodes in real recordings reach 0.09, as a standard deviation
 _RAISED = 0.05  # an envelope below this may be as steady as it likes
@@ -65,6 +66,7 @@ class _HumMeter:
     def __init__(self, rate: float, length: int) -> None:
         self._rate, self.length = rate, length
         self._waves = self._fitted_waves(length)
+        self._waves_and_offset = np.vstack([self._waves, np.full(length, length**-0.5)])
 
     def _fitted_waves(self, length: int) -> Array:
         rate, rows = self._rate, []
@@ -73,6 +75,12 @@ class _HumMeter:
             waves = np.column_stack([np.ones(length), np.sin(phase), np.cos(phase)])
             rows.append(np.linalg.qr(waves)[0].T[1:])  # orthonormal, and blind to an offset
         return np.reshape(rows, (-1, length))
+
+    def may_reach(self, share: float, emg: Array) -> bool:
+        """A quick test that is true whenever hum is `share` of some channel's power, or more."""
+        parts = self._waves_and_offset.dot(emg)
+        excess = np.add.reduce(parts * parts) - share * np.add.reduce(emg * emg)
+        return bool(excess.item(excess.argmax()) > 0)
 
     def measure(self, emg: Array) -> _Hum:
         waves = self._waves if len(emg) == self.length else self._fitted_waves(len(emg))
@@ -101,7 +109,8 @@ class RawSigns:
     def suspects(self, recent: Array, new: int) -> Array:
         """This runs before every decision, so each test starts with a quick way out."""
         found = self._none
-        offsets = np.abs(recent[-self._hum_onset.length :] - self._mean)
+        centred = recent[-self._hum_onset.length :] - self._mean
+        offsets = np.abs(centred)
         largest = offsets.item(offsets.argmax())
         may_be_railed = largest > self._nearest_far and len(recent) >= self._onset
         if may_be_railed and np.count_nonzero(offsets[-1] > self._far):
@@ -110,10 +119,9 @@ class RawSigns:
             found = self._at_one_rail(newest[-1], np.ptp(newest, axis=0)) & (self._centred | quiet)
         loud = _LOUD_HUM * self._peak
         if largest > loud and len(recent) >= self._hum_onset.length:
-            # A channel's power about its own mean is at most that about the training mean.
-            powers = np.einsum("ij,ij->j", offsets, offsets)
-            if powers.item(powers.argmax()) > len(offsets) * loud**2:
-                found = found | self._hum_onset.measure(recent[-len(offsets) :]).exceeds(0.98, loud)
+            newest = recent[-self._hum_onset.length :]
+            if self._hum_onset.may_reach(_HUM_ONSET_SHARE, centred):
+                found = found | self._hum_onset.measure(newest).exceeds(_HUM_ONSET_SHARE, loud)
         return found
 
     def _at_one_rail(self, newest: Array, swing: Array) -> Array:
