@@ -26,7 +26,7 @@ def film(url: str) -> list[Image.Image]:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=_FLAGS)
         page = browser.new_page(viewport={"width": 900, "height": 620})
         page.set_default_timeout(120_000)
-        page.goto(url)
+        page.goto(f"{url}/?fixedDpr=1")  # or viser lowers the resolution when drawing is slow
         page.wait_for_selector("#traces polyline", state="attached")
         page.wait_for_timeout(5000)  # for the traces to fill
         for notice in page.locator(".mantine-Notification-closeButton").all():

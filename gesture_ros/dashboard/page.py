@@ -11,7 +11,6 @@ from viser import _messages
 
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.joints import REST_POSE
 from gesture_ros.dashboard.hand_scene import HandScene
 from gesture_ros.dashboard.panels import stop_notice
 from gesture_ros.dashboard.stop_buttons import Notice
@@ -60,9 +59,6 @@ class Page:
             show_logo=False,
             show_share_button=False,
         )
-        server.initial_camera.position = (0.26, 0.2 if side == "right" else -0.2, 0.3)
-        server.initial_camera.look_at = (0.0, 0.0, 0.25)
-        server.initial_camera.fov = 0.85
         server.gui.add_button("Stop", color="red").on_click(lambda _: on_stop())
         self._notice, self._notice_panel = Notice.NONE, server.gui.add_html("")
         self._resume = server.gui.add_button("Resume", visible=False)
@@ -70,7 +66,7 @@ class Page:
         self._next_button_order = self._resume.order
         self._panels = {name: server.gui.add_html("") for name in panels}
         self._hand = HandScene(server.scene, hand_urdf(side))
-        self._hand.show(REST_POSE)
+        self._hand.aim(server.initial_camera)
         print(f"the live page is at {self.url}", file=sys.stderr, flush=True)
 
     @property
@@ -120,7 +116,8 @@ class Page:
         handle = self._panels[panel]
 
         def update() -> None:
-            handle.content = html
+            # JSON can spell half of a character, which the connection could not send.
+            handle.content = html.encode(errors="replace").decode()
 
         self._in_server_thread(update)
 

@@ -1,5 +1,6 @@
 """The page's HTML panels. Every name that comes from outside is escaped."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -9,26 +10,58 @@ from gesture_ros.core.status import ERROR, OK, WARN, Status
 from gesture_ros.core.values import Array
 from gesture_ros.core.wording import as_started
 from gesture_ros.dashboard.stop_buttons import Notice
+from gesture_ros.dashboard.true_label import Truth
 
 _BLUE, _GREY, _GREEN, _AMBER = "#4d9fff", "#6b7280", "#40c057", "#fab005"
 _RED = "#fa5252"
 _LEVEL_COLOURS = {OK: _GREEN, WARN: _AMBER, ERROR: _RED}
+_LEVEL_MARKS = {OK: "&#9679;", WARN: "&#9650;", ERROR: "&#10006;"}
 _TRACE_WIDTH, _TRACE_HEIGHT, _TRACE_BINS = 320, 170, 100
 _MAX_BARS = 8
+_LONG_NAME = 15  # characters, beyond which a large name leaves no room for the true label
 
 
 def _panel(name: str, body: str) -> str:
     return f'<div id="{name}" style="padding:2px 12px 8px;font-size:13px">{body}</div>'
 
 
+def _prose(text: str) -> str:
+    """A message that was written for the terminal, with its `commands` set as code."""
+    style = "background:#8884;border-radius:3px;padding:1px 4px;display:inline-block"
+    return re.sub(r"`([^`]+)`", rf'<code style="{style}">\1</code>', escape(text))
+
+
 def headline(title: str, detail: str) -> str:
-    big = f'<div id="gesture" style="font-size:28px;font-weight:700">{escape(title)}</div>'
-    return _panel("headline", f"{big}{escape(detail)}")
+    return decision(title, detail, None, None)
+
+
+def decision(title: str, detail: str, truth: Truth | None, decided: int | None) -> str:
+    """The decided class, and beside it the true one if the source has labels."""
+    size = 17 if truth and len(title) > _LONG_NAME else 28
+    row = f'<b id="gesture" style="font-size:{size}px;display:block">{escape(title)}</b>'
+    if truth:
+        if truth.position is None:
+            caption, mark, colour = "true label, not in the model", "", "inherit"
+        elif truth.position == decided:
+            caption, mark, colour = "true label", "= ", _GREEN
+        else:
+            caption, mark, colour = "true label", "&ne; ", _AMBER
+        # Long names are cut short, since a second line would make the panels below jump.
+        row += (
+            f'<div id="truth" style="text-align:right;min-width:0;line-height:1.3">{caption}'
+            f'<div style="color:{colour};font-size:15px;font-weight:700;overflow:hidden;'
+            f'text-overflow:ellipsis;white-space:nowrap">{mark}{escape(truth.name)}</div></div>'
+        )
+    style = "display:flex;justify-content:space-between;align-items:center;gap:12px;min-height:44px"
+    return _panel("headline", f'<div style="{style}">{row}</div>{escape(detail)}')
 
 
 def stop_notice(notice: Notice) -> str:
     colour = _RED if notice is Notice.UNCONFIRMED else _AMBER
-    return _panel("stop", f'<b style="color:{colour}">{escape(as_started(notice.value))}</b>')
+    if notice is Notice.NONE:
+        return _panel("stop", "")
+    style = f"color:{colour};font-size:15px;font-weight:700;border-left:4px solid;padding:4px 8px"
+    return _panel("stop", f'<div style="{style}">{_prose(as_started(notice.value))}</div>')
 
 
 def score_bars(names: Sequence[str], scores: Array, decided: int) -> str:
@@ -61,10 +94,22 @@ def traces(emg: Array, full_scale: float) -> str:
     return _panel("traces", f'EMG<svg viewBox="{box}" width="100%" {style}>{"".join(lines)}</svg>')
 
 
+def warning(cause: Status | None) -> str:
+    """The problem that explains the others, since the list of nodes may be out of sight."""
+    if cause is None:
+        return ""
+    style = f"color:{_LEVEL_COLOURS.get(cause.level, _GREY)};border-left:4px solid;padding:2px 8px"
+    text = f"<b>{escape(cause.short_name)}:</b> {_prose(cause.message)}"
+    return _panel("warning", f'<div style="{style}">{text}</div>')
+
+
 def node_states(statuses: Iterable[Status]) -> str:
-    rows = (
-        f'<div><span style="color:{_LEVEL_COLOURS.get(status.level, _GREY)}">&#9679;</span> '
-        f"<b>{escape(status.short_name)}</b> {escape(status.message)}</div>"
-        for status in statuses
-    )
-    return _panel("nodes", "".join(rows))
+    rows = []
+    for status in statuses:
+        colour, mark = _LEVEL_COLOURS.get(status.level, _GREY), _LEVEL_MARKS.get(status.level, "?")
+        rows.append(
+            f'<span style="color:{colour}">{mark}</span><b>{escape(status.short_name)}</b>'
+            f"<span>{_prose(status.message)}</span>"
+        )
+    style = "display:grid;grid-template-columns:14px auto 1fr;gap:0 6px;overflow-wrap:anywhere"
+    return _panel("nodes", f'<div style="{style}">{"".join(rows)}</div>')
