@@ -14,3 +14,4 @@
     mode: auto
     on_rest: hold
     min_speed: 0.2
+    ramp: 1.0

@@ -61,12 +61,15 @@ def backlog(began, stall_s, drain_speed):
 
 
 class Rig:
-    """A source, both stages and a hand. `link` says when a sample arrives."""
+    """A source, both stages and a hand. `link` says when a sample arrives.
 
-    def __init__(self, info, *, device=None, armed=True, is_live=True, **settings):
+    The speed ramp is off unless asked for, since a hand at full speed shows any fault soonest.
+    """
+
+    def __init__(self, info, *, device=None, armed=True, is_live=True, ramp=0.0, **settings):
         self.info, self.is_live = info, is_live
         self.device = device or FakeHand()
-        self.controller = Controller(info, ControllerSettings(**settings))
+        self.controller = Controller(info, ControllerSettings(ramp=ramp, **settings))
         self.actuators = self.controller.actuators
         self.now = self._sampled_at = self._delivered_at = 0.0
         self.link = lambda sampled_at: sampled_at

@@ -10,6 +10,7 @@ from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.grips import grip_key, load_grips
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.control.intent import RestDetector, is_clear
+from gesture_ros.control.ramp import SpeedRamp
 from gesture_ros.control.timing import Timing
 from gesture_ros.control.transitions import State
 from gesture_ros.core.errors import InputError
@@ -84,6 +85,7 @@ class Controller:
         self.state = Activity.WAITING_FOR_INPUT
         self._position: Array | None = None
         self._rest = RestDetector(self._info.emg is not None)
+        self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
         self._first_input_at = math.inf
         self._input_at = self._moved_at = -math.inf
         self._budget_s = 0.0
@@ -135,7 +137,11 @@ class Controller:
         if self._info.emg is None:
             self._rest.see_decision(np.array([gesture.decided]), now, self.timing)
         pace = self.settings.min_speed + (1 - self.settings.min_speed) * gesture.effort
-        return self._command(self._grip_meant(gesture), pace, gesture.stamp_ns, now)
+        grip = self._grip_meant(gesture)
+        if self.is_real and self.state is not Activity.MOVING:  # a worn hand resumes gently
+            self._ramp.reset()
+        pace *= self._ramp.step(None if grip is None else gesture.decided, self.settings.ramp)
+        return self._command(grip, pace, gesture.stamp_ns, now)
 
     def _grip_meant(self, gesture: Gesture) -> _Goal | None:
         if not is_clear(gesture, self.settings):

@@ -39,7 +39,8 @@ class SensorSettings(_UsesModel):
     """The sensor node's parameters: which source to read, and how."""
 
     source: str = setting(
-        "simulated", "A recording, a bag, simulated, a device such as serial:PORT, or none."
+        "simulated",
+        "A recording, a bag, simulated, a device such as serial:PORT, virtual:DATA, or none.",
     )
     rate: float = setting(0.0, "Sample rate in Hz, where the source states none.", (0.0, 5e4))
     columns: str = setting("", "A table's columns by role, as emg=1-8,label=gesture.")
@@ -131,6 +132,12 @@ class ControllerSettings(_Drives):
     on_rest: str = setting("hold", "At rest, keep the grip or relax it.", choices=("hold", "relax"))
     min_speed: float = setting(
         0.2, "A grip's speed at the least effort, as a share of the speed limit.", (0.0, 1.0)
+    )
+    ramp: float = setting(
+        1.0,
+        "Seconds in which a gesture reaches its speed. Longer makes small steps easier.",
+        (0.0, 5.0),
+        live=True,
     )
     dead_band: float = setting(
         0.03, "Effort up to this is rest, and moves nothing.", (0.0, 1.0), live=True

@@ -25,7 +25,7 @@ def following(info, **options):
 
 def alone(info, **options):
     """A controller with no hand node, and a simulated hand that is beyond its limits."""
-    controller = Controller(info, ControllerSettings(**options))
+    controller = Controller(info, ControllerSettings(ramp=0, **options))
     names = controller.actuators.names
     controller.measure(Angles(0, names, np.full(len(names), -9.0)), 0.0)
     return controller
