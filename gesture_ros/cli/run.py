@@ -3,15 +3,21 @@
 import argparse
 import contextlib
 import math
+import os
+import sys
 import tempfile
+from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
+from gesture_ros.cli.common import note
 from gesture_ros.cli.status_line import StatusLine, print_summary
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.nodes.plumbing.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
     SCRATCH_PREFIX,
+    Plan,
     ending_s,
     keep_stop_in,
     launch_plan,
@@ -25,17 +31,23 @@ _LAUNCH_ONLY = ("composed", "rviz")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_graph_arguments(parser)
+    parser.add_argument(
+        "--duration", type=float, default=math.inf, metavar="SECONDS", help="Stop after this long."
+    )
+
+
+def add_graph_arguments(parser: argparse._ActionsContainer, without: Collection[str] = ()) -> None:
     for name, (_, text) in (LAUNCH_PARAMETERS | LAUNCH_SWITCHES).items():
+        if name in (*_LAUNCH_ONLY, *without):
+            continue
         flag = f"--{name.replace('_', '-')}"
         if name in _SWITCHES:
             parser.add_argument(flag, action="store_const", const="true", help=text)
         elif name == "armed":
             parser.add_argument(flag, nargs="?", const="true", metavar="true|false", help=text)
-        elif name not in _LAUNCH_ONLY:
+        else:
             parser.add_argument(flag, help=text)
-    parser.add_argument(
-        "--duration", type=float, default=math.inf, metavar="SECONDS", help="Stop after this long."
-    )
     parser.add_argument(
         "-p",
         "--param",
@@ -49,15 +61,63 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> None:
-    if not arguments.duration > 0:
-        raise InputError(f"--duration must be above 0, not {arguments.duration:g}")
+def want_page(arguments: argparse.Namespace) -> None:
+    """Serve the page if it is installed, and open it for someone at a desktop."""
+    try:
+        require("view")
+    except InputError as error:
+        note(f"there is no page, since {error}")
+        return
+    arguments.dashboard = "true"
+    if sys.stderr.isatty() and os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}:
+        arguments.param.insert(0, "open_browser=true")
+
+
+def plan_from(arguments: argparse.Namespace) -> Plan:
     texts = {name: value for name, value in vars(arguments).items() if isinstance(value, str)}
     plan = launch_plan(texts, arguments.param)
     require("ros", "rclpy")
     if "dashboard" in plan:
         require("view")
-    from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
+    return plan
+
+
+class Graph:
+    """The nodes of this process, and the processes of the others."""
+
+    def __init__(
+        self, nodes: dict[str, Any], processes: dict[str, NodeProcess], stack: contextlib.ExitStack
+    ) -> None:
+        self.nodes, self._processes, self._stack = nodes, processes, stack
+
+    def add(self, node: Any) -> None:
+        """Run one more node, which is in no plan."""
+        self.nodes[node.NAME] = node
+        self._stack.callback(node.destroy_node)
+
+    def spin(self, line: StatusLine, duration_s: float = math.inf) -> None:
+        from gesture_ros.nodes.plumbing.graph import spin
+
+        refusals: list[InputError] = []
+
+        def should_stop(now: float) -> bool:
+            try:
+                if "hand" in self._processes:
+                    self._processes["hand"].keep_running(has_reported="hand" in line.statuses)
+            except InputError as error:  # raised in a callback, ROS would log a traceback
+                refusals.append(error)
+                return True
+            return bool(line.update(now) >= duration_s)
+
+        spin(self.nodes, should_stop)
+        line.clear()
+        if refusals:
+            raise refusals[0]
+
+
+@contextlib.contextmanager
+def started_graph(arguments: argparse.Namespace, plan: Plan) -> Iterator[Graph]:
+    from gesture_ros.nodes.plumbing.graph import ros_context, started
 
     ros_arguments = ["--ros-args", *arguments.ros_args]
     with contextlib.ExitStack() as stack:
@@ -76,22 +136,15 @@ def run(arguments: argparse.Namespace) -> None:
         for name in apart:
             processes[name] = NodeProcess(name, plan[name], words, folder)
             stack.callback(processes[name].close, ending_s(plan, name))
-        line = StatusLine(nodes, shown="dashboard" not in plan)
-
-        refusals: list[InputError] = []
-
-        def should_stop(now: float) -> bool:
-            try:
-                if "hand" in processes:
-                    processes["hand"].keep_running(has_reported="hand" in line.statuses)
-            except InputError as error:  # raised in a callback, ROS would log a traceback
-                refusals.append(error)
-                return True
-            return bool(line.update(now) >= arguments.duration)
-
-        spin(nodes, should_stop)
-        line.clear()
-        if refusals:
-            raise refusals[0]
+        yield Graph(nodes, processes, stack)
         once_closed.pop_all()
-    print_summary(nodes, line.elapsed_s)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not arguments.duration > 0:
+        raise InputError(f"--duration must be above 0, not {arguments.duration:g}")
+    plan = plan_from(arguments)
+    with started_graph(arguments, plan) as graph:
+        line = StatusLine(graph.nodes, shown="dashboard" not in plan)
+        graph.spin(line, arguments.duration)
+    print_summary(graph.nodes, line.elapsed_s)

@@ -29,9 +29,10 @@ def _problem(statuses: Mapping[str, Status]) -> str:
 class StatusLine:
     """One updating line in a terminal, and plain lines in a pipe. If not shown, only new faults."""
 
-    def __init__(self, nodes: Mapping[str, Any], shown: bool) -> None:
+    def __init__(self, nodes: Mapping[str, Any], shown: bool, redraw_s: float = _REDRAW_S) -> None:
         self._nodes, self._shown = nodes, shown
         self._redraws = shown and sys.stderr.isatty()
+        self._interval_s = redraw_s if self._redraws else _PLAIN_S
         self._created_at, self._drawn_at = time.monotonic(), -math.inf
         self._last_problem = ""
         self.elapsed_s = 0.0
@@ -51,14 +52,13 @@ class StatusLine:
         sensor = self._nodes.get("sensor")
         began = sensor.started_at if sensor else self._created_at
         self.elapsed_s = 0.0 if began is None else now - began
-        interval_s = _REDRAW_S if self._redraws else _PLAIN_S
-        if self.elapsed_s >= interval_s and now - self._drawn_at >= interval_s:
+        if min(self.elapsed_s, now - self._drawn_at) >= self._interval_s:
             self._drawn_at = now
             self._draw()
         return self.elapsed_s
 
-    def _draw(self) -> None:
-        nodes, problem = self._nodes, _problem(self.statuses)
+    def text(self, problem: str) -> str:
+        nodes = self._nodes
         values = {name: node.status.values for name, node in nodes.items()}
         turn = values["window"].get("band_turn")
         parts = [
@@ -70,7 +70,11 @@ class StatusLine:
             problem,
             f"band turn {turn}" if turn else "",
         ]
-        text = "  ".join(filter(None, parts))
+        return "  ".join(filter(None, parts))
+
+    def _draw(self) -> None:
+        problem = _problem(self.statuses)
+        text = self.text(problem)
         if self._redraws:
             text = ERASE_LINE + text[: shutil.get_terminal_size().columns - 1]
             print(text, end="", file=sys.stderr, flush=True)

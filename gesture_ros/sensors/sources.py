@@ -6,13 +6,15 @@ from pathlib import Path
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.plugins import SENSORS
 from gesture_ros.core.settings import SensorSettings
+from gesture_ros.decoding.model import read_info
 from gesture_ros.recordings.loading import load
-from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import Device, LiveSensor
 from gesture_ros.sensors.playback import RecordingSensor
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
+from gesture_ros.sensors.virtual import VIRTUAL, VirtualSensor
 
 # The bundled devices by name. A script may add its own here, without making a package.
 DEVICES: dict[str, Callable[[str], Device]] = SENSORS.registered
@@ -21,10 +23,14 @@ for _name in SENSORS.bundled:
 
 
 def open_sensor(settings: SensorSettings) -> Sensor:
-    """Open the simulated wearer, a device given as NAME:SPEC, or else a recording."""
+    """Open the simulated wearer, a virtual user, a device as NAME:SPEC, or else a recording."""
     if settings.source == SIMULATED:
         return SimulatedSensor(settings.seed, settings.speed)
     kind, _, spec = settings.source.partition(":")
+    if kind == VIRTUAL and not Path(settings.source).exists():
+        if not spec:
+            raise InputError("a virtual user needs a labelled recording, as virtual:DATA")
+        return VirtualSensor(_load(spec, settings), read_info(settings.model))
     if kind in SENSORS:
         device = SENSORS.create(kind, spec)
         with SENSORS.blaming(kind):
@@ -34,6 +40,11 @@ def open_sensor(settings: SensorSettings) -> Sensor:
     if ":" in settings.source and not Path(settings.source).expanduser().exists():
         advice = unknown("sensor", kind, SENSORS.names())
         raise InputError(f"{settings.source}: no such file or folder, and {advice}")
+    recording = _load(settings.source, settings)
+    return RecordingSensor(recording, settings.speed, settings.start, settings.loop)
+
+
+def _load(data: str, settings: SensorSettings) -> Recording:
     options = ReadOptions(
         settings.rate,
         settings.columns,
@@ -43,5 +54,4 @@ def open_sensor(settings: SensorSettings) -> Sensor:
         settings.ignore,
         settings.pattern,
     )
-    recording = load([settings.source], options)
-    return RecordingSensor(recording, settings.speed, settings.start, settings.loop)
+    return load([data], options)

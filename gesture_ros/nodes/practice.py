@@ -1,0 +1,61 @@
+"""The practice node: `joint_states` in, `practice/target` out."""
+
+from gesture_ros.core.values import Angles, Array
+from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
+from gesture_ros.nodes.plumbing.messages import TEXT, AnglesCodec, HandReportCodec
+from gesture_ros.practice.movements import Movements
+from gesture_ros.practice.prompts import target_json
+from gesture_ros.practice.protocol import TargetTest
+from gesture_ros.practice.settings import PracticeSettings
+from gesture_ros.practice.virtual_user import VirtualUser
+from gesture_ros.sensors.virtual import VirtualArm
+
+_SHOW_S = 0.1
+
+
+class PracticeNode(StageNode[PracticeSettings]):
+    """Runs a `TargetTest` on the measured hand. It has no way to command or to arm the hand.
+
+    Only `practice` starts it, in the sensor node's process, so that a virtual user reaches its arm.
+    """
+
+    NAME = "practice"
+
+    def __init__(
+        self, test: TargetTest, movements: Movements, arm: VirtualArm | None, namespace: str = ""
+    ) -> None:
+        super().__init__(test.settings, {}, namespace)
+        self.test, self.movements, self._arm = test, movements, arm
+        self.pose: Array = movements.rest_pose
+        self._user = VirtualUser(movements, test.settings.tolerance_rad)
+        self._targets = self.output("practice/target", TEXT, LATCHED)
+        self._shown = ""
+        self._is_halted = False
+        self.listen("hand/state", HandReportCodec(), lambda r, _: test.hear_hand(r.state), LATCHED)
+        self.listen("joint_states", AnglesCodec(), self._on_joints)
+        self.every(_SHOW_S, self._show)
+
+    def _on_joints(self, joints: Angles, now: float) -> None:
+        pose = self.movements.pose_of(joints.by_name())
+        if pose is None or self._is_halted:
+            return
+        self.pose = pose
+        self.test.see(pose, now)
+        self.finished = self.test.is_over
+        if self._arm:
+            goal = self.test.attempt.goal if self.test.attempt else None
+            self._arm.make(self._user.choose(pose, goal, now))
+
+    def _show(self, now: float) -> None:
+        text = target_json(self.test, self.movements)
+        if text != self._shown:
+            self._shown = text
+            self._targets.publish(text)
+
+    def state(self, now: float) -> str:
+        return f"{len(self.test.results)} of {self.test.settings.trials} trials done"
+
+    def halt(self) -> None:
+        """A trial that is cut short is neither reached nor missed."""
+        self._is_halted = True
+        self.test.attempt = None
