@@ -21,11 +21,12 @@ from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.export import export
 from gesture_training.fitting.trainer import train
 from gesture_training.recipe import load_recipe
 from gesture_training.scoring.evaluation import evaluate
-from gesture_training.split import Trial, held_out_repetitions, split
+from gesture_training.split import held_out_repetitions, split
 
 SETTLE_S, WATCH_S = 1.0, 2.0
 

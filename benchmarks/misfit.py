@@ -17,9 +17,10 @@ from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import span_samples
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial, trials_of
 from gesture_training.fitting.describe import describe
 from gesture_training.recipe import load_recipe
-from gesture_training.split import Trial, held_out_repetitions, split, trials_of
+from gesture_training.split import held_out_repetitions, split
 
 ONE_SITTING = ("ninapro_db1", "3dc", "biopatrec", "myo_signs")
 SEVERAL_SITTINGS = ("myo_shift", "unibo")

@@ -16,11 +16,11 @@ from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import simulated_recording
+from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.export import Step, export
 from gesture_training.fitting.trainer import train
 from gesture_training.networks.base import Network
 from gesture_training.recipe import load_recipe
-from gesture_training.split import trials_of
 
 # The simulated wearer has DB7's channels. Xie's networks run on DB2's twelve electrodes.
 _RECIPES = {

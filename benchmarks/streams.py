@@ -11,8 +11,8 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import run_starts
+from gesture_ros.recordings.trials import Trial, trials_of
 from gesture_training.scoring import metrics
-from gesture_training.split import Trial, trials_of
 
 _MAX_CUT_SHARE = 0.3
 

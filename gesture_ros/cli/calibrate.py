@@ -2,46 +2,34 @@
 
 import argparse
 import contextlib
-import functools
-import itertools
-import math
 import os
-import time
-from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
+from gesture_ros.calibration.session import Session
+from gesture_ros.cli import calibration_report as report
 from gesture_ros.cli import common
 from gesture_ros.cli.adapt import adapt_and_report
 from gesture_ros.cli.cue_display import CueDisplay
+from gesture_ros.cli.cued_recording import record
 from gesture_ros.cli.train import train_and_export
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import check_output
 from gesture_ros.core.plugins import NETWORKS, SENSORS
 from gesture_ros.core.settings import NETWORK_VARIABLE, SensorSettings
-from gesture_ros.core.values import MODALITIES, Block, Layout
-from gesture_ros.decoding.electrodes import check_at_rest
-from gesture_ros.decoding.model import model_path
+from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import REST, ModelInfo
-from gesture_ros.recordings.formats.bags import stream_info
-from gesture_ros.recordings.formats.bags.recorder import BagRecorder
-from gesture_ros.recordings.formats.bags.storage import STRING
-from gesture_ros.recordings.formats.bags.writer import BagWriter, check_new
+from gesture_ros.recordings.formats.bags.writer import check_new
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import trials_of
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sensors.cues import CueScript
-from gesture_ros.sensors.simulated_sensor import SimulatedSensor
 from gesture_ros.sensors.sources import open_sensor
 from gesture_training.recipe import Recipe, load_recipe, parse_overrides
+from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import held_out_repetitions
 
 _GESTURES = "open,power,pinch,tripod,point,lateral"
 _REPETITIONS = 5
-_CHECK_S = 3.0
-_SILENCE_S = 30.0
-_CONFUSED_PERCENT = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -142,102 +130,44 @@ def _check_cues_and_source(arguments: argparse.Namespace) -> None:
         )
 
 
-def _bag_path(arguments: argparse.Namespace) -> Path:
-    stem = arguments.output.with_suffix("")
-    fresh = (Path(f"{stem}_bag{number if number > 1 else ''}") for number in itertools.count(1))
-    path: Path = arguments.record or next(path for path in fresh if not path.exists())
-    check_new(path)
-    return path
-
-
-def _stream(sensor: Sensor, display: CueDisplay) -> Iterator[Block]:
-    sensor.start(time.monotonic_ns())
-    epoch_ns, heard_at = time.time_ns() - time.monotonic_ns(), time.monotonic()
-    while time.monotonic() - heard_at < _SILENCE_S:
-        time.sleep(sensor.poll_s)
-        display.warn(sensor.problems())
-        for block in sensor.read(time.monotonic_ns()):
-            heard_at = time.monotonic()
-            yield block._replace(stamp_ns=block.stamp_ns + epoch_ns)
-    raise InputError(f"{sensor.name} has sent no samples for {_SILENCE_S:g} s")
-
-
-def _check_electrodes(blocks: Iterator[Block], rate: float, display: CueDisplay) -> None:
-    display.announce("Relax", "checking the electrodes")
-    parts, wanted = [], math.ceil(_CHECK_S * rate)
-    while wanted > 0:
-        block = next(blocks)
-        if "emg" not in block.fields:
-            return
-        parts.append(block.fields["emg"])
-        wanted -= block.length
-    display.finish()
-    faults = [check_at_rest(channel, rate) for channel in np.vstack(parts).T.astype(float)]
-    common.print_rows(
-        (f"channel {number}", fault.value if fault else "good")
-        for number, fault in enumerate(faults, 1)
+def _open_source(arguments: argparse.Namespace, stack: contextlib.ExitStack) -> Sensor:
+    settings = SensorSettings(
+        source=arguments.source, rate=arguments.rate, speed=arguments.speed, seed=arguments.seed
     )
-    if all(fault and fault.gives_no_signal for fault in faults):
-        raise InputError("no electrode gives a signal; check the power and the cables")
+    os.environ[NETWORK_VARIABLE] = "1" if arguments.network else "0"
+    sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
+    if arguments.source.partition(":")[0] == "topics":
+        require("ros", "rclpy")
+        from gesture_ros.nodes.plumbing.topic_listener import listening
+
+        stack.enter_context(listening(sensor, arguments.network))
+    return sensor
 
 
-def _check_layout(block: Block, sensor: Sensor, old: ModelInfo) -> None:
-    channels = {name: values.shape[1] for name, values in block.only(MODALITIES).fields.items()}
-    old.layout.check_fed_by(sensor.layout or Layout(sensor.rate, channels), sensor.name)
-
-
-def _numbered(block: Block, classes: dict[int, str]) -> Block:
-    """The script counts its classes from 0, and a model's numbers may have gaps."""
-    labels = np.array(list(classes), np.float32)[block.fields["label"].astype(int)]
-    return block._replace(fields={**block.fields, "label": labels})
-
-
-def _record(
-    sensor: Sensor,
-    script: CueScript,
-    classes: dict[int, str],
-    path: Path,
-    display: CueDisplay,
-    old: ModelInfo | None,
-) -> None:
-    if isinstance(sensor, SimulatedSensor):
-        sensor.wearer.cue(REST)
-    blocks = _stream(sensor, display)
-    if old:
-        _check_layout(next(blocks), sensor, old)
-    _check_electrodes(blocks, sensor.rate, display)
-    facts = stream_info.cued_stream_info(
-        sensor.rate, classes, isinstance(sensor, SimulatedSensor), sensor.rings
-    )
-    recorder, cue = BagRecorder(path), None
-    try:
-        recorder.add(lambda bag: bag.write(f"/{stream_info.TOPIC}", STRING, time.time_ns(), facts))
-        while script.cue and not recorder.fault:
-            if script.cue != cue and isinstance(sensor, SimulatedSensor):
-                sensor.wearer.cue(script.cue.gesture)
-            cue = script.cue
-            display.show(cue, script.countdown)
-            block = _numbered(script.label(next(blocks)), classes)
-            recorder.add(functools.partial(BagWriter.write_block, block=block))
-    finally:
-        recorder.close()
-        display.finish()
-        command = f"adapt MODEL {path} -o NEW_MODEL" if old else f"train {path} -o MODEL"
-        common.note(f"the recording is in {path}; `gesture-ros {command}` trains on it")
-    if recorder.fault:
-        raise InputError(f"{path}: {recorder.fault}")
-
-
-def _train_and_report(recording: Recording, recipe: Recipe, arguments: argparse.Namespace) -> None:
+def _train(
+    recording: Recording, recipe: Recipe, gestures: list[str], arguments: argparse.Namespace
+) -> Evaluation | None:
     overrides = parse_overrides(arguments.set)
-    if recipe.modalities == "all" and "modalities" not in overrides and "emg" in recording.signals:
+    has_both = "emg" in recording.signals and len(recording.signals) > 1
+    if recipe.modalities == "all" and "modalities" not in overrides and has_both:
         # In one sitting the arm hardly turns, so a model that saw the IMU would fail once it did.
         recipe = recipe.changed({"modalities": "emg"})
+        arguments.set = [*arguments.set, "modalities=emg"]  # for the commands that are printed
     evaluation = train_and_export(recording, held_out_repetitions(recording), recipe, arguments)
-    assert evaluation is not None
-    common.print_rows((name, f"{right} % right") for name, right, _ in evaluation.class_rows())
-    for name, other, percent in evaluation.confusions(_CONFUSED_PERCENT):
-        print(f"confused: {name} is taken for {other} in {percent:.0f} % of its samples")
+    if evaluation:
+        common.print_rows((name, f"{right} % right") for name, right, _ in evaluation.class_rows())
+    else:
+        common.note("only one round was kept, so nothing is held out and the model is not scored")
+    known = Model(str(arguments.output.absolute())).info.class_names
+    if lacking := [name for name in gestures if name not in known]:
+        print(f"the model lacks {', '.join(lacking)}, since too few cues were kept")
+    return evaluation
+
+
+def _adapt(recording: Recording, arguments: argparse.Namespace) -> Evaluation:
+    """Nothing is held out, but what is confused even in the fitted samples is confused indeed."""
+    adapt_and_report(arguments.old_model, recording, arguments.output, arguments.seed)
+    return evaluate(Model(str(arguments.output.absolute())), recording, trials_of(recording))
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -250,33 +180,25 @@ def run(arguments: argparse.Namespace) -> None:
     recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
     NETWORKS.load(recipe.network)  # a broken plug-in must not waste the wearer's recording
     check_output(arguments.output, [])
-    path = _bag_path(arguments)
-    settings = SensorSettings(
-        source=arguments.source, rate=arguments.rate, speed=arguments.speed, seed=arguments.seed
-    )
-    os.environ[NETWORK_VARIABLE] = "1" if arguments.network else "0"
-    with contextlib.ExitStack() as stack:
-        sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
-        if arguments.source.partition(":")[0] == "topics":
-            require("ros", "rclpy")
-            from gesture_ros.nodes.plumbing.topic_listener import listening
-
-            stack.enter_context(listening(sensor, arguments.network))
-        display = stack.enter_context(
-            contextlib.closing(CueDisplay(gestures, not arguments.no_dashboard))
-        )
-        script = CueScript(
-            gestures,
-            repetitions,
-            arguments.hold,
-            arguments.rest,
-            sensor.rate,
-            arguments.seed,
-        )
-        _record(sensor, script, classes, path, display, old)
-    recording = load([str(path)])
-    common.note(*recording.notes)
-    if old:
-        adapt_and_report(arguments.old_model, recording, arguments.output, arguments.seed)
-    else:
-        _train_and_report(recording, recipe, arguments)
+    bag = arguments.record or report.unused_path(arguments.output, "bag")
+    check_new(bag)
+    with contextlib.ExitStack() as until_trained:
+        with contextlib.ExitStack() as until_recorded:
+            sensor = _open_source(arguments, until_recorded)
+            display = CueDisplay(gestures, not arguments.no_dashboard)
+            until_trained.callback(display.close)
+            session = Session(
+                classes, repetitions, arguments.hold, arguments.rest, sensor.rate, arguments.seed
+            )
+            record(sensor, session, bag, display, old)
+        report.report_dropped(session)
+        display.show_training(session)
+        recording = load([str(bag)])
+        common.note(*recording.notes)
+        if old:
+            evaluation: Evaluation | None = _adapt(recording, arguments)
+        else:
+            evaluation = _train(recording, recipe, gestures, arguments)
+    if evaluation:
+        report.report_confusions(evaluation, bag, arguments)
+    report.print_next_commands(arguments, with_page=display.page is not None)

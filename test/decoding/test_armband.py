@@ -15,9 +15,10 @@ from gesture_ros.decoding.windowing import Windower
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.describe import describe
 from gesture_training.recipe import load_recipe
-from gesture_training.split import split, trials_of
+from gesture_training.split import split
 
 RATE, RING = 200, tuple(range(1, 9))
 # Where round the arm each gesture's two muscles lie, in electrodes, and how strong the second is.

@@ -12,16 +12,17 @@ from gesture_ros import InputError, Recording
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.nodes.plumbing.plan import launch_plan
 from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.matching import true_classes
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.summary import summary
+from gesture_ros.recordings.trials import trials_of
 from gesture_ros.sensors.sources import open_sensor
 from gesture_training import evaluate
 from gesture_training.fitting.describe import describe
 from gesture_training.recipe import load_recipe
 from gesture_training.rest_check import check_rest
-from gesture_training.scoring.evaluation import true_classes
 from gesture_training.scoring.subjects import find_subjects
-from gesture_training.split import describe_split, held_out_repetitions, trials_of
+from gesture_training.split import describe_split, held_out_repetitions
 from support import ROOT
 
 CASES = ROOT / "test" / "cases"

@@ -14,7 +14,7 @@ import torch
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model import Model, read_info
 from gesture_ros.recordings.recording import Recording
-from gesture_training.fingerprint import fingerprints
+from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
 from gesture_training.fitting.adapt import adapt, adapt_file
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export
@@ -23,7 +23,6 @@ from gesture_training.fitting.turning import turn_to
 from gesture_training.fitting.weights import read_network, stored_recipe
 from gesture_training.frames import Frames
 from gesture_training.recipe import load_recipe
-from gesture_training.split import Trial, trials_of
 
 RATE, UPDATES = 200, 40
 NAMES = {0: "rest", 2: "open", 5: "power", 7: "pinch"}

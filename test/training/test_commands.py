@@ -13,11 +13,11 @@ import torch
 from gesture_ros.cli.main import main
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.loading import load
-from gesture_training.fingerprint import trained_on
+from gesture_ros.recordings.trials import trained_on, trials_of
 from gesture_training.fitting import early_stopping
 from gesture_training.fitting.trainer import train
 from gesture_training.recipe import load_recipe
-from gesture_training.split import split, trials_of
+from gesture_training.split import split
 from support import ninapro_variables, summary, write_ninapro
 
 TINY = ["--set", "updates=2", "--set", "hidden=8", "--set", "batch=4", "--set", "sequence_s=0.02"]

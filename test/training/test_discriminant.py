@@ -9,11 +9,11 @@ pytest.importorskip("torch")
 
 import torch
 
+from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.trainer import train
 from gesture_training.frames import Frames
 from gesture_training.networks.discriminant import Discriminant
 from gesture_training.recipe import load_recipe
-from gesture_training.split import trials_of
 
 
 def fitted(rest=None, classes=3):

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
+from gesture_ros.recordings.trials import trials_of
 from gesture_training.scoring import denoising, metrics
 from gesture_training.scoring.evaluation import evaluate, stillness_curve
-from gesture_training.split import trials_of
 
 
 @given(st.lists(st.integers(-3, 3) | st.floats(-5, 5), min_size=2, max_size=40))

@@ -12,6 +12,7 @@ import torch
 
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
+from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.adapt import adapt_file
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export, largest_difference
@@ -21,7 +22,6 @@ from gesture_training.frames import Frames
 from gesture_training.networks import build_network
 from gesture_training.networks.convlstm import pad_ring
 from gesture_training.recipe import RECIPES, load_recipe
-from gesture_training.split import trials_of
 
 
 def untrained(wearer, name, steps=6):

@@ -20,11 +20,11 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
-from gesture_training.fingerprint import trained_on
+from gesture_ros.recordings.trials import Trial, trained_on, trials_of
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
 from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.scores import Scores
-from gesture_training.split import Trial, check_repetitions, held_out_repetitions, split, trials_of
+from gesture_training.split import check_repetitions, held_out_repetitions, split
 
 if TYPE_CHECKING:
     from gesture_training.networks.base import Network

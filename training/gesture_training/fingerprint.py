@@ -7,7 +7,7 @@ import numpy as np
 
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
-from gesture_training.split import Trial
+from gesture_ros.recordings.trials import Trial
 
 _HASHED_SAMPLES = 2000
 _HEX_DIGITS = 12

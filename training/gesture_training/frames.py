@@ -10,7 +10,7 @@ from gesture_ros.core.values import Array
 from gesture_ros.decoding.front_end import PowerFrontEnd
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import UNLABELLED, Recording
-from gesture_training.split import Trial
+from gesture_ros.recordings.trials import Trial
 
 _CHUNK_VALUES = 2**22
 

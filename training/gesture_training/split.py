@@ -1,43 +1,13 @@
-"""Cuts a recording into trials, and divides them between training and testing."""
+"""Divides a recording's trials between training and testing."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.spec import number_list
 from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
+from gesture_ros.recordings.trials import Trial, trials_of
 
-_UNLABELLED_PARTS = 6
 _MAX_REPETITIONS = 100_000
-
-
-class Trial(NamedTuple):
-    """One repetition of one movement, with the nearer half of the rest on either side."""
-
-    start: int
-    stop: int
-    repetition: int
-
-
-def trials_of(recording: Recording) -> list[Trial]:
-    """Data without repetitions are cut into equal parts, so that some can still be held out."""
-    length, repetitions, labels = len(recording), recording.repetitions, recording.labels
-    if repetitions is None or not (repetitions > 0).any():
-        edges = np.linspace(0, length, _UNLABELLED_PARTS + 1).astype(int).tolist()
-        return [Trial(edges[k], edges[k + 1], k + 1) for k in range(_UNLABELLED_PARTS)]
-    starts = run_starts(repetitions) if labels is None else run_starts(repetitions, labels)
-    starts = np.union1d(starts, np.array(list(recording.jumps), int))
-    stops = np.append(starts[1:], length)
-    numbered = repetitions[starts] > 0
-    starts, stops = starts[numbered], stops[numbered]
-    edges = [0, *((stops[:-1] + starts[1:] + 1) // 2).tolist(), length]
-    return [
-        Trial(edges[k], edges[k + 1], int(repetitions[start]))
-        for k, start in enumerate(starts)
-        if labels is None or labels[start] != UNLABELLED or recording.angles is not None
-    ]
 
 
 def check_repetitions(recording: Recording, numbers: Sequence[int]) -> None:

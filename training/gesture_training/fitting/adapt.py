@@ -13,8 +13,9 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output
 from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.matching import true_classes
 from gesture_ros.recordings.recording import UNLABELLED, Recording
-from gesture_training.fingerprint import fingerprints
+from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import to_model
 from gesture_training.fitting.rehearsal import RehearsalFrames
@@ -24,8 +25,6 @@ from gesture_training.fitting.turning import turn_to
 from gesture_training.fitting.weights import network_in, stored_recipe
 from gesture_training.networks.base import Network
 from gesture_training.recipe import ADAPT_UPDATES, WINDOW_NETWORKS, Recipe
-from gesture_training.scoring.evaluation import true_classes
-from gesture_training.split import Trial, trials_of
 
 _BATCH = 16
 _STEADINESS_SHARE = 0.25  # the full penalty slows the move to new decisions, in so short a fit

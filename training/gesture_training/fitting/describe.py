@@ -14,10 +14,9 @@ from gesture_ros.decoding.front_end import amplitude, effort_length
 from gesture_ros.decoding.model_info import EmgLevels, ModelInfo
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import UNLABELLED, Recording
-from gesture_training.fingerprint import fingerprints
+from gesture_ros.recordings.trials import Trial, fingerprints
 from gesture_training.fitting.signatures import with_signature
 from gesture_training.recipe import Recipe
-from gesture_training.split import Trial
 
 _EMG_BAND_HZ = (20.0, 450.0)
 _CORRELATED_ABOVE_HZ = 120.0

@@ -16,10 +16,10 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import INPUTS, Model, output_names
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.weights import WEIGHT_PREFIX, serialised, stored_weights
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
-from gesture_training.split import Trial
 
 _OPSET, _IR_VERSION = 18, 8  # what ONNX Runtime has read since 1.14
 _CHECKED_STEPS = 200

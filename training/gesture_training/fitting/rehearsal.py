@@ -7,12 +7,12 @@ import torch
 
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.trainer import frame_stride
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
 from gesture_training.networks.class_memory import ClassMemory
 from gesture_training.recipe import Recipe
-from gesture_training.split import Trial
 
 _STAND_INS = 2  # for each gesture that was left out
 _TINY = 1e-30

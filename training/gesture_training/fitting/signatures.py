@@ -10,7 +10,7 @@ from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import MAX_SIGNATURE_CHANNELS, Signature, span_samples
 from gesture_ros.recordings.recording import UNLABELLED, Recording
-from gesture_training.split import Trial
+from gesture_ros.recordings.trials import Trial
 
 _MIN_SPANS = 3
 _FLOOR_SHARE = 0.25  # of the resting level

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.batches import Batches
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.early_stopping import EarlyStopping, validation_split
@@ -21,7 +22,6 @@ from gesture_training.frames import Frames
 from gesture_training.networks import build_network
 from gesture_training.networks.base import Network
 from gesture_training.recipe import WINDOW_NETWORKS, Recipe
-from gesture_training.split import Trial
 
 _AVERAGED_SHARE = 1 / 8
 _SHORTEST_CYCLE = 20

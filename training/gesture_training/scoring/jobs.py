@@ -18,10 +18,11 @@ from gesture_ros.recordings.formats.ninapro_facts import EXERCISE_B
 from gesture_ros.recordings.joining import join
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.trials import Trial, trials_of
 from gesture_training.recipe import Recipe
 from gesture_training.scoring.baseline import lda_figures
 from gesture_training.scoring.evaluation import evaluate
-from gesture_training.split import Trial, held_out_repetitions, split, trials_of
+from gesture_training.split import held_out_repetitions, split
 
 _RANDOM_TEST_SHARE = 0.3
 _DB7_AMPUTEES = ("S21", "S22")

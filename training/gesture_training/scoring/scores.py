@@ -8,9 +8,8 @@ from gesture_ros.core.errors import require
 from gesture_ros.core.files import check_output
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
-from gesture_training.fingerprint import trained_on
+from gesture_ros.recordings.trials import Trial, trained_on
 from gesture_training.scoring.evaluation import evaluate
-from gesture_training.split import Trial
 
 
 class Scores:
