@@ -8,12 +8,16 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-_FRAMES, _FRAME_MS = 60, 160
+_FRAMES, _FRAME_MS = 32, 200
+# Drawing without a GPU is slow, so the wearer is slowed to match, and the graph made patient.
+_DEMO = ["demo", "--speed", "0.25", "-p", "stale_after=5"]
+_SHOT_EVERY_S = 1.3
 _FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -28,16 +32,19 @@ def film(url: str) -> list[Image.Image]:
         page.set_default_timeout(120_000)
         page.goto(f"{url}/?fixedDpr=1")  # or viser lowers the resolution when drawing is slow
         page.wait_for_selector("#traces polyline", state="attached")
-        page.wait_for_timeout(5000)  # for the traces to fill
+        page.wait_for_timeout(10_000)  # for the traces to fill
         for notice in page.locator(".mantine-Notification-closeButton").all():
             notice.click()
         page.wait_for_selector(".mantine-Notification-root", state="detached")
-        return [Image.open(io.BytesIO(page.screenshot())).convert("RGB") for _ in range(_FRAMES)]
+        frames, start = [], time.monotonic()
+        for number in range(_FRAMES):
+            time.sleep(max(0, start + number * _SHOT_EVERY_S - time.monotonic()))
+            frames.append(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
+        return frames
 
 
 def main() -> None:
-    # Drawing without a GPU is slow, so the wearer is slowed to match.
-    command = [sys.executable, "-m", "gesture_ros", "demo", "--speed", "0.4"]
+    command = [sys.executable, "-m", "gesture_ros", *_DEMO]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as demo:
         try:
             first, *rest = film(
@@ -51,7 +58,9 @@ def main() -> None:
         append_images=rest,
         duration=_FRAME_MS,
         loop=0,
-        quality=60,
+        quality=40,
+        method=4,
+        kmax=1,  # only key frames, since the others leave blocks on the smooth skin
     )
 
 

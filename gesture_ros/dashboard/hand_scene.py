@@ -38,8 +38,8 @@ def _quaternions(poses: Array) -> Array:
 
 def _tick(camera: Array) -> Mesh:
     """A tick that faces the camera, above the hand and to its left."""
-    right = np.cross((0, 0, 1), camera)
-    right /= np.linalg.norm(right)
+    right = np.array([-camera[1], camera[0], 0.0])
+    right = right / np.linalg.norm(right)
     strokes = [(-0.122, 0.362), (-0.108, 0.347), (-0.080, 0.384)]
     points = np.array([across * right + (0, 0, height) for across, height in strokes])
     short, long = (Cone(points[1], end, 0.005, 0.005) for end in points[::2])
