@@ -1,6 +1,7 @@
-"""Moves labels that follow a cue to where the muscles really started and stopped."""
+"""Mends labels that follow cues: moves them to the muscles' onsets, and takes off bad ones."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.electrodes import looks_like_envelope
 from gesture_ros.decoding.front_end import amplitude, effort_length
-from gesture_ros.recordings.recording import Recording, run_starts
+from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
 
 _EARLY_S, _LATE_S = 0.2, 1.5  # how far from a cue a reaction is looked for
 _STANDING_BINS = 4
@@ -23,6 +24,26 @@ def _crossing(is_beyond: Array, cue: int, first: int, last: int) -> int:
         return cue
     stands = sliding_window_view(span, _STANDING_BINS).all(axis=1)
     return first + int(stands.argmax()) if stands.any() else cue
+
+
+def without_cues(recording: Recording, first_rows: Sequence[int]) -> Recording:
+    """Unlabel the cues that start at these rows, and the time that it takes to let go of each.
+
+    The samples stay. They keep a repetition, which makes them a trial that training leaves out.
+    """
+    if not first_rows or recording.labels is None or recording.repetitions is None:
+        return recording
+    labels, repetitions = recording.labels.copy(), recording.repetitions.copy()
+    edges = np.append(run_starts(recording.labels == 0), len(labels))
+    cues = [row for row in first_rows if row < len(labels) and labels[row] > 0]
+    for row in cues:
+        rest_start, *later = edges[edges > row][:2].tolist()
+        stop = min([rest_start + round(_LATE_S * recording.rate), *later])
+        labels[row:stop], repetitions[row:stop] = UNLABELLED, repetitions[row]
+    notes = recording.notes
+    if cues:
+        notes += (f"{recording.name}: missed, redone or unfinished cues left out: {len(cues)}",)
+    return dataclasses.replace(recording, labels=labels, repetitions=repetitions, notes=notes)
 
 
 def trim_to_onsets(recording: Recording) -> Recording:
@@ -56,6 +77,8 @@ def trim_to_onsets(recording: Recording) -> Recording:
             weak.add(recording.classes[int(labels[start])])
         new_labels[begin * size : end * size] = labels[start]
         new_repetitions[begin * size : end * size] = repetitions[start]
+    unlabelled = labels == UNLABELLED
+    new_labels[unlabelled], new_repetitions[unlabelled] = UNLABELLED, repetitions[unlabelled]
     notes = [
         f"the muscles hardly moved for {name}, so its labels follow the cue"
         for name in sorted(weak)

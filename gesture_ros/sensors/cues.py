@@ -19,10 +19,28 @@ class Cue(NamedTuple):
     upcoming: str
 
 
+def cue_order(gestures: Sequence[str], repetitions: int, seed: int) -> list[tuple[str, int]]:
+    """Each gesture with its repetition, shuffled within each repetition."""
+    random = np.random.default_rng(seed)
+    return [
+        (str(gesture), repetition)
+        for repetition in range(1, repetitions + 1)
+        for gesture in random.permutation(gestures)
+    ]
+
+
+def labelled(block: Block, label: int, repetition: int) -> Block:
+    """The block's signals with this truth, in place of any that it had."""
+    truth = {"label": label, "repetition": repetition}
+    columns = {name: np.full((block.length, 1), value, np.float32) for name, value in truth.items()}
+    return block._replace(fields={**block.only(MODALITIES).fields, **columns})
+
+
 class CueScript:
     """Cues each gesture once a repetition, in random order and with rest between them.
 
-    Time is counted in samples, so the script waits while a device is silent.
+    Time is counted in samples, so the script waits while a device is silent. It never repeats a
+    cue: `calibrate` uses a `Session`, which does.
     """
 
     def __init__(
@@ -35,13 +53,11 @@ class CueScript:
         seed: int,
     ) -> None:
         self.classes, self._rate = [REST, *gestures], rate
-        random = np.random.default_rng(seed)
         self._cues, time_s = [], 0.0
-        for repetition in range(1, repetitions + 1):
-            for gesture in map(str, random.permutation(gestures)):
-                self._cues.append(Cue(REST, 0, time_s + rest_s, gesture))
-                time_s += rest_s + hold_s
-                self._cues.append(Cue(gesture, repetition, time_s, REST))
+        for gesture, repetition in cue_order(gestures, repetitions, seed):
+            self._cues.append(Cue(REST, 0, time_s + rest_s, gesture))
+            time_s += rest_s + hold_s
+            self._cues.append(Cue(gesture, repetition, time_s, REST))
         self._cues.append(Cue(REST, 0, time_s + rest_s, ""))
         self._elapsed_s = 0.0
 
@@ -62,8 +78,4 @@ class CueScript:
         self._elapsed_s += block.length / self._rate
         while self._cues and self._elapsed_s >= self._cues[0].ends_s - 1e-9:
             self._cues.pop(0)
-        truth = {"label": self.classes.index(gesture), "repetition": repetition}
-        columns = {
-            name: np.full((block.length, 1), value, np.float32) for name, value in truth.items()
-        }
-        return block._replace(fields={**block.only(MODALITIES).fields, **columns})
+        return labelled(block, self.classes.index(gesture), repetition)

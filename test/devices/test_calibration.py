@@ -12,6 +12,7 @@ from gesture_ros.decoding.electrodes import resting_fault
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.onsets import trim_to_onsets
 from gesture_ros.recordings.recording import run_starts
+from gesture_ros.recordings.simulated import Wearer
 from support import GESTURE_ROS, Process, summary, wait_until
 
 needs_torch = pytest.mark.skipif(
@@ -60,7 +61,15 @@ def test_labels_that_lead_by_a_reaction_time_move_to_the_onsets(wearer):
 
 
 @needs_torch
-def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
+def test_the_simulated_wearer_follows_the_cues(cli, tmp_path, monkeypatch):
+    def cue(wearer, gesture):
+        if gesture in to_miss:
+            to_miss.remove(gesture)
+        else:
+            follow(wearer, gesture)
+
+    to_miss, follow = ["power", "power"], Wearer.cue
+    monkeypatch.setattr(Wearer, "cue", cue)
     output = cli(
         "calibrate",
         "--source",
@@ -78,10 +87,17 @@ def test_the_simulated_wearer_follows_the_cues(cli, tmp_path):
     assert all(float(rows[name].split()[0]) > 80 for name in ("rest", "open", "power", "pinch"))
     assert "simulated" in output
     assert json.loads(cli("info", tmp_path / "me.onnx", "--json"))["channels"] == {"emg": 12}
-    words = ["--source", "simulated", "--speed", 8, "--gestures", "pinch,open", "--no-dashboard"]
+    assert "cues left out: 2" in load([str(tmp_path / "me_bag")]).notes[0]
+    assert "dropped" not in output
+    assert "badly" not in output
+
+    to_miss += ["power"] * 3
+    words = ["--source", "simulated", "--speed", 8, "--hold", 2, "--rest", 2, "--no-dashboard"]
     output = cli("calibrate", "--from", tmp_path / "me.onnx", "-o", tmp_path / "next.onnx", *words)
     assert summary(output)["refitted"] == "rest, open, pinch"
     assert summary(output)["left out"].startswith("power")
+    assert "dropped after 3 misses: power (round 1)" in output
+    assert f" run --source simulated --model {tmp_path}/next.onnx\n" in output
     assert load([str(tmp_path / "next_bag")]).repetitions.max() == 1
 
 
@@ -137,6 +153,8 @@ def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
     rows = summary(process.output)
     assert all(float(rows[name].split()[0]) > 60 for name in ("rest", "wrist_flexion", "open"))
     assert re.search(r"confused: \w*pinch is taken for \w*pinch", process.output)
+    assert re.search(r"Or drop .*pinch.*:\n.* train .*me_bag --ignore=", process.output)
+    assert f" run --source serial:{tmp_path}/tty --rate 1000 --model " in process.output
 
 
 @needs_torch
@@ -155,7 +173,7 @@ def test_an_interruption_loses_no_recording(tmp_path, how):
             *QUICK,
         ]
     ) as process:
-        wait_until(lambda: process.output.count("hold for 2") >= 3)
+        wait_until(lambda: process.output.count("hold for 2") >= 4)
         process.send(how)
         process.wait()
     assert "Traceback" not in process.output

@@ -1,5 +1,6 @@
 """The blocks that our own nodes and `convert` put in a bag, as a recording."""
 
+import bisect
 import dataclasses
 import itertools
 from typing import Any
@@ -20,7 +21,7 @@ from gesture_ros.core.values import (
 from gesture_ros.decoding.alignment import Aligner
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.storage import CLOUD, STRING, Bag, rounded_rate
-from gesture_ros.recordings.onsets import trim_to_onsets
+from gesture_ros.recordings.onsets import trim_to_onsets, without_cues
 from gesture_ros.recordings.reading import Reading
 from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
 
@@ -146,6 +147,12 @@ def _jumps(runs: list[Block]) -> dict[int, int]:
     return jumps
 
 
+def _first_rows(runs: list[Block], stamps_ns: tuple[int, ...]) -> list[int]:
+    """The row at which the block of each stamp starts, or else the next block."""
+    rows = [0, *itertools.accumulate(run.length for run in runs)]
+    return [rows[bisect.bisect_left(runs, ns, key=lambda run: run.stamp_ns)] for ns in stamps_ns]
+
+
 def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions) -> Recording:
     contents = _Contents(bag, roles)
     layout, reading = contents.layout(options), contents.reading(options)
@@ -161,7 +168,7 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
     if aligner.lagging():
         faults.append(f"{aligner.lagging()} stops early, and so does the recording")
     facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
-    is_cued = facts.pop("cued", False)
+    is_cued, discarded = facts.pop("cued", False), facts.pop("discarded", ())
     if "emg" not in layout.channels:  # --topics may have left it out
         facts.pop("rings", None)
     recording = Recording(
@@ -173,4 +180,5 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
         **facts,
     )
     recording = _with_truth(recording, runs, contents.truths)
+    recording = without_cues(recording, _first_rows(runs, discarded))
     return trim_to_onsets(recording) if is_cued else recording

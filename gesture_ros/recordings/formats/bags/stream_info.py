@@ -1,6 +1,7 @@
 """What a stream's samples do not say about themselves, as JSON on the `stream_info` topic."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from gesture_ros.core.errors import InputError
@@ -28,9 +29,17 @@ def stream_info(rate: float, recording: Recording | None = None, rings: Rings = 
 
 
 def cued_stream_info(
-    rate: float, classes: list[str] | dict[int, str], simulated: bool, rings: Rings = ()
+    rate: float,
+    classes: list[str] | dict[int, str],
+    simulated: bool,
+    rings: Rings = (),
+    discarded: Sequence[int] = (),
 ) -> str:
-    """For labels that follow cues, and so lead the muscles."""
+    """For labels that follow cues, and so lead the muscles.
+
+    `discarded` holds the first stamp of each cue that must not be trained on. It changes as a
+    calibration goes, so a bag holds several of these messages, and the last one counts.
+    """
     names = classes if isinstance(classes, dict) else dict(enumerate(classes))
     return json.dumps(
         {
@@ -40,12 +49,13 @@ def cued_stream_info(
             "simulated": simulated,
             "cued": True,
             "rings": rings,
+            "discarded": list(discarded),
         }
     )
 
 
 def parse_stream_info(text: str) -> dict[str, Any]:
-    """The same facts. All but `cued` are fields of a Recording."""
+    """The same facts. All but `cued` and `discarded` are fields of a Recording."""
     try:
         facts = json.loads(text)
         if facts["version"] != _VERSION:
@@ -62,6 +72,7 @@ def parse_stream_info(text: str) -> dict[str, Any]:
             "simulated": bool(facts.get("simulated")),
             "rings": tuple(tuple(map(int, ring)) for ring in facts.get("rings", ())),
             "cued": bool(facts.get("cued")),
+            "discarded": tuple(map(int, facts.get("discarded", ()))),
         }
     except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"its {TOPIC} topic cannot be read: {error!r}") from error

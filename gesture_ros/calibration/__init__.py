@@ -1,0 +1,1 @@
+"""Private: the rules of a guided calibration, with no clock, terminal or page."""

@@ -1,0 +1,152 @@
+"""The wearer's controls: the page in Chromium, and the keys in a real terminal."""
+
+import contextlib
+import os
+import pty
+import select
+import subprocess
+import sys
+import termios
+import threading
+
+import pytest
+
+from browser import need_browser, open_page
+from cued_arm import RATE, Arm
+from gesture_ros.calibration.session import Phase, Session
+from gesture_ros.cli.cue_display import CueDisplay
+from gesture_ros.cli.cued_recording import record
+from gesture_ros.recordings.loading import load
+from gesture_ros.sensors.base import Sensor
+from support import wait_until
+
+pytestmark = pytest.mark.slow
+
+
+class SteppedArm(Sensor):
+    """Gives only as many seconds as the test allows, so a slow browser misses nothing."""
+
+    name, rate, poll_s = "arm", RATE, 0.02
+
+    def __init__(self, arm):
+        self._arm, self._blocks_due, self._is_active = arm, 0, False
+
+    def start(self, now_ns):
+        """The test starts it."""
+
+    def play(self, seconds, is_active=False):
+        self._is_active, self._blocks_due = is_active, round(10 * seconds)
+        wait_until(lambda: not self._blocks_due)
+
+    def read(self, now_ns):
+        if not self._blocks_due:
+            return []
+        block = self._arm.block(10 if self._is_active else 1)
+        self._blocks_due -= 1
+        return [block]
+
+
+def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
+    need_browser()
+    monkeypatch.setattr("gesture_ros.cli.cued_recording._SILENCE_S", 300)
+    sensor = SteppedArm(Arm(dead_channel=2))
+    session = Session({0: "rest", 1: "power"}, 1, 2, 2, sensor.rate, 0)
+    display = CueDisplay(["power"], with_page=True)
+
+    def calibrate():
+        with contextlib.suppress(KeyboardInterrupt):
+            record(sensor, session, tmp_path / "bag", display, None)
+
+    def shows(panel, text):
+        page.locator(f"#{panel}", has_text=text).wait_for()
+
+    def press(label):
+        page.get_by_role("button", name=label).dispatch_event("click")
+
+    thread = threading.Thread(target=calibrate, daemon=True)
+    with contextlib.closing(display), open_page(display.page.url, 640, 600) as page:
+        wait_until(lambda: display.page.is_watched)
+        thread.start()
+        sensor.play(6)  # longer than the check and the first rest
+        shows("gesture", "Ready")
+        shows("electrodes", "3 flat: check its contact")
+        assert page.locator("#traces polyline").count() == 4
+
+        press("Start")
+        shows("detail", "power in 2")
+        sensor.play(2)
+        sensor.play(1, is_active=True)
+        shows("gesture", "NOW power")
+        shows("effort", "active")
+        press("Pause")
+        shows("notice", "cut short")
+        sensor.play(1)
+
+        press("Continue")
+        shows("detail", "power in 2")
+        sensor.play(2)
+        sensor.play(2, is_active=True)
+        shows("progress", "1 of 1 cues done")
+        press("Redo last cue")
+        shows("progress", "0 of 1 cues done")
+        for is_active in (False, True, False):
+            sensor.play(2, is_active)
+        thread.join(60)
+    assert session.phase is Phase.DONE
+    recording = load([str(tmp_path / "bag")])
+    assert len(recording) == 14 * sensor.rate
+    assert not (recording.labels[: 9 * 200] == 1).any()
+    assert (recording.labels == 1).sum() == pytest.approx(2 * sensor.rate, abs=20)
+
+
+# `calibrate` without its training, which would take most of the time.
+IN_A_TERMINAL = """
+import contextlib, os, pathlib, signal, sys
+from gesture_ros.calibration.session import Session
+from gesture_ros.cli.cue_display import CueDisplay
+from gesture_ros.cli.cued_recording import record
+from gesture_ros.core.program import run_program
+from gesture_ros.sensors.simulated_sensor import SimulatedSensor
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
+os.open(os.ttyname(0), os.O_RDWR)  # a new session takes the first terminal that it opens
+sensor = SimulatedSensor(0, speed=2)
+session = Session({0: "rest", 1: "open"}, 5, 120, 1, sensor.rate, 0)
+with contextlib.closing(CueDisplay(["open"], with_page=False)) as display:
+    sys.exit(run_program(lambda: record(sensor, session, pathlib.Path("bag"), display, None)))
+"""
+
+
+def test_a_terminal_waits_for_space_and_gets_its_echo_back(tmp_path):
+    ours, theirs = pty.openpty()
+    screen = bytearray()
+
+    def shows(text):
+        while select.select([ours], [], [], 0)[0]:
+            screen.extend(os.read(ours, 4096))
+        return text.encode() in screen
+
+    def press(key, expected):
+        screen.clear()
+        os.write(ours, key)
+        wait_until(lambda: shows(expected))
+
+    command = [sys.executable, "-c", IN_A_TERMINAL]
+    streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+    process = subprocess.Popen(
+        command, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"}, start_new_session=True, **streams
+    )
+    try:
+        wait_until(lambda: shows("Ready: press Space") and shows("0/5  effort ["), 120)
+        press(b" ", "NOW ")
+        press(b"r", "is discarded")
+        press(b" ", "Paused")
+        os.write(ours, b"\x03")
+        wait_until(lambda: shows("Traceback") or process.poll() is not None)
+        assert process.wait(60) == 130
+        assert termios.tcgetattr(ours)[3] & termios.ECHO
+    finally:
+        process.kill()
+        process.wait()
+        os.close(ours)
+        os.close(theirs)
