@@ -7,7 +7,6 @@ real rests, judged against the rests before it as if a gesture had been cued.
 """
 
 import argparse
-import re
 from collections import Counter
 from pathlib import Path
 
@@ -16,12 +15,12 @@ from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import run_starts
 
 CUE_S = 3.0
-# The rule's limits were chosen on the people up to this number.
-LAST_TUNED_ON = {"myo_shift": 4, "3dc": 2, "biopatrec": 2, "unibo": 1}
+# The rule's limits were chosen on all of these but the last.
+DATA_SETS = ("myo_shift", "3dc", "biopatrec", "unibo", "ninapro_db1")
 
 
 def judge(path):
-    """Count the verdicts by (is a gesture, is taken for a miss)."""
+    """Count the verdicts by (kind of cue, is taken for a miss)."""
     recording = load([str(path)])
     rate, emg = recording.rate, recording.signals["emg"]
     gauge, kept, rests, counts = EffortGauge(rate), [], [], Counter()
@@ -35,34 +34,36 @@ def judge(path):
             gauge.hear_rest(settled)
             rests += [attempt] if attempt else []
         elif attempt and gauge.is_missed(attempt, [*kept, attempt]):
-            counts[True, True] += 1
+            counts["gesture", True] += 1
         elif attempt:
             kept.append(attempt)
     # As at the end of a calibration, every cue is judged once more against all that were kept.
-    counts.update((True, gauge.is_missed(attempt, kept)) for attempt in kept)
-    counts.update((False, gauge.is_missed(attempt, kept)) for attempt in rests)
+    counts.update(("gesture", gauge.is_missed(attempt, kept)) for attempt in kept)
+    counts.update(("miss", gauge.is_missed(attempt, kept)) for attempt in rests)
+    counts.update(("lone miss", gauge.is_missed(attempt, [])) for attempt in rests)
     return counts
 
 
-def share(counts, is_gesture):
-    missed = counts[is_gesture, True]
-    total = missed + counts[is_gesture, False]
+def share(counts, kind):
+    missed = counts[kind, True]
+    total = missed + counts[kind, False]
     return f"{missed} of {total} ({100 * missed / total:.1f} %)"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--tuning", action="store_true", help="score the people used for tuning")
     arguments = parser.parse_args()
-    print("| Data | Real gestures taken for a miss | Misses caught |\n|---|---|---|")
-    for name, last in LAST_TUNED_ON.items():
+    print(
+        "| Data | Gestures taken for a miss | Misses caught | Caught with no gesture to compare |"
+    )
+    print("|---|---|---|---|")
+    for name in DATA_SETS:
         counts = Counter()
         for path in sorted((arguments.data / name).rglob("*.mat")):
-            person = int(re.search(r"\d+", str(path.relative_to(arguments.data / name)))[0])
-            if (person <= last) == arguments.tuning:
-                counts += judge(path)
-        print(f"| `{name}` | {share(counts, True)} | {share(counts, False)} |")
+            counts += judge(path)
+        cells = " | ".join(share(counts, kind) for kind in ("gesture", "miss", "lone miss"))
+        print(f"| `{name}` | {cells} |")
 
 
 if __name__ == "__main__":

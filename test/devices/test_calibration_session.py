@@ -1,6 +1,7 @@
 """A calibration's rules, driven by samples alone."""
 
 import argparse
+import runpy
 import shlex
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from gesture_ros.recordings.formats.bags.writer import BagWriter
 from gesture_ros.recordings.loading import load
 from gesture_ros.sensors.cues import CueScript
 from gesture_training.split import trials_of
+from support import ROOT
 
 CLASSES = {0: "rest", 4: "open", 7: "power"}
 
@@ -75,10 +77,11 @@ def test_a_missed_cue_comes_again_and_a_weak_one_does_not():
 @pytest.mark.parametrize("levels", [(10, 1, 1), (1, 1, 10)], ids=["let go", "late"])
 def test_a_gesture_that_fills_a_third_of_its_cue_is_missed(levels):
     sitting = Sitting()
+    sitting.cue(10)
     sitting.play(3)
     for level in levels:
         sitting.play(1, level)
-    assert not sitting.session.kept
+    assert sitting.session.task.misses == 1
 
 
 def test_a_first_cue_is_judged_again_once_the_wearers_strength_is_known():
@@ -194,3 +197,10 @@ def test_the_printed_commands_survive_the_shell(capsys):
     practice = ["practice", *shared, "--no-dashboard", "-o", "./-my $model_practice"]
     for line, words in zip(lines, (practice, ["run", *shared]), strict=True):
         assert shlex.split(line)[-len(words) :] == words
+
+
+def test_the_weakest_real_gestures_are_not_taken_for_misses(data):
+    judge = runpy.run_path(str(ROOT / "benchmarks" / "missed_cues.py"))["judge"]
+    counts = judge(data / "biopatrec" / "subject3.mat")  # nine of them rise by under 10 %
+    assert (counts["gesture", True], counts["gesture", False]) == (0, 29)
+    assert counts["miss", True] >= 26
