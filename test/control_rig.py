@@ -17,6 +17,9 @@ from gesture_ros.core.values import NS, Angles, Gesture
 
 WORN = "ability:port"
 TICK_S = 0.01
+# Unless a test says otherwise, each joint moves as fast as it may, which shows any fault soonest.
+FULL_SPEED = {"ramp": 0.0, "together": False}
+AS_SHIPPED = {name: getattr(ControllerSettings(), name) for name in FULL_SPEED}
 _WATCH_S = _REPORT_S = 0.1
 _TRANSPORT_S = 0.001
 _EPOCH_S = 1000.0  # the source's clock is not the steady clock
@@ -61,15 +64,12 @@ def backlog(began, stall_s, drain_speed):
 
 
 class Rig:
-    """A source, both stages and a hand. `link` says when a sample arrives.
+    """A source, both stages and a hand. `link` says when a sample arrives."""
 
-    The speed ramp is off unless asked for, since a hand at full speed shows any fault soonest.
-    """
-
-    def __init__(self, info, *, device=None, armed=True, is_live=True, ramp=0.0, **settings):
+    def __init__(self, info, *, device=None, armed=True, is_live=True, **settings):
         self.info, self.is_live = info, is_live
         self.device = device or FakeHand()
-        self.controller = Controller(info, ControllerSettings(ramp=ramp, **settings))
+        self.controller = Controller(info, ControllerSettings(**FULL_SPEED | settings))
         self.actuators = self.controller.actuators
         self.now = self._sampled_at = self._delivered_at = 0.0
         self.link = lambda sampled_at: sampled_at

@@ -25,7 +25,7 @@ from gesture_ros.sensors.paced import PacedSensor
 from gesture_ros.sensors.virtual import VirtualSensor
 
 _BAG = "bag"
-_NOT_FOR_PRACTICE = ("record", "dashboard", "speed", "start", "loop")
+_NOT_FOR_PRACTICE = ("record", "dashboard", "speed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

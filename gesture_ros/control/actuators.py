@@ -106,6 +106,13 @@ class ActuatorMap:
         moved: Array = np.minimum(np.maximum(target, position - reach), position + reach)
         return moved
 
+    def approach_together(self, position: Array, target: Array, seconds: float) -> Array:
+        """Move for this long in a straight line, with the last to arrive at its speed limit."""
+        way = target - position
+        needed_s = (np.abs(way) / self.speed).max()
+        moved: Array = target if needed_s <= seconds else position + way * (seconds / needed_s)
+        return moved
+
     def mapping(self, joints: Sequence[str]) -> JointMapping:
         """How these joints set the targets, with all other joints at rest."""
         columns = dict(zip(HAND_JOINTS, self.weights.T, strict=True))

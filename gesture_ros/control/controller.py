@@ -195,7 +195,10 @@ class Controller:
                 self._still_s = math.inf  # a movement that the hand missed needs no settling
         elif goal is not None:
             targets = np.where(goal.driven, goal.targets, self._position)
-            self._position = self.actuators.approach(self._position, targets, seconds)
+            if self.mode == "gesture" and self.settings.together:
+                self._position = self.actuators.approach_together(self._position, targets, seconds)
+            else:
+                self._position = self.actuators.approach(self._position, targets, seconds)
         return Angles(stamp_ns, self.actuators.names, self._position)
 
     def _start_with_no_hand_node(self, now: float) -> Array | None:

@@ -139,6 +139,9 @@ class ControllerSettings(_Drives):
         (0.0, 5.0),
         live=True,
     )
+    together: bool = setting(
+        True, "A grip's joints arrive together, so that going back retraces the way."
+    )
     dead_band: float = setting(
         0.03, "Effort up to this is rest, and moves nothing.", (0.0, 1.0), live=True
     )

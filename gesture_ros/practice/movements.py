@@ -46,6 +46,7 @@ class Movements:
         self.holds_at_rest = resolve_mode(info, settings.mode) == "gesture"
         if self.holds_at_rest and settings.on_rest != "hold":
             raise InputError("practice needs on_rest=hold: a hand that relaxes leaves its target")
+        self._goes_straight = settings.together or not self.holds_at_rest
         self._actuators = actuators = load_actuators(settings.actuators, settings.hand)
         own = np.array([name not in actuators.followers for name in actuators.names])
         self.names = tuple(name for name in actuators.names if name not in actuators.followers)
@@ -84,7 +85,7 @@ class Movements:
         """
         start = start[..., None, :]
         way = self.grips[gesture].over(start) - start
-        if not self.holds_at_rest:
+        if self._goes_straight:
             return np.asarray(start + shares[:, None] * way)
         # All actuators move at the same share of their own limits, so some arrive before others.
         longest_s = (np.abs(way) / self.speed).max(axis=-1, keepdims=True)

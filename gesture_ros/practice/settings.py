@@ -12,7 +12,7 @@ class PracticeSettings(Declared):
     """The tolerance, dwell and timeout are those of the Target Achievement Control test."""
 
     trials: int = setting(20, "How many targets to show.", (1, 10_000))
-    tolerance: float = setting(5.0, "Degrees by which each joint may miss the target.", (0.5, 45.0))
+    tolerance: float = setting(5.0, "Degrees by which each joint may miss the target.", (1.0, 45.0))
     dwell: float = setting(2.0, "Seconds for which the hand must stay on target.", (0.1, 60.0))
     timeout: float = setting(15.0, "Seconds for a trial, its dwell included.", (0.2, 600.0))
     pause: float = setting(2.0, "Seconds of rest before each trial.", (0.0, 60.0))

@@ -1,16 +1,15 @@
-"""A movement starts slowly, so that small steps are possible, and stops at once."""
+"""A movement starts slowly, keeps its shape on the way, and stops at once."""
 
 import math
 
 import numpy as np
 import pytest
 
-from control_rig import WORN, Rig
-from gesture_ros.core.settings import ControllerSettings
+from control_rig import AS_SHIPPED, WORN, Rig
 
 
 def following(model, **options):
-    rig = Rig(model.info, ramp=ControllerSettings().ramp, **options)
+    rig = Rig(model.info, **AS_SHIPPED, **options)
     rig.rest_until_following()
     return rig
 
@@ -43,7 +42,7 @@ def test_a_stray_decision_does_not_inherit_the_speed_nor_take_it_away(model):
     rig.feed("open", 0.5)
     rig.feed("rest", 0.02)
     rig.feed("open", 0.05)
-    assert np.diff(rig.trace(rig.now - 0.03)).max() < -0.5 * 4 * 0.01
+    assert np.diff(rig.trace(rig.now - 0.03)).max() < -0.4 * 4 * 0.01
 
 
 def test_a_worn_hand_earns_no_speed_while_it_is_stopped(model):
@@ -53,3 +52,16 @@ def test_a_worn_hand_earns_no_speed_while_it_is_stopped(model):
     rig.enable(True)
     rig.feed("power", 0.5, effort=0.1)  # weak enough to count as rest, so the hand follows again
     assert 0 < np.ptp(rig.trace(0)) < 0.03
+
+
+def test_going_back_retraces_the_way(model):
+    rig, poses = following(model), []
+    for gesture, seconds in (("open", 2), ("power", 0.8), ("open", 0.4), ("power", 2)):
+        rig.feed(gesture, seconds)
+        rig.feed("rest", 0.1, effort=0)
+        poses.append(np.array([*rig.setpoints.values()]))
+    opened, beyond, back, closed = poses
+    shares = [np.linalg.norm(pose - opened) / np.linalg.norm(closed - opened) for pose in poses]
+    assert 0 < shares[2] < shares[1] < 1
+    assert beyond == pytest.approx(opened + shares[1] * (closed - opened))
+    assert back == pytest.approx(opened + shares[2] * (closed - opened))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from control_rig import WORN, Rig
+from control_rig import AS_SHIPPED, WORN, Rig
 from gesture_ros.control.transitions import State
 
 mujoco = pytest.importorskip("mujoco")
@@ -17,12 +17,12 @@ def test_a_worn_hand_holds_a_can_through_dropouts_and_drops_it_on_open(model):
         type=mujoco.mjtGeom.mjGEOM_CYLINDER, size=[0.024, 0.06, 0], quat=[1, 1, 0, 0], mass=0.25
     )
     hand = MujocoHand(spec.compile(), {"thumb_abduction": 1.2})
-    rig = Rig(model.info, device=hand, hand=WORN, actuators="full")
+    rig = Rig(model.info, device=hand, hand=WORN, actuators="full", **AS_SHIPPED)
     position = hand.data.body("can").xpos
 
     hand.model.opt.gravity[:] = 0  # as if someone were handing it over
     rig.rest_until_following()
-    rig.feed("power", 1)
+    rig.feed("power", 1.5)
     gripped, squeeze = position.copy(), rig.setpoints
     hand.model.opt.gravity[:] = [9.81 * 0.8, 0, -9.81 * 0.6]  # the palm faces mostly down
     rig.feed("power", 1)

@@ -148,10 +148,10 @@ def test_the_seed_sets_the_targets_and_a_round_holds_every_grip(model):
     assert all(" % from " in name for name in first[1::2])
 
 
-@pytest.mark.parametrize("actuators", ["full", "prosthesis"])
-def test_the_controller_passes_through_each_part_way_target(model, actuators):
+@pytest.mark.parametrize(("actuators", "together"), [("full", False), ("prosthesis", True)])
+def test_the_controller_passes_through_each_part_way_target(model, actuators, together):
     info = dataclasses.replace(model.info, class_names=WITH_WRIST)
-    settings = ControllerSettings(actuators=actuators)
+    settings = ControllerSettings(actuators=actuators, together=together)
     movements = Movements(info, settings)
     for target in draw(movements, 8)[1::2]:
         start = movements.grips[target.start].over(movements.rest_pose)
