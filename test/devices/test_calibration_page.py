@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pty
+import queue
 import select
 import subprocess
 import sys
@@ -29,21 +30,26 @@ class SteppedArm(Sensor):
     name, rate, poll_s = "arm", RATE, 0.02
 
     def __init__(self, arm):
-        self._arm, self._blocks_due, self._is_active = arm, 0, False
+        self._arm, self._due = arm, queue.Queue()
+        self._is_reading = False
 
     def start(self, now_ns):
         """The test starts it."""
 
     def play(self, seconds, is_active=False):
-        self._is_active, self._blocks_due = is_active, round(10 * seconds)
-        wait_until(lambda: not self._blocks_due)
+        """Return once the session has dealt with all of them."""
+        for _ in range(round(10 * seconds)):
+            self._due.put(self._arm.block(10 if is_active else 1))
+        wait_until(lambda: not self._due.unfinished_tasks)
 
     def read(self, now_ns):
-        if not self._blocks_due:
-            return []
-        block = self._arm.block(10 if self._is_active else 1)
-        self._blocks_due -= 1
-        return [block]
+        if self._is_reading:
+            self._due.task_done()
+        self._is_reading = not self._due.empty()
+        return [self._due.get()] if self._is_reading else []
+
+    def close(self):
+        self._due.task_done()  # no read follows the last block
 
 
 def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
@@ -54,7 +60,7 @@ def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
     display = CueDisplay(["power"], with_page=True)
 
     def calibrate():
-        with contextlib.suppress(KeyboardInterrupt):
+        with contextlib.closing(sensor):
             record(sensor, session, tmp_path / "bag", display, None)
 
     def shows(panel, text):
@@ -70,7 +76,7 @@ def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
         sensor.play(6)  # longer than the check and the first rest
         shows("gesture", "Ready")
         shows("electrodes", "3 flat: check its contact")
-        assert page.locator("#traces polyline").count() == 4
+        page.locator("#traces polyline").nth(3).wait_for(state="attached")
 
         press("Start")
         shows("detail", "power in 2")

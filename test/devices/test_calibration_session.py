@@ -1,6 +1,7 @@
 """A calibration's rules, driven by samples alone."""
 
 import argparse
+import contextlib
 import runpy
 import shlex
 from pathlib import Path
@@ -14,6 +15,8 @@ from gesture_ros.calibration.effort import EffortGauge
 from gesture_ros.calibration.session import MAX_TRIES, Phase, Session
 from gesture_ros.calibration.signal_watch import SignalWatch
 from gesture_ros.cli.calibration_report import print_next_commands, report_dropped
+from gesture_ros.cli.cue_display import CueDisplay
+from gesture_ros.cli.cued_recording import record
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.electrodes import RestingFault
 from gesture_ros.recordings.formats.bags.storage import STRING
@@ -21,6 +24,7 @@ from gesture_ros.recordings.formats.bags.stream_info import cued_stream_info
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from gesture_ros.recordings.loading import load
 from gesture_ros.sensors.cues import CueScript
+from gesture_ros.sensors.simulated_sensor import SimulatedSensor
 from gesture_training.split import trials_of
 from support import ROOT
 
@@ -204,3 +208,14 @@ def test_the_weakest_real_gestures_are_not_taken_for_misses(data):
     counts = judge(data / "biopatrec" / "subject3.mat")  # nine of them rise by under 10 %
     assert (counts["gesture", True], counts["gesture", False]) == (0, 29)
     assert counts["miss", True] >= 26
+
+
+def test_stopping_before_the_start_leaves_no_bag(tmp_path):
+    class Unwilling(CueDisplay):
+        def pass_requests(self, session):
+            raise KeyboardInterrupt
+
+    sensor = SimulatedSensor(0, speed=20)
+    with contextlib.closing(Unwilling([], False)) as display, pytest.raises(KeyboardInterrupt):
+        record(sensor, Session(CLASSES, 1, 3, 3, sensor.rate, 0), tmp_path / "bag", display, None)
+    assert not list(tmp_path.iterdir())
