@@ -26,7 +26,8 @@ class SpeedRamp:
         self._shares = np.maximum(self._shares - _FALL_FACTOR * rise, 0.0)
         if meant is not None:
             self._shares[meant] = share
-        return share
+        # Speed that rose evenly would make the shortest step about twice as wide as a target.
+        return share**2
 
     def reset(self) -> None:
         self._shares[:] = 0.0

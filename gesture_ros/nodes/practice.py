@@ -40,6 +40,8 @@ class PracticeNode(StageNode[PracticeSettings]):
         if pose is None or self._is_halted:
             return
         self.pose = pose
+        if self._arm:  # when a busy computer stalls the samples, the virtual user stalls with them
+            now = self._arm.played_s
         self.test.see(pose, now)
         self.finished = self.test.is_over
         if self._arm:

@@ -51,7 +51,7 @@ class Movements:
         own = np.array([name not in actuators.followers for name in actuators.names])
         self.names = tuple(name for name in actuators.names if name not in actuators.followers)
         self.speed = actuators.speed[own]
-        self.rest_pose = actuators.targets(REST_POSE)[0][own]
+        self.rest_pose: Array = actuators.targets(REST_POSE)[0][own]
         self.gestures = [
             name
             for name in info.class_names or gestures or _EVERYDAY_GRIPS

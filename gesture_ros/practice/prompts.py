@@ -34,7 +34,7 @@ def message(test: TargetTest) -> str:
     if not test.may_begin:
         return "try the hand out, and press Enter in the terminal to begin"
     if test.attempt:
-        return "hold still" if test.attempt.is_on_target else "move to the target"
+        return "hold still" if test.attempt.is_on_target else ""
     return f"{outcome(test.results[-1])}; relax" if test.results else "get ready"
 
 

@@ -10,12 +10,12 @@ from gesture_ros.practice.results import Session, TrialResult, figures_of
 REPORT_FILE = "report.html"
 _CAPTIONS = ("completed", "time, s", "path efficiency, %", "overshoots")
 # Sessions that differ in these did not take the same test.
-_RULES = ("virtual_user", "mode", "hand", "actuators", "tolerance", "dwell", "timeout")
+_RULES = ("virtual_user", "simulated", "mode", "hand", "actuators", "tolerance", "dwell", "timeout")
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 900px; margin: 2em auto; padding: 0 1em }
 table { border-collapse: collapse } meter { width: 110px; margin-right: 8px }
 td, th { padding: 2px 20px 2px 0; border-bottom: 1px solid #ddd; text-align: left }
-td { overflow-wrap: anywhere } .notice { background: #fff3cd; padding: 0.5em 1em }
+td:has(meter) { white-space: nowrap } .notice { background: #fff3cd; padding: 0.5em 1em }
 """
 
 Groups = Sequence[tuple[str, Sequence[TrialResult]]]

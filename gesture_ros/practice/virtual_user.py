@@ -92,12 +92,13 @@ class VirtualUser:
     def choose(self, pose: Array, goal: Array | None, now: float) -> str | None:
         """Take the present hand and target, and give the gesture to make now. None is rest."""
         sights = self._sights
-        sights.append(_Sight(now, pose, goal))
+        if not sights or now > sights[-1].at:
+            sights.append(_Sight(now, pose, goal))
         while len(sights) > 1 and sights[1].at <= now - REACTION_S - _GLANCE_S:
             sights.popleft()
         before = sights[0]
         seen = next((sight for sight in reversed(sights) if sight.at <= now - REACTION_S), before)
-        if seen is before:
+        if seen.at == before.at:
             return self._move.gesture if self._move else None
         velocity = (seen.pose - before.pose) / (seen.at - before.at)
         if seen.goal is None:

@@ -96,6 +96,7 @@ class VirtualArm:
                 f"of {recording.name} lacks {', '.join(missing)}"
             )
         self.gestures = [name for name in self.labels if name != REST]
+        self.played_s = 0.0
         self._recording = recording
         self._tapes = {name: _Tape(stretches[label]) for name, label in self.labels.items()}
         self._wanted = self._playing = self._fading = REST
@@ -109,6 +110,7 @@ class VirtualArm:
         rate = self._recording.rate
         length = block_length(rate)
         for first in itertools.count(0, length):
+            self.played_s = first / rate
             yield Block(
                 first % COUNT_RANGE, round((first + length) * NS / rate), self._next(length)
             )

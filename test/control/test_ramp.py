@@ -14,16 +14,16 @@ def following(model, **options):
     return rig
 
 
-def test_a_contraction_as_short_as_a_reaction_is_a_step_of_under_ten_degrees(model):
+def test_a_contraction_as_short_as_a_reaction_is_a_step_of_under_two_degrees(model):
     rig = following(model)
     rig.feed("power", 0.25)
     rig.feed("rest", 0.1, effort=0)
-    assert 0 < math.degrees(np.ptp(rig.trace(0))) < 10
+    assert 0 < math.degrees(np.ptp(rig.trace(0))) < 2
 
 
-def test_a_lasting_gesture_closes_the_hand_within_a_second(model):
+def test_a_lasting_gesture_closes_the_hand_in_about_a_second(model):
     rig = following(model)
-    rig.feed("power", 1)
+    rig.feed("power", 1.1)
     assert rig.index == pytest.approx(1.25)
 
 
@@ -39,7 +39,7 @@ def test_a_stray_decision_does_not_inherit_the_speed_nor_take_it_away(model):
     rig.feed("power", 2)
     rig.feed("open", 0.05)
     assert 1.25 - rig.index < 0.01
-    rig.feed("open", 0.5)
+    rig.feed("open", 0.7)
     rig.feed("rest", 0.02)
     rig.feed("open", 0.05)
     assert np.diff(rig.trace(rig.now - 0.03)).max() < -0.4 * 4 * 0.01
@@ -56,7 +56,7 @@ def test_a_worn_hand_earns_no_speed_while_it_is_stopped(model):
 
 def test_going_back_retraces_the_way(model):
     rig, poses = following(model), []
-    for gesture, seconds in (("open", 2), ("power", 0.8), ("open", 0.4), ("power", 2)):
+    for gesture, seconds in (("open", 2), ("power", 0.9), ("open", 0.6), ("power", 2)):
         rig.feed(gesture, seconds)
         rig.feed("rest", 0.1, effort=0)
         poses.append(np.array([*rig.setpoints.values()]))
