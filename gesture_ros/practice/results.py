@@ -14,7 +14,7 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.files import read_yaml, text_encoding, whole_file
 
 TRIALS_FILE, FACTS_FILE = "trials.csv", "practice.json"
-_TRUTH = {"1": True, "true": True, "0": False, "false": False}
+_TRUTH = {"1": True, "1.0": True, "true": True, "0": False, "0.0": False, "false": False}
 
 
 class TrialResult(NamedTuple):
