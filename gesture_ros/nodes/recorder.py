@@ -29,7 +29,7 @@ _TOPICS = {
         "hand/command",
         "joint_states",
     ),
-    TEXT.message_type: ("gesture", stream_info.TOPIC),
+    TEXT.message_type: ("gesture", "practice/target", stream_info.TOPIC),
 }
 
 
