@@ -29,10 +29,7 @@ class TrueLabel:
         self._label, self._heard_at = UNLABELLED, 0.0
 
     def hear_stream_info(self, text: str, now: float) -> None:
-        try:
-            self._class_names = parse_stream_info(text)["class_names"]
-        except RecursionError as error:
-            raise InputError("its JSON is nested too deeply") from error
+        self._class_names = parse_stream_info(text)["class_names"]
 
     def hear_truth(self, block: Block, now: float) -> None:
         if (labels := block.fields.get("label")) is None:  # a source may have only angles

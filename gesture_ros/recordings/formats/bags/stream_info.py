@@ -74,5 +74,12 @@ def parse_stream_info(text: str) -> dict[str, Any]:
             "cued": bool(facts.get("cued")),
             "discarded": tuple(map(int, facts.get("discarded", ()))),
         }
-    except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+    except (
+        ArithmeticError,
+        AttributeError,
+        KeyError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise InputError(f"its {TOPIC} topic cannot be read: {error!r}") from error
