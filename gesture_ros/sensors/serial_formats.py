@@ -89,13 +89,18 @@ class TextLines(Parser):
         return _joined(rows, self._columns)
 
 
+# Each board's usual number of channels, and its rate.
 # The ESP32-S3 is left to --rate, since its sketch says 250 Hz and its README 500.
-CHORDS_RATES = {
-    **dict.fromkeys(("UNO-R3", "UNO-CLONE", "GENUINO-UNO", "NANO-CLASSIC", "NANO-CLONE"), 250.0),
-    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), 250.0),
-    **dict.fromkeys(("UNO-R4", "GIGA-R1", "RPI-PICO-RP2040", "NPG-LITE"), 500.0),
-    **dict.fromkeys(("STM32F4-BLACK-PILL", "STM32G4-CORE-BOARD"), 500.0),
+CHORDS_BOARDS = {
+    **dict.fromkeys(("UNO-R3", "UNO-CLONE", "GENUINO-UNO"), (6, 250.0)),
+    **dict.fromkeys(("UNO-R4", "GIGA-R1"), (6, 500.0)),
+    **dict.fromkeys(("NANO-CLASSIC", "NANO-CLONE"), (8, 250.0)),
+    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), (16, 250.0)),
+    **dict.fromkeys(("RPI-PICO-RP2040", "NPG-LITE"), (3, 500.0)),
+    "STM32F4-BLACK-PILL": (8, 500.0),
+    "STM32G4-CORE-BOARD": (16, 500.0),
 }
+CHORDS_RATES = {board: rate for board, (_, rate) in CHORDS_BOARDS.items()}
 
 
 class ChordsPackets(Parser):

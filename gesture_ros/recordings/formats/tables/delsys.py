@@ -19,17 +19,17 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 _TIME_CELL = re.compile(r'(^|[,;|\t"]) *x *\[ *s *\]', re.IGNORECASE)
 
 
-def _is_time_column(header: str) -> bool:
+def is_time_column(header: str) -> bool:
     return header.casefold().replace(" ", "").startswith("x[s]")
 
 
-def _read_signals(name: str, table: Table, header_row: int, options: ReadOptions) -> Recording:
+def read_delsys(name: str, table: Table, header_row: int, options: ReadOptions) -> Recording:
     header = list(table.rows[header_row])
     check_width(table, header_row + 1, len(table.rows), len(header))
     columns, clocks = [], {}
     clock = None
     for index, text in enumerate(header):
-        if _is_time_column(text):
+        if is_time_column(text):
             clock = index
             columns.append(Column(text, "time", "s"))
         else:
@@ -51,6 +51,6 @@ class EmgWorksFormat(VendorFormat):
     def read(self, path: Path, options: ReadOptions) -> Recording:
         table = read_table(path, options.encoding)
         for row, cells in enumerate(table.rows[:HEADER_ROWS]):
-            if any(map(_is_time_column, cells)):
-                return _read_signals(path.name, table, row, options)
+            if any(map(is_time_column, cells)):
+                return read_delsys(path.name, table, row, options)
         raise InputError("its header with X[s] is not separated as its rows of numbers are")
