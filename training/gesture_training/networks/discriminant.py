@@ -13,8 +13,8 @@ _REST_BIAS = 5.0  # without it, the mix would take more of rest for a movement t
 class Discriminant(nn.Module):
     """Gaussian classes with one covariance, fitted in closed form.
 
-    With few repetitions it errs in other places than a network does, so a mix of the two beats
-    either. Before `fit`, it holds all classes equally likely.
+    It errs in other places than a network does, which is why the two are mixed.
+    Before `fit`, it holds all classes equally likely.
     """
 
     weight: Tensor
