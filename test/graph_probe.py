@@ -226,6 +226,7 @@ class Player:
         }
         self.speed, self.paused, self.clock = 1.0, False, None
         self.edit = lambda topic, block: [block]
+        self.is_too_early = lambda block: False
         self._closing = threading.Event()
         self.thread = threading.Thread(target=self._play, daemon=True)
 
@@ -241,7 +242,7 @@ class Player:
                         self.clock.publish(
                             Clock(clock=stamped(Joy(), 10**15 + block.stamp_ns).header.stamp)
                         )
-                    if not self.paused:
+                    if not self.paused and not self.is_too_early(block):
                         break
                 for topic, output in self._outputs.items():
                     for part in self.edit(topic, block.only(TOPIC_FIELDS[topic])):

@@ -97,6 +97,9 @@ def test_an_outside_player_with_old_stamps_gives_the_same_decisions(clip, model,
     start_for_player(probe, run, *PATIENT)
     player = Player(probe, recording := load([str(clip)]), loop=False)
     player.speed = speed
+    # A busy machine may stall the graph, and its queues hold only 200 blocks.
+    first = next(recording.blocks(10)).first_sample
+    player.is_too_early = lambda block: (block.first_sample - first) // 10 > len(gestures) + 100
     expected = decode(model, recording, SmoothingSettings()).classes.tolist()
     with player:
         wait_until(lambda: len(gestures) == len(expected))
