@@ -29,6 +29,7 @@ class Setup:
     floor: bool = False
     composed: bool = True
     page: bool = False
+    browser: bool = False
     recorder: bool = False  # in a process of its own, as under `ros2 launch`
     command_listener: bool = False
 
@@ -115,7 +116,7 @@ def measure(setup: Setup, seconds: float) -> Run:
         children = [start(names) for names in groups]
         speaker = children[0 if setup.composed else CONTROL_PATH.index("controller")]
         first_at = float(_await_line(speaker, "first command").split()[-1])
-        if setup.page:
+        if setup.browser:
             _open_page(stack)
         time.sleep(_WARM_UP_S)
         cpu_s, since, memory = -sum(sum(c.cpu_times()[:2]) for c in children), time.time(), []
