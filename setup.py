@@ -99,7 +99,7 @@ setup(
     entry_points={
         "console_scripts": [
             "gesture-ros = gesture_ros.cli.main:main",
-            *(f"{node}_node = gesture_ros.nodes.executables:{node}" for node in NODES),
+            *(f"{node}_node = gesture_ros.launching.executables:{node}" for node in NODES),
         ],
         **{
             group: [f"{name} = {target}" for name, target in table.items()]

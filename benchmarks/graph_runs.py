@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
+from gesture_ros.core.settings import CONTROL_PATH
 
 _WARM_UP_S = 1.5
 _START_S = 30

@@ -11,7 +11,7 @@ from pathlib import Path
 import gesture_ros
 from gesture_ros.core.files import natural_order
 from gesture_ros.core.settings import ControllerSettings, SmoothingSettings
-from gesture_ros.nodes.plumbing.plan import launch_plan
+from gesture_ros.launching.plan import launch_plan
 from gesture_ros.practice.report import summary_lines
 from gesture_ros.practice.settings import PracticeSettings
 from gesture_ros.practice.simulation import simulate

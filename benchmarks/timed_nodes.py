@@ -16,10 +16,10 @@ from sensor_msgs.msg import JointState, Joy, PointCloud2, PointField
 from gesture_ros.control.actuators import load_actuators
 from gesture_ros.core.declared import Declared
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.base import STREAM, StageNode
-from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
-from gesture_ros.nodes.plumbing.messages import BytesCodec
-from gesture_ros.nodes.plumbing.plan import make_plan
+from gesture_ros.launching.plan import make_plan
+from gesture_ros.nodes.runtime.base import STREAM, StageNode
+from gesture_ros.nodes.runtime.graph import ros_context, spin, started
+from gesture_ros.nodes.runtime.messages import BytesCodec
 
 HOP_NS = 5_000_000
 latencies_ns = array.array("i")

@@ -6,7 +6,7 @@ from pathlib import Path
 from gesture_ros.control.transitions import TRANSITIONS, OnFault, State, motion_in
 from gesture_ros.core.declared import Declared
 from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.nodes.plumbing.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
+from gesture_ros.launching.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
 from gesture_training.recipe import Recipe
 
 _INTRODUCTION = """# Parameters

@@ -7,8 +7,8 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.hands.ros2_control import controller_configuration
-from gesture_ros.nodes.plumbing.discovery import gazebo_environment
-from gesture_ros.nodes.plumbing.launching import Launch, describe
+from gesture_ros.launching.actions import Launch, describe
+from gesture_ros.nodes.runtime.discovery import gazebo_environment
 
 
 def actions(launch: Launch) -> list[Action]:

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from gesture_ros.nodes.plumbing.launching import describe
+from gesture_ros.launching.actions import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,7 +2,7 @@
 
 from launch import Action, LaunchDescription
 
-from gesture_ros.nodes.plumbing.launching import Launch, describe
+from gesture_ros.launching.actions import Launch, describe
 
 
 def actions(launch: Launch) -> list[Action]:

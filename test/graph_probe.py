@@ -21,7 +21,7 @@ from std_srvs.srv import SetBool
 
 from gesture_ros.control.actuators import load_actuators
 from gesture_ros.core.values import TOPIC_FIELDS
-from gesture_ros.nodes.plumbing.graph import make_executor
+from gesture_ros.nodes.runtime.graph import make_executor
 from support import wait_until
 
 TYPES = {
@@ -42,7 +42,7 @@ WAIT_FOR_PROBE = "wait_for:=window,inference,smoothing,controller,hand,probe"
 
 
 def node_command(name, *words, **parameters):
-    script = f"import sys; from gesture_ros.nodes.executables import {name}; sys.exit({name}())"
+    script = f"import sys; from gesture_ros.launching.executables import {name}; sys.exit({name}())"
     pairs = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
     return [sys.executable, "-c", script, *words, "--ros-args", *pairs]
 

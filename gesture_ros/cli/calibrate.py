@@ -138,7 +138,7 @@ def _open_source(arguments: argparse.Namespace, stack: contextlib.ExitStack) -> 
     sensor = stack.enter_context(contextlib.closing(open_sensor(settings)))
     if arguments.source.partition(":")[0] == "topics":
         require("ros", "rclpy")
-        from gesture_ros.nodes.plumbing.topic_listener import listening
+        from gesture_ros.nodes.runtime.topic_listener import listening
 
         stack.enter_context(listening(sensor, arguments.network))
     return sensor

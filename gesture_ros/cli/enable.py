@@ -29,8 +29,8 @@ def enable_hand(arguments: argparse.Namespace, armed: bool) -> int:
     require("ros", "rclpy")
     import rclpy
 
-    from gesture_ros.nodes.plumbing.enabling import EnableRequest
-    from gesture_ros.nodes.plumbing.graph import check_namespace, ros_context
+    from gesture_ros.nodes.runtime.enabling import EnableRequest
+    from gesture_ros.nodes.runtime.graph import check_namespace, ros_context
 
     check_namespace(arguments.namespace)
     with ros_context(network=arguments.network):

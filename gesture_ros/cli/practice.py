@@ -14,7 +14,7 @@ from gesture_ros.cli.common import note
 from gesture_ros.cli.practice_line import PracticeLine, person_can_press_enter
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.plan import Plan
+from gesture_ros.launching.plan import Plan
 from gesture_ros.practice.movements import Movements
 from gesture_ros.practice.protocol import TargetTest
 from gesture_ros.practice.report import REPORT_FILE, caveats, summary_lines, write_report

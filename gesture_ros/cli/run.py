@@ -13,7 +13,7 @@ from typing import Any
 from gesture_ros.cli.common import note
 from gesture_ros.cli.status_line import StatusLine, print_summary
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.nodes.plumbing.plan import (
+from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
     SCRATCH_PREFIX,
@@ -23,8 +23,8 @@ from gesture_ros.nodes.plumbing.plan import (
     launch_plan,
     needs_own_process,
 )
-from gesture_ros.nodes.plumbing.processes import NodeProcess
-from gesture_ros.nodes.plumbing.supervision import discard_empty_bag
+from gesture_ros.launching.processes import NodeProcess
+from gesture_ros.launching.supervision import discard_empty_bag
 
 _SWITCHES = ("loop", "use_sim_time", "dashboard", "network")
 _LAUNCH_ONLY = ("composed", "rviz")
@@ -96,7 +96,7 @@ class Graph:
         self._stack.callback(node.destroy_node)
 
     def spin(self, line: StatusLine, duration_s: float = math.inf) -> None:
-        from gesture_ros.nodes.plumbing.graph import spin
+        from gesture_ros.nodes.runtime.graph import spin
 
         refusals: list[InputError] = []
 
@@ -117,7 +117,7 @@ class Graph:
 
 @contextlib.contextmanager
 def started_graph(arguments: argparse.Namespace, plan: Plan) -> Iterator[Graph]:
-    from gesture_ros.nodes.plumbing.graph import ros_context, started
+    from gesture_ros.nodes.runtime.graph import ros_context, started
 
     ros_arguments = ["--ros-args", *arguments.ros_args]
     with contextlib.ExitStack() as stack:

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from gesture_ros.core.declared import Declared, setting
 
+SIM_TIME = "use_sim_time"
+ROS_OWN = ("start_type_description_service", "qos_overrides")  # ROS declares these by itself
+CONTROL_PATH = ("sensor", "window", "inference", "smoothing", "controller", "hand")
 STALE_AFTER_S = 0.1
 # --network sets this to 1. It is how a driver that searches for its device learns of the flag.
 NETWORK_VARIABLE = "GESTURE_ROS_NETWORK"

@@ -9,9 +9,9 @@ from gesture_ros.core.settings import ControllerSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles, Gesture
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.inputs import FreshInputs
-from gesture_ros.nodes.plumbing.messages import FLAG, AnglesCodec, GestureCodec, HandReportCodec
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.inputs import FreshInputs
+from gesture_ros.nodes.runtime.messages import FLAG, AnglesCodec, GestureCodec, HandReportCodec
 
 _WATCH_S = 0.1
 

@@ -19,9 +19,9 @@ from gesture_ros.dashboard.stop_buttons import StopButtons
 from gesture_ros.dashboard.target_view import ShownTarget, read_target, target_panel
 from gesture_ros.dashboard.true_label import TrueLabel
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.enabling import EnableRequest
-from gesture_ros.nodes.plumbing.messages import (
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.enabling import EnableRequest
+from gesture_ros.nodes.runtime.messages import (
     TEXT,
     AnglesCodec,
     BlockCodec,

@@ -21,9 +21,9 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
 from gesture_ros.hands.serial_hand import SerialHand
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.inputs import FreshInputs
-from gesture_ros.nodes.plumbing.messages import (
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.inputs import FreshInputs
+from gesture_ros.nodes.runtime.messages import (
     FLAG,
     AnglesCodec,
     ForwardCommandCodec,

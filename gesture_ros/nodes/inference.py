@@ -9,9 +9,9 @@ from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Window
 from gesture_ros.decoding.inference import NetworkRunner
 from gesture_ros.decoding.model import Model
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.inputs import FreshInputs
-from gesture_ros.nodes.plumbing.messages import AnglesCodec, GestureCodec, WindowCodec
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.inputs import FreshInputs
+from gesture_ros.nodes.runtime.messages import AnglesCodec, GestureCodec, WindowCodec
 
 
 class InferenceNode(StageNode[InferenceSettings]):

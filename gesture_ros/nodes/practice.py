@@ -1,8 +1,8 @@
 """The practice node: `joint_states` in, `practice/target` out."""
 
 from gesture_ros.core.values import Angles, Array
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.messages import TEXT, AnglesCodec, HandReportCodec
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.messages import TEXT, AnglesCodec, HandReportCodec
 from gesture_ros.practice.movements import Movements
 from gesture_ros.practice.prompts import target_json
 from gesture_ros.practice.protocol import TargetTest

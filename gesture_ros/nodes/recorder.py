@@ -9,8 +9,8 @@ from typing import Any
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import RecorderSettings
 from gesture_ros.core.status import Fault, Problem
-from gesture_ros.nodes.plumbing.base import LATCHED, STREAM, StageNode
-from gesture_ros.nodes.plumbing.messages import (
+from gesture_ros.nodes.runtime.base import LATCHED, STREAM, StageNode
+from gesture_ros.nodes.runtime.messages import (
     TEXT,
     AnglesCodec,
     BlockCodec,

@@ -10,23 +10,16 @@ from gesture_ros.core.status import Fault, Problem, Status
 from gesture_ros.core.values import TOPIC_FIELDS, Block, Layout
 from gesture_ros.core.wording import as_started
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.foreign_inputs import ForeignInputs
-from gesture_ros.nodes.plumbing.inputs import LIVE_TOPIC
-from gesture_ros.nodes.plumbing.messages import FLAG, TEXT, BlockCodec
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.foreign_inputs import feed_topics
+from gesture_ros.nodes.runtime.inputs import LIVE_TOPIC
+from gesture_ros.nodes.runtime.messages import FLAG, TEXT, BlockCodec
 from gesture_ros.recordings.formats.bags import stream_info
-from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import LiveSensor
 from gesture_ros.sensors.sources import open_sensor
 from gesture_ros.sensors.topics import TopicsDevice
 
 _SETTLE_S = 0.4  # lets listeners outside the graph find the topics too
-
-
-def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
-    """Subscribe for a source that is other drivers' topics."""
-    if isinstance(sensor, LiveSensor) and isinstance(device := sensor.device, TopicsDevice):
-        ForeignInputs(node, device)
 
 
 class SensorNode(StageNode[SensorSettings]):

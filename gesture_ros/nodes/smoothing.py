@@ -11,8 +11,8 @@ from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles, Gesture
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.smoothing import AngleSmoother, GestureSmoother
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.messages import TEXT, AnglesCodec, GestureCodec, LabelCodec
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.messages import TEXT, AnglesCodec, GestureCodec, LabelCodec
 
 
 class SmoothingNode(StageNode[SmoothingSettings]):

@@ -15,8 +15,8 @@ from gesture_ros.core.values import Block
 from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.windowing import Windower
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.messages import BlockCodec, WindowCodec
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.messages import BlockCodec, WindowCodec
 
 _FAULTS = {
     "lost_samples": "samples were lost",

@@ -14,8 +14,8 @@ from gesture_ros.core.files import whole_file
 from gesture_ros.core.spec import number_list, parse_options
 from gesture_ros.core.values import Block
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.discovery import discovery_environment
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH, launch_plan
+from gesture_ros.launching.plan import CONTROL_PATH, launch_plan
+from gesture_ros.nodes.runtime.discovery import discovery_environment
 from gesture_ros.recordings.formats import ninapro_facts as facts
 
 

@@ -9,19 +9,19 @@ import yaml
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.wording import for_launch
-from gesture_ros.nodes.plumbing.launch_arguments import (
+from gesture_ros.launching.launch_arguments import (
     full_namespace,
     is_launched_directly,
     take_arguments,
 )
-from gesture_ros.nodes.plumbing.plan import (
+from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
     launch_plan,
     uses_sim_time,
 )
-from gesture_ros.nodes.plumbing.replay import plan_replay
-from gesture_ros.nodes.plumbing.supervision import Supervised, Supervisor
+from gesture_ros.launching.replay import plan_replay
+from gesture_ros.launching.supervision import Supervised, Supervisor
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from support import ROOT

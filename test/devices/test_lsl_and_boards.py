@@ -13,7 +13,7 @@ import pytest
 import isolated_devices
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import NETWORK_VARIABLE
-from gesture_ros.nodes.plumbing.discovery import discovery_environment
+from gesture_ros.nodes.runtime.discovery import discovery_environment
 from gesture_ros.sensors import lsl_scope
 from isolated_devices import next_blocks, opened
 

@@ -10,7 +10,7 @@ import pytest
 import gesture_ros
 from gesture_ros import InputError, Recording
 from gesture_ros.core.settings import SensorSettings
-from gesture_ros.nodes.plumbing.plan import launch_plan
+from gesture_ros.launching.plan import launch_plan
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.matching import true_classes
 from gesture_ros.recordings.recording import ReadOptions

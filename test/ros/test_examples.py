@@ -15,7 +15,7 @@ from sensor_msgs.msg import Joy
 import gesture_ros
 from emulators import Emulator
 from gesture_ros.core.values import Gesture
-from gesture_ros.nodes.plumbing.messages import GestureCodec
+from gesture_ros.nodes.runtime.messages import GestureCodec
 from graph_probe import PATIENT, cloud
 from support import GESTURE_ROS, ROOT, Process, wait_until
 

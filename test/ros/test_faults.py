@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 from sensor_msgs.msg import JointState, Joy, PointCloud2
 
+from gesture_ros.core.settings import CONTROL_PATH
 from gesture_ros.core.status import ERROR
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import ONE_HOP_S, Player, cloud, node_command, stamp_of
 from support import ROOT, Process, wait_until
 
@@ -184,7 +184,7 @@ def test_malformed_messages_on_any_topic_are_counted_and_dropped(probe, run):
 SLOW_INFERENCE = """
 import sys, time
 from gesture_ros.decoding.model import Model
-from gesture_ros.nodes.executables import inference
+from gesture_ros.launching.executables import inference
 step = Model.step
 Model.step = lambda *arguments: time.sleep(0.02) or step(*arguments)
 sys.exit(inference())
@@ -232,8 +232,8 @@ def two_hosts(stack):
 
 WRONG_CLOCK = """
 import sys
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.executables import sensor
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.launching.executables import sensor
 right = StageNode.ros_time_ns
 StageNode.ros_time_ns = lambda node, steady_ns: right(node, steady_ns) - 3600 * 10**9
 sys.exit(sensor())

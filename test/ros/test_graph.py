@@ -9,8 +9,8 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import Imu, JointState, MagneticField
 from std_msgs.msg import Float32MultiArray
 
+from gesture_ros.core.settings import CONTROL_PATH
 from gesture_ros.decoding.model import read_info
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
 from graph_probe import ONE_HOP_S, PATIENT, WAIT_FOR_PROBE, node_command, stamp_of
 from support import Process, summary, wait_until
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
+from gesture_ros.core.settings import CONTROL_PATH
 from graph_probe import WAIT_FOR_PROBE
 from support import ROOT, Process
 

@@ -11,8 +11,8 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from sensor_msgs.msg import JointState, PointCloud2
 
-from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
+from gesture_ros.core.settings import CONTROL_PATH
+from gesture_ros.launching.parameter_files import write_parameter_file
 from support import Process, wait_until
 
 
@@ -33,7 +33,7 @@ def test_text_that_looks_like_a_number_stays_text_for_ros(tmp_path):
 
 
 def test_replay_waits_for_the_nodes_of_its_own_namespace(probe, stack):
-    command = [sys.executable, "-m", "gesture_ros.nodes.plumbing.replay_gate", "window,hand"]
+    command = [sys.executable, "-m", "gesture_ros.launching.replay_gate", "window,hand"]
     gate = stack.enter_context(Process([*command, "--ros-args", "-r", "__ns:=/arm"]))
     probe.node.create_publisher(PointCloud2, "/arm/emg", 1)
     reports = probe.node.create_publisher(DiagnosticArray, "/diagnostics", 10)

@@ -7,7 +7,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState, Joy, PointCloud2
 
 from gesture_ros.core.values import Angles, Block, Gesture
-from gesture_ros.nodes.plumbing.messages import AnglesCodec, BlockCodec, GestureCodec
+from gesture_ros.nodes.runtime.messages import AnglesCodec, BlockCodec, GestureCodec
 from graph_probe import cloud, stamp_of
 
 STEPS = st.lists(

@@ -12,8 +12,8 @@ from emulators import AbilityEmulator
 from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.core.status import ERROR
 from gesture_ros.dashboard.stop_buttons import Notice, StopButtons
-from gesture_ros.nodes.plumbing.enabling import EnableRequest
-from gesture_ros.nodes.plumbing.messages import HandReportCodec
+from gesture_ros.nodes.runtime.enabling import EnableRequest
+from gesture_ros.nodes.runtime.messages import HandReportCodec
 from graph_probe import PATIENT, Player, node_command
 from support import GESTURE_ROS, Process, wait_until
 

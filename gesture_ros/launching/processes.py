@@ -11,8 +11,8 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.program import BAD_INPUT
-from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
-from gesture_ros.nodes.plumbing.plan import RESPAWN_DELAY_S
+from gesture_ros.launching.parameter_files import write_parameter_file
+from gesture_ros.launching.plan import RESPAWN_DELAY_S
 
 _PR_SET_PDEATHSIG = 1
 
@@ -32,7 +32,9 @@ class NodeProcess:
         file = folder / f"{name}.yaml"
         values = dict(parameters) or {"use_sim_time": False}  # ROS refuses an empty file
         write_parameter_file(file, {"/**": {"ros__parameters": values}})
-        script = f"import sys; from gesture_ros.nodes.executables import {name}; sys.exit({name}())"
+        script = (
+            f"import sys; from gesture_ros.launching.executables import {name}; sys.exit({name}())"
+        )
         self._command = [sys.executable, "-c", script, *arguments]
         self._command += ["--ros-args", "--params-file", str(file)]
         self._has_run = False

@@ -11,7 +11,7 @@ import rclpy
 from rclpy.executors import ExternalShutdownException
 
 from gesture_ros.core.program import INTERRUPTED, run_program
-from gesture_ros.nodes.plumbing.messages import StatusCodec
+from gesture_ros.nodes.runtime.messages import StatusCodec
 
 _SETTLE_S = 0.4  # lets the nodes match the player's topics, and listeners outside the graph too
 _REMIND_S = 3.0

@@ -8,9 +8,7 @@ import yaml
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import as_mapping, read_yaml, whole_file
-
-SIM_TIME = "use_sim_time"
-ROS_OWN = ("start_type_description_service", "qos_overrides")  # ROS declares these by itself
+from gesture_ros.core.settings import ROS_OWN, SIM_TIME
 
 
 class Entry(NamedTuple):

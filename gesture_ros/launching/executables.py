@@ -7,13 +7,12 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.program import run_program
-from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.nodes.plumbing.plan import CONTROL_PATH
-from gesture_ros.nodes.plumbing.supervision import Supervised
+from gesture_ros.core.settings import CONTROL_PATH, NODE_SETTINGS
+from gesture_ros.launching.supervision import Supervised
 
 
 def _serve(names: Sequence[str]) -> int:
-    from gesture_ros.nodes.plumbing.graph import ros_context, spin, started
+    from gesture_ros.nodes.runtime.graph import ros_context, spin, started
 
     words = sys.argv[1 : [*sys.argv, "--ros-args"].index("--ros-args")]
     chosen = [word for word in words if word != "--network"]

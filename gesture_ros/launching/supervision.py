@@ -12,10 +12,10 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.program import BAD_INPUT, INTERRUPTED
-from gesture_ros.nodes.plumbing.bag_metadata import holds_no_samples
-from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
-from gesture_ros.nodes.plumbing.plan import (
-    CONTROL_PATH,
+from gesture_ros.core.settings import CONTROL_PATH
+from gesture_ros.launching.bag_metadata import holds_no_samples
+from gesture_ros.launching.parameter_files import write_parameter_file
+from gesture_ros.launching.plan import (
     Plan,
     as_parameter_file,
     keep_stop_in,

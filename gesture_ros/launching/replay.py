@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.settings import SensorSettings
+from gesture_ros.core.settings import SIM_TIME, SensorSettings
 from gesture_ros.core.spec import parse_options
-from gesture_ros.nodes.plumbing.bag_metadata import BLOCK_TYPE, read_metadata
-from gesture_ros.nodes.plumbing.launch_arguments import Arguments
-from gesture_ros.nodes.plumbing.parameter_files import SIM_TIME
-from gesture_ros.nodes.plumbing.plan import launch_plan
+from gesture_ros.launching.bag_metadata import BLOCK_TYPE, read_metadata
+from gesture_ros.launching.launch_arguments import Arguments
+from gesture_ros.launching.plan import launch_plan
 
 _INPUTS = ("emg", "imu")  # and no others, so that recorded commands never reach the hand
 _HONOURED = ("source", "model", "speed", "start", "loop", "topics", "wait_for", SIM_TIME)

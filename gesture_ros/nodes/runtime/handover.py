@@ -15,7 +15,7 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import STREAM_DEPTH
-from gesture_ros.nodes.plumbing.messages import Codec, StreamCodec
+from gesture_ros.nodes.runtime.messages import Codec, StreamCodec
 
 _postponed: deque[tuple["Output", Any]] = deque()
 

@@ -5,7 +5,7 @@ import gc
 import importlib
 import os
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import rclpy
@@ -15,10 +15,9 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.discovery import discovery_environment
-from gesture_ros.nodes.plumbing.handover import link
-from gesture_ros.nodes.plumbing.plan import Plan
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.discovery import discovery_environment
+from gesture_ros.nodes.runtime.handover import link
 
 _LOOK_S = 0.05
 _DRAIN_S = 0.3
@@ -61,7 +60,7 @@ def check_namespace(namespace: str) -> None:
 
 
 @contextlib.contextmanager
-def started(plan: Plan, namespace: str = "") -> Iterator[Nodes]:
+def started(plan: Mapping[str, Mapping[str, Any]], namespace: str = "") -> Iterator[Nodes]:
     """The recorder comes last, so that a refused start leaves no empty bag behind."""
     check_namespace(namespace)
     with contextlib.ExitStack() as stack:

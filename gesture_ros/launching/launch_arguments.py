@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.nodes.plumbing.plan import LAUNCH_PARAMETERS
+from gesture_ros.launching.plan import LAUNCH_PARAMETERS
 
 _LAUNCH_OWN = (
     *("ros_namespace", "ros_remaps", "global_params", "emulate_tty"),

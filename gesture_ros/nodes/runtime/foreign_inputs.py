@@ -7,8 +7,10 @@ from typing import Any
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import Fault
 from gesture_ros.core.wording import as_started
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.messages import Codec
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.messages import Codec
+from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.live import LiveSensor
 from gesture_ros.sensors.topics import TopicsDevice
 
 _LOOK_S = 0.1
@@ -65,3 +67,9 @@ class ForeignInputs:
         if topic not in self._logged:
             self._logged.add(topic)
             self._node.get_logger().warning(as_started(text))
+
+
+def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
+    """Subscribe for a source that is other drivers' topics."""
+    if isinstance(sensor, LiveSensor) and isinstance(device := sensor.device, TopicsDevice):
+        ForeignInputs(node, device)

@@ -13,8 +13,7 @@ from rclpy.node import Node
 
 from gesture_ros.core.declared import Declaration, Declared
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.nodes.plumbing.parameter_files import ROS_OWN, SIM_TIME
+from gesture_ros.core.settings import NODE_SETTINGS, ROS_OWN, SIM_TIME
 
 _Settings = TypeVar("_Settings", bound=Declared)
 

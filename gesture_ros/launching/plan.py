@@ -9,12 +9,11 @@ from gesture_ros.control.actuators import ActuatorMap, load_actuators
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled
-from gesture_ros.core.settings import NODE_SETTINGS, HandSettings
-from gesture_ros.nodes.plumbing.parameter_files import SIM_TIME, Entry, read_entries
+from gesture_ros.core.settings import CONTROL_PATH, NODE_SETTINGS, SIM_TIME, HandSettings
+from gesture_ros.launching.parameter_files import Entry, read_entries
 
 Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ from its defaults
 
-CONTROL_PATH = ("sensor", "window", "inference", "smoothing", "controller", "hand")
 _SHARED = ("model", "hand", "actuators", "side", "stop_marker")  # the nodes must agree on these
 SCRATCH_PREFIX = "gesture_ros_"  # of the folder that lasts as long as one run or launch
 _STOP_MARKER = "stopped"

@@ -7,8 +7,8 @@ from typing import Any
 from gesture_ros.control.freshness import Freshness
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.values import NS
-from gesture_ros.nodes.plumbing.base import LATCHED, StageNode
-from gesture_ros.nodes.plumbing.messages import FLAG
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.messages import FLAG
 
 LIVE_TOPIC = "source/live"
 

@@ -17,11 +17,11 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import OK, Fault, Problem, Status
 from gesture_ros.core.values import NS, STREAM_DEPTH
 from gesture_ros.core.wording import as_started
-from gesture_ros.nodes.plumbing import parameters
-from gesture_ros.nodes.plumbing.compat import SubscriptionEventCallbacks
-from gesture_ros.nodes.plumbing.handover import Input, Output, publish_postponed
-from gesture_ros.nodes.plumbing.messages import Codec, StatusCodec
-from gesture_ros.nodes.plumbing.ros_clock import RosClock
+from gesture_ros.nodes.runtime import parameters
+from gesture_ros.nodes.runtime.compat import SubscriptionEventCallbacks
+from gesture_ros.nodes.runtime.handover import Input, Output, publish_postponed
+from gesture_ros.nodes.runtime.messages import Codec, StatusCodec
+from gesture_ros.nodes.runtime.ros_clock import RosClock
 
 _Settings = TypeVar("_Settings", bound=Declared)
 

@@ -26,15 +26,14 @@ from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import bundled
 from gesture_ros.core.wording import LAUNCH_VARIABLE, for_launch
-from gesture_ros.nodes.plumbing.discovery import discovery_environment
-from gesture_ros.nodes.plumbing.launch_arguments import (
+from gesture_ros.launching.launch_arguments import (
     Arguments,
     full_namespace,
     is_launched_directly,
     take_arguments,
 )
-from gesture_ros.nodes.plumbing.parameter_files import write_parameter_file
-from gesture_ros.nodes.plumbing.plan import (
+from gesture_ros.launching.parameter_files import write_parameter_file
+from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
     RESPAWN_DELAY_S,
@@ -44,8 +43,9 @@ from gesture_ros.nodes.plumbing.plan import (
     launch_plan,
     uses_sim_time,
 )
-from gesture_ros.nodes.plumbing.replay import plan_replay
-from gesture_ros.nodes.plumbing.supervision import Supervisor
+from gesture_ros.launching.replay import plan_replay
+from gesture_ros.launching.supervision import Supervisor
+from gesture_ros.nodes.runtime.discovery import discovery_environment
 
 
 def _warn(*texts: str) -> None:
@@ -150,7 +150,7 @@ class Launch:
             None,
             sys.executable,
             exec_name="replay_gate",
-            arguments=["-m", "gesture_ros.nodes.plumbing.replay_gate", replay.awaited or ","],
+            arguments=["-m", "gesture_ros.launching.replay_gate", replay.awaited or ","],
             on_exit=self._then("waiting for the graph", resume),
         )
         ended = self._then("`ros2 bag play`", Shutdown(reason="the bag ended"))

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from rclpy.executors import SingleThreadedExecutor
 
 from gesture_ros.core.declared import Declared
-from gesture_ros.nodes.plumbing.base import StageNode
-from gesture_ros.nodes.plumbing.graph import ros_context
-from gesture_ros.nodes.sensor import feed_topics
+from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.foreign_inputs import feed_topics
+from gesture_ros.nodes.runtime.graph import ros_context
 from gesture_ros.sensors.base import Sensor
 
 

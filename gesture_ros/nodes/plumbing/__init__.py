@@ -1,1 +1,0 @@
-"""What the nodes share: the plan, launching, messages and parameters."""

@@ -1,0 +1,1 @@
+"""What a running node needs: its base class, messages, hand-over, parameters and clock."""
