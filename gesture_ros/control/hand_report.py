@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.control.transitions import State
+from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.values import plausible
 
@@ -30,17 +31,10 @@ class HandReport(NamedTuple):
     @classmethod
     def from_json(cls, text: str) -> "HandReport":
         try:
-            facts = json.loads(text)
+            facts = parse_json(text)
             setpoints = {name: float(value) for name, value in facts["setpoints"].items()}
             report = cls(State(facts["state"]), facts["worn"] is not False, setpoints)
-        except (
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            RecursionError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except (*MALFORMED, InputError) as error:
             raise InputError(f"expected state, worn and setpoints: {one_line(error)}") from error
         if not plausible(np.array(list(setpoints.values()))):
             raise InputError("a setpoint is not finite, or huge")

@@ -1,16 +1,15 @@
-"""Finding the package's own files, reading YAML, and writing files whole or not at all."""
+"""Finding the package's own files, reading settings, and writing files whole or not at all."""
 
 import codecs
 import contextlib
 import functools
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from gesture_ros.core.documents import MAX_JSON_BYTES, MAX_YAML_BYTES, parse_json, parse_yaml
 from gesture_ros.core.errors import InputError, one_line
 
 
@@ -61,30 +60,30 @@ def text_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-class _NoRepeatsLoader(yaml.SafeLoader):
-    """PyYAML lets the last of two equal keys win, which would hide a mistyped limit."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if str(key.value) in seen:
-                raise yaml.YAMLError(f"line {key.start_mark.line + 1} repeats {key.value!r}")
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
+def _read(path: Path, max_bytes: int, parse: Callable[[str], Any]) -> dict[Any, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(max_bytes + 1)
+        if len(raw) > max_bytes:
+            raise InputError(f"it is over the limit of {max_bytes >> 20} MiB")
+        if (encoding := text_encoding(raw)) == "cp1252":
+            raise InputError("is not Unicode text; save it as UTF-8")
+        content = parse(raw.decode(encoding))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+    except (InputError, UnicodeError) as error:
+        raise InputError(f"{path}: {error}") from error
+    return as_mapping({} if content is None else content, str(path))
 
 
 def read_yaml(path: Path) -> dict[Any, Any]:
     """Read a YAML file whose top level is a mapping."""
-    try:
-        raw = path.read_bytes()
-        if (encoding := text_encoding(raw)) == "cp1252":
-            raise InputError(f"{path}: is not Unicode text; save it as UTF-8")
-        content = yaml.load(raw.decode(encoding), _NoRepeatsLoader)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid YAML: {one_line(error)}") from error
-    return as_mapping({} if content is None else content, str(path))
+    return _read(path, MAX_YAML_BYTES, parse_yaml)
+
+
+def read_json(path: Path) -> dict[Any, Any]:
+    """Read a JSON file whose top level is an object."""
+    return _read(path, MAX_JSON_BYTES, parse_json)
 
 
 def as_mapping(value: object, where: str) -> dict[Any, Any]:
@@ -101,7 +100,10 @@ def check_output(path: Path, inputs: list[str]) -> None:
         raise InputError(f"{path}: is a folder; give a file name")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: no permission to write in {path.parent}")
-    if path.exists() and any(Path(name).exists() and path.samefile(name) for name in inputs):
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is a device or a pipe; give a file name")
+    given = [Path(name).expanduser() for name in inputs]
+    if path.exists() and any(other.exists() and path.samefile(other) for other in given):
         raise InputError(f"{path}: is also an input; choose another output name")
 
 

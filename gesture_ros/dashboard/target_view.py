@@ -1,12 +1,12 @@
 """The target test as the page sees it: JSON on `practice/target`, and the panel that shows it."""
 
-import json
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.documents import parse_json
+from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import plausible
 from gesture_ros.dashboard.panels import _panel, _prose
 
@@ -30,10 +30,7 @@ def _field(facts: dict[str, Any], key: str, kind: type) -> Any:
 
 
 def read_target(text: str) -> ShownTarget:
-    try:
-        facts = json.loads(text, parse_int=float)  # so that no number is too long to convert
-    except (RecursionError, ValueError) as error:
-        raise InputError(f"it is not JSON: {one_line(error)}") from error
+    facts = parse_json(text, parse_int=float)  # so that no number is too long to convert
     if not isinstance(facts, dict):
         raise InputError("it is not a JSON object")
     angles = _field(facts, "joints", dict)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array, Layout
 from gesture_ros.decoding.signature import Signature, check_rings
@@ -174,12 +175,15 @@ class ModelInfo:
     @classmethod
     def from_json(cls, text: str, format_version: int = FORMAT_VERSION) -> "ModelInfo":
         try:
-            values = json.loads(text)
+            values = parse_json(text)
+        except InputError as error:
+            raise InputError(f"the model's description cannot be read: {error}") from error
+        try:
             values["emg"] = None if values["emg"] is None else EmgLevels(**values["emg"])
             values["joints"] = [Joint(**joint) for joint in values["joints"]]
             values["training"] = dict(values["training"])
             if values.get("signature") is not None:
                 values["signature"] = Signature(**values["signature"])
             return cls(**values, format_version=format_version)
-        except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+        except MALFORMED as error:
             raise InputError(f"the model's description cannot be read: {error!r}") from error

@@ -1,12 +1,13 @@
 """Recognises, with no `--pattern`, the usual ways of naming one file for each class."""
 
-import json
 import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from gesture_ros.core.documents import MALFORMED
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.files import read_json
 from gesture_ros.recordings.labels import is_rest_word
 from gesture_ros.recordings.patterns import PathFacts, match_paths
 
@@ -29,13 +30,13 @@ def _libemg_names(folder: Path) -> dict[int, str]:
         if not path.is_file():
             continue
         try:
-            facts = json.loads(path.read_bytes())
+            facts = read_json(path)
             if "class_map" in facts:
                 return {int(label): str(name) for label, name in facts["class_map"].items()}
             entries = [e for e in facts.values() if isinstance(e, dict) and "class_name" in e]
             return {int(entry["class_idx"]): str(entry["class_name"]) for entry in entries}
-        except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
-            cause = one_line(error)
+        except (*MALFORMED, InputError) as error:
+            cause = one_line(error).removeprefix(f"{path}: ")
             raise InputError(f"{path.name}: its class names cannot be read: {cause}") from error
     return {}
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from gesture_ros.core.declared import Declared, setting
+from gesture_ros.core.documents import parse_yaml
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import named_or_path, read_yaml
 from gesture_ros.core.plugins import NETWORKS
@@ -98,8 +97,8 @@ def parse_overrides(pairs: Sequence[str]) -> dict[str, Any]:
         if not equals:
             raise InputError(f"--set {pair}: expected KEY=VALUE")
         try:
-            overrides[key] = yaml.safe_load(text)
-        except yaml.YAMLError:
+            overrides[key] = parse_yaml(text)
+        except InputError:
             overrides[key] = text
     Recipe().changed(overrides, "--set")
     return overrides

@@ -13,7 +13,7 @@ from rosbags.interfaces import Connection
 from rosbags.typesys.store import Typestore
 
 from gesture_ros.core.errors import InputError, import_problem, one_line
-from gesture_ros.core.files import natural_order
+from gesture_ros.core.files import natural_order, read_yaml
 from gesture_ros.recordings.formats.bags.bag_format import is_ros1_bag
 from gesture_ros.recordings.formats.bags.definitions import types_for
 from gesture_ros.recordings.formats.bags.definitions import typestore as typestore
@@ -126,6 +126,7 @@ def open_bag(path: Path) -> Iterator[Bag]:
             scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             files = [_finish_copy(f, scratch / f.name) if f in unfinished else f for f in files]
         elif (path / "metadata.yaml").is_file():
+            read_yaml(path / "metadata.yaml")  # rosbags reads it too, but within no limits
             files = [path]
         with _explained():
             readers = [stack.enter_context(rosbag2.Reader(file)) for file in files]

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.signature import Rings
 from gesture_ros.recordings.recording import Recording
@@ -57,7 +58,10 @@ def cued_stream_info(
 def parse_stream_info(text: str) -> dict[str, Any]:
     """The same facts. All but `cued` and `discarded` are fields of a Recording."""
     try:
-        facts = json.loads(text)
+        facts = parse_json(text)
+    except InputError as error:
+        raise InputError(f"its {TOPIC} topic cannot be read: {error}") from error
+    try:
         if facts["version"] != _VERSION:
             raise InputError(
                 f"it has format version {facts['version']}, and this release reads version "
@@ -74,12 +78,5 @@ def parse_stream_info(text: str) -> dict[str, Any]:
             "cued": bool(facts.get("cued")),
             "discarded": tuple(map(int, facts.get("discarded", ()))),
         }
-    except (
-        ArithmeticError,
-        AttributeError,
-        KeyError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
+    except MALFORMED as error:
         raise InputError(f"its {TOPIC} topic cannot be read: {error!r}") from error

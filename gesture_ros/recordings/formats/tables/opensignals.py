@@ -1,10 +1,10 @@
 """OpenSignals text files, from BITalino and biosignalsplux devices."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
 
+from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.text_table import read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
@@ -42,7 +42,7 @@ def _header(path: Path) -> tuple[list[Column], float]:
         line = next((line for line in head_lines(path) if "{" in line), "")
         if line.startswith('"'):  # saved again by a spreadsheet
             line = line.replace('""', '"')
-        described = json.loads(line[line.index("{") : line.rindex("}") + 1])
+        described = parse_json(line[line.index("{") : line.rindex("}") + 1])
         devices = sorted(described.items(), key=lambda item: item[1].get("position", 0))
         columns = []
         for address, device in devices:
@@ -51,7 +51,7 @@ def _header(path: Path) -> tuple[list[Column], float]:
         if len(rates) > 1:
             raise InputError(f"its devices differ in rate: {rates[0]:g} and {rates[-1]:g} Hz")
         return columns, rates[0]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
+    except MALFORMED:
         raise InputError(
             "its header does not give each device's columns and sampling rate as OpenSignals does"
         ) from None
