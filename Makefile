@@ -45,6 +45,7 @@ test-jazzy: $(JAZZY)/.ready
 models: dev
 	$(BIN)/gesture-ros train simulated -o models/simulated.onnx --set updates=400
 	$(BIN)/gesture-ros train $(DB1) -o models/ninapro_db1_s1.onnx
+	rm -f models/*.[0-9]*.onnx    # the replaced ones, which git keeps
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from gesture_ros.cli import common
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import MODEL
 from gesture_ros.decoding.model import model_path
 from gesture_ros.recordings.recording import Recording
 
@@ -22,7 +22,7 @@ def adapt_and_report(model: str, recording: Recording, output: Path, seed: int) 
 
     adaptation = adapt_file(model, recording, output, seed=seed)
     info = adaptation.network.info
-    print(f"wrote {output}")
+    common.print_model_written(output, adaptation.kept)
     rows = []
     if refitted := [name for name in info.class_names if name not in adaptation.left_out]:
         rows.append(("refitted", ", ".join(refitted)))
@@ -39,6 +39,6 @@ def adapt_and_report(model: str, recording: Recording, output: Path, seed: int) 
 
 def run(arguments: argparse.Namespace) -> None:
     common.require_training()
-    check_output(arguments.output, [str(model_path(arguments.model)), *arguments.data])
+    MODEL.check(arguments.output, [str(model_path(arguments.model)), *arguments.data])
     recording = common.read_data(arguments.data, arguments)
     adapt_and_report(arguments.model, recording, arguments.output, arguments.seed)

@@ -81,13 +81,14 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {arguments.jobs}")
     from gesture_training.scoring.scheduling import run_jobs
-    from gesture_training.scoring.summary import summarise
+    from gesture_training.scoring.summary import check_replaceable, summarise
 
     jobs, folder = _jobs(arguments), arguments.output
     try:
         (folder / "jobs").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from error
+    check_replaceable(folder, arguments.data)
     results, failures = run_jobs(jobs, folder / "jobs", arguments.jobs, arguments.scheduler)
     if failures:
         raise InputError(

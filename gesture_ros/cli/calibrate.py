@@ -13,7 +13,7 @@ from gesture_ros.cli.cue_display import CueDisplay
 from gesture_ros.cli.cued_recording import record
 from gesture_ros.cli.train import train_and_export
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import MODEL
 from gesture_ros.core.plugins import NETWORKS, SENSORS
 from gesture_ros.core.settings import NETWORK_VARIABLE, SensorSettings
 from gesture_ros.decoding.model import Model, model_path
@@ -74,7 +74,7 @@ def _model_to_adapt(arguments: argparse.Namespace) -> ModelInfo:
 
     if arguments.set or arguments.recipe != "default" or arguments.device != "cpu":
         raise InputError("--from keeps the model's recipe; leave out --recipe, --set and --device")
-    check_output(arguments.output, [str(model_path(arguments.old_model))])
+    MODEL.check(arguments.output, [str(model_path(arguments.old_model))])
     info = read_network(arguments.old_model)[0].info
     if info.rest_index is None:
         raise InputError(
@@ -179,7 +179,7 @@ def run(arguments: argparse.Namespace) -> None:
     gestures = list(classes.values())[1:]
     recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
     NETWORKS.load(recipe.network)  # a broken plug-in must not waste the wearer's recording
-    check_output(arguments.output, [])
+    MODEL.check(arguments.output)
     bag = arguments.record or report.unused_path(arguments.output, "bag")
     check_new(bag)
     with contextlib.ExitStack() as until_trained:

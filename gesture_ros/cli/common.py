@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from gesture_ros.core.arguments import MAX_SEED
 from gesture_ros.core.errors import InputError, require
@@ -68,6 +69,12 @@ def read_data(data: Sequence[str], arguments: argparse.Namespace) -> Recording:
 def note(*messages: str) -> None:
     for message in messages:
         print(f"note: {message}", file=sys.stderr)
+
+
+def print_model_written(output: Path, kept: Path | None) -> None:
+    print(f"wrote {output}", flush=True)
+    if kept:
+        print(f"the model that it replaces is kept as {kept}", flush=True)
 
 
 def print_rows(rows: Iterable[tuple[str, object]]) -> None:

@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import Literal
 
-from gesture_ros.cli import common
+from gesture_ros.cli import common, tuning
 from gesture_ros.core.errors import require
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import REPORT
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_training.api import evaluate
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="2,5,7|all",
         help="repetitions to score (default: those that the model was not trained on)",
     )
+    tuning.add_arguments(parser)
     common.add_read_options(parser)
 
 
@@ -33,13 +34,13 @@ def _test_repetitions(recording: Recording, choice: str) -> tuple[int, ...] | Li
 
 
 def run(arguments: argparse.Namespace) -> None:
-    model = Model(arguments.model)
+    model, settings = Model(arguments.model), tuning.chosen_settings(arguments)
     if arguments.report:
         require("train", "matplotlib")
-        check_output(arguments.report, [arguments.model, *arguments.data])
+        REPORT.check(arguments.report, [arguments.model, *arguments.data])
     recording = common.read_data(arguments.data, arguments)
     chosen = _test_repetitions(recording, arguments.test_reps)
-    scores = evaluate(model, recording, test_repetitions=chosen, quiet=True)
+    scores = evaluate(model, recording, test_repetitions=chosen, quiet=True, **settings)
     common.note(*scores.warnings)
     print(scores)
     if arguments.report:

@@ -10,7 +10,8 @@ import numpy as np
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError, require
-from gesture_ros.core.files import bundled, check_output
+from gesture_ros.core.files import bundled
+from gesture_ros.core.outputs import PICTURE
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
@@ -87,7 +88,7 @@ def _show_recording(arguments: argparse.Namespace) -> None:
         if arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"--plot {arguments.plot}: the name must end in .png, .svg or .pdf")
         require("train", "matplotlib")
-        check_output(arguments.plot, arguments.files)
+        PICTURE.check(arguments.plot, arguments.files)
     recording = common.read_data(arguments.files, arguments)
     facts = _recording_facts(recording)
     if arguments.json:

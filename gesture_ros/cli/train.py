@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import MODEL
 from gesture_ros.core.spec import number_list
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.recordings.labels import rest_among
@@ -88,8 +88,7 @@ def train_and_export(
             seed=arguments.seed,
             device=arguments.device,
         )
-    model.save(arguments.output)
-    print(f"wrote {arguments.output}", flush=True)
+    common.print_model_written(arguments.output, kept=model.save(arguments.output))
     _, testing = split(recording, held_out)
     if not testing:
         return None
@@ -103,7 +102,7 @@ def train_and_export(
 def run(arguments: argparse.Namespace) -> None:
     common.require_training()
     recipe = load_recipe(arguments.recipe, parse_overrides(arguments.set))
-    check_output(arguments.output, arguments.data)
+    MODEL.check(arguments.output, arguments.data)
     recording = common.read_data(arguments.data, arguments)
     if arguments.names is not None:
         recording = _renamed(recording, arguments.names)

@@ -42,6 +42,12 @@ class Declaration:
         return value
 
 
+def as_pairs(values: Mapping[str, Any]) -> str:
+    """Settings as a user types them, as in `stillness=0.5, loop=true`."""
+    texts = {name: str(v).lower() if isinstance(v, bool) else v for name, v in values.items()}
+    return ", ".join(f"{name}={text}" for name, text in texts.items())
+
+
 def _as_float(value: int | str) -> float | str:
     try:
         return float(value)
@@ -75,6 +81,17 @@ class Declared:
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
         return {field.name: field.metadata["declaration"] for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def live_names(cls) -> list[str]:
+        """The settings that may change while their node runs."""
+        return [name for name, declaration in cls.declarations().items() if declaration.live]
+
+    def tuning(self) -> dict[str, Any]:
+        """The live settings that differ from their defaults."""
+        values = {name: getattr(self, name) for name in self.live_names()}
+        declarations = self.declarations()
+        return {name: v for name, v in values.items() if v != declarations[name].default}
 
     def changed(self: _Settings, values: Mapping[str, Any], where: str = "") -> _Settings:
         """A copy with other values. `where` names their origin in an error."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from gesture_ros.core.arguments import PathLike, path_text
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.core.files import bundled, check_output, named_or_path, whole_file
+from gesture_ros.core.files import bundled, named_or_path
+from gesture_ros.core.outputs import write_model
 from gesture_ros.core.values import Array
 from gesture_ros.decoding import onnx_scan
 from gesture_ros.decoding.model_info import FORMAT_VERSION, READABLE_VERSIONS, ModelInfo
@@ -152,12 +153,13 @@ class Model:
         """The unit of the training data's angles: rad, deg or counts."""
         return self.info.angle_unit
 
-    def save(self, path: PathLike) -> None:
-        """Write the file that the commands and nodes take. It is written whole or not at all."""
-        target = Path(path_text(path, "the file to save to")).expanduser()
-        check_output(target, [])
-        with whole_file(target) as scratch:
-            scratch.write_bytes(self.content)
+    def save(self, path: PathLike) -> Path | None:
+        """Write the file that the commands and nodes take. It is written whole or not at all.
+
+        A model that was there is kept beside it, and its new path is returned. Any other kind of
+        file is not replaced.
+        """
+        return write_model(Path(path_text(path, "the file to save to")).expanduser(), self.content)
 
     def from_radians(self, radians: Array) -> Array:
         """The hand's joint angles, back in the unit of the training data."""

@@ -17,6 +17,7 @@ from gesture_ros.core.arguments import (
     plain_values,
 )
 from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
@@ -120,6 +121,7 @@ def evaluate(
     *,
     test_repetitions: Iterable[int] | Literal["all"] | None = None,
     quiet: bool = False,
+    **settings: Any,
 ) -> Scores:
     """Score the model on the repetitions that it was not trained on, decoded as it would live.
 
@@ -130,7 +132,9 @@ def evaluate(
         recording: The signals, with labels, joint angles or both.
         test_repetitions: The repetitions to score instead, or "all" for another day or person.
         quiet: Raise no warnings. They are still in `scores.warnings`.
+        settings: The smoothing node's parameters, such as `stillness=0.5`.
     """
+    smoothing = SmoothingSettings().changed(plain_values(settings))
     _check_model(model)
     _check_recording(recording)
     if test_repetitions is None:
@@ -141,7 +145,7 @@ def evaluate(
         _, trials = split(recording, _checked_repetitions(recording, test_repetitions))
     if not trials:
         raise InputError(f"there is no repetition of {recording.name} to score")
-    scores = Scores(model, recording, trials)
+    scores = Scores(model, recording, trials, smoothing)
     if not quiet:
         for message in scores.warnings:
             warnings.warn(message, stacklevel=2)

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import MODEL
 from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.matching import true_classes
@@ -39,6 +39,7 @@ class Adaptation(NamedTuple):
     left_out: list[str]  # the gestures that the recording lacks
     turns: list[int]  # of each ring, in whole electrodes
     used_angles: bool
+    kept: Path | None = None  # where the model that the new file replaced is now
 
 
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
@@ -184,7 +185,6 @@ def adapt_file(
     model: str, recording: Recording, output: Path, *, updates: int = ADAPT_UPDATES, seed: int = 0
 ) -> Adaptation:
     """Adapt a model file or a bundled model, and write the result as a new file."""
-    check_output(output, [str(model_path(model))])
+    MODEL.check(output, [str(model_path(model))])
     adapted, adaptation = adapt_model(Model(model), recording, updates=updates, seed=seed)
-    adapted.save(output)
-    return adaptation
+    return adaptation._replace(kept=adapted.save(output))

@@ -1,10 +1,11 @@
 """Scores a model on held-out trials, shuffled and joined into one stream."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from gesture_ros.core.declared import as_pairs
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import NS, Array, Block, Gesture
@@ -46,6 +47,7 @@ class Evaluation:
     figures: dict[str, float]
     warnings: list[str]
     scores: Array | None = None  # one row a window
+    smoothing: SmoothingSettings = field(default_factory=SmoothingSettings)
 
     @property
     def confusion(self) -> Array:
@@ -54,6 +56,8 @@ class Evaluation:
     @property
     def heading(self) -> str:
         heading = f"{self.recording.name}, repetitions {', '.join(map(str, self.repetitions))}"
+        if tuning := self.smoothing.tuning():
+            heading += f", with {as_pairs(tuning)}"
         if self.recording.simulated:
             heading += " (simulated: these figures say nothing of accuracy)"
         return heading
@@ -96,6 +100,7 @@ def evaluate(
     trials: Sequence[Trial],
     smoothed: bool = True,
     window: WindowSettings | None = None,
+    smoothing: SmoothingSettings | None = None,
 ) -> Evaluation:
     """Decode the trials through the live stages, and compare each sample with its truth."""
     info = model.info
@@ -107,8 +112,10 @@ def evaluate(
     angles = recording.angles if columns and same_angles else None
     if angles is None and (truth == UNLABELLED).all():
         raise InputError(f"{recording.name} has none of the model's classes or angles to compare")
-    smoothing = SmoothingSettings() if smoothed else None
-    decisions = decode_blocks(model, _blocks(recording, rows), smoothing, window)
+    smoothing = smoothing or SmoothingSettings()
+    decisions = decode_blocks(
+        model, _blocks(recording, rows), smoothing if smoothed else None, window
+    )
     at = np.minimum(np.rint(decisions.stamps_ns * (recording.rate / NS)).astype(int), len(rows) - 1)
     decided = decisions.classes[metrics.newest_decision(at, len(rows))]
     figures = metrics.gesture_figures(
@@ -139,6 +146,7 @@ def evaluate(
         figures,
         warnings,
         decisions.scores,
+        smoothing,
     )
 
 
@@ -153,7 +161,7 @@ def stillness_curve(raw: Evaluation, values: Sequence[float]) -> dict[float, dic
         for time_s, scores in zip(raw.window_times_s.tolist(), raw.scores, strict=True)
     ]
     for stillness in values:
-        smoother = GestureSmoother(info, SmoothingSettings(stillness=stillness))
+        smoother = GestureSmoother(info, raw.smoothing.changed({"stillness": stillness}))
         decided = np.array([smoother.process(gesture).decided for gesture in gestures])
         curve[stillness] = metrics.gesture_figures(
             raw.truth, decided[newest], len(info.class_ids), info.rest_index, info.rate

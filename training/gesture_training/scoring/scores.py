@@ -5,7 +5,8 @@ from pathlib import Path
 
 from gesture_ros.core.arguments import PathLike, path_text
 from gesture_ros.core.errors import require
-from gesture_ros.core.files import check_output
+from gesture_ros.core.outputs import REPORT
+from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on
@@ -19,9 +20,15 @@ class Scores:
     for data without angles.
     """
 
-    def __init__(self, model: Model, recording: Recording, trials: Sequence[Trial]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        recording: Recording,
+        trials: Sequence[Trial],
+        smoothing: SmoothingSettings | None = None,
+    ) -> None:
         self._model, self._trials = model, trials
-        self._evaluation = evaluate(model, recording, trials)
+        self._evaluation = evaluate(model, recording, trials, smoothing=smoothing)
         self.figures = self._evaluation.figures  # those that apply, by name
 
         self.f1 = self.figures.get("f1")  # this and the next three are in percent
@@ -49,8 +56,11 @@ class Scores:
         """Write one HTML page with the figures and their plots."""
         target = Path(path_text(path, "the report")).expanduser()
         require("train", "matplotlib")
-        check_output(target, [self._model.name])
+        REPORT.check(target, [self._model.name])
         from gesture_training.scoring.report import write_report
 
-        raw = evaluate(self._model, self._evaluation.recording, self._trials, smoothed=False)
-        write_report(target, Path(self._model.name).name, self._evaluation, raw)
+        scored = self._evaluation
+        raw = evaluate(
+            self._model, scored.recording, self._trials, smoothed=False, smoothing=scored.smoothing
+        )
+        write_report(target, Path(self._model.name).name, scored, raw)

@@ -8,6 +8,7 @@ import numpy as np
 
 from gesture_ros.core.csv_text import as_text
 from gesture_ros.core.files import whole_file
+from gesture_ros.core.outputs import PICTURE, starting_with
 from gesture_training.scoring import plots
 from gesture_training.scoring.metrics import CAPTIONS
 from gesture_training.scoring.scheduling import Result
@@ -95,6 +96,15 @@ def _smoothing_table(results: Sequence[Result], plot: Path) -> Rows:
     curves = {"centred median": curve("test", "median"), "causal median": curve("test", "causal")}
     plots.save(plots.error_against_delay(curves, levels, unit), plot)
     return rows
+
+
+def check_replaceable(folder: Path, inputs: Sequence[str]) -> None:
+    """Refuse a folder in which `summarise` would replace a file that it did not write."""
+    starting_with("a benchmark's table", b"| recipe", b"| method").check(
+        folder / "table.md", inputs
+    )
+    starting_with("a benchmark's results", b"recipe,subject").check(folder / "results.csv", inputs)
+    PICTURE.check(folder / "plot.png", inputs)
 
 
 def summarise(results: Sequence[Result], folder: Path, smoothing: bool) -> str:
