@@ -8,6 +8,12 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MAX_SCORE, Angles, Gesture, Window, count_difference
 from gesture_ros.decoding.alignment import SHORT_GAP_S
 from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.model_info import ModelInfo
+
+
+def follows_on(info: ModelInfo, sample: int, previous: int) -> bool:
+    """Whether a window is close enough behind the previous one for its past to still count."""
+    return 0 < count_difference(sample, previous) <= info.hop + SHORT_GAP_S * info.rate
 
 
 class NetworkRunner:
@@ -19,7 +25,6 @@ class NetworkRunner:
 
     def __init__(self, model: Model) -> None:
         self._model, self._info = model, model.info
-        self._longest_step = model.info.hop + SHORT_GAP_S * model.info.rate
         self.resets = 0
         self.reset()
 
@@ -34,10 +39,7 @@ class NetworkRunner:
         is_finite = np.count_nonzero(np.isfinite(window.values)) == window.values.size
         if not (is_finite and 0 <= window.effort <= 1):
             raise InputError("the window holds a value that is not finite or out of range")
-        step = (
-            1 if self._last_sample is None else count_difference(window.sample, self._last_sample)
-        )
-        if not 0 < step <= self._longest_step:
+        if self._last_sample is not None and not follows_on(info, window.sample, self._last_sample):
             self.resets += 1
             self.reset()
         scores, values, self._state = self._model.step(window.values, self._state)

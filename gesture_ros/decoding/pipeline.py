@@ -35,9 +35,9 @@ class StageChain:
                 for window in self.windower.process(topic, block):
                     gesture, angles = self._network.process(window)
                     if self._gestures:
-                        gesture = self._gestures.process(gesture)
+                        gesture = self._gestures.process(gesture, window.sample)
                     if self._angles and angles:
-                        angles = self._angles.process(angles)
+                        angles = self._angles.process(angles, window.sample)
                     yield gesture, angles
 
 

@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_ros.core.values import NS, Angles, Array, Gesture
+from gesture_ros.core.values import NS, Angles, Array, Gesture, count_difference
+from gesture_ros.decoding.inference import follows_on
 from gesture_ros.decoding.model_info import ModelInfo
 
 _EFFORT_TIME_CONSTANT_S = 0.08
@@ -15,12 +17,23 @@ _SPEED_CUTOFF_HZ = 1.0
 _REST_ODDS_AT_FULL_STILLNESS = 10.0
 
 
+class _Change(NamedTuple):
+    after_sample: int
+    settings: SmoothingSettings
+
+
 class _Smoother:
-    """Forgets its past when the stamps jump, either way, by what would count as stale."""
+    """Forgets its past at a gap, and takes up new settings at an exact place in the stream.
+
+    Both go by the window's sample count, which a pause or another speed of playback leaves as it
+    is. Input that has no count has a gap where its stamps jump by what would count as stale.
+    """
 
     def __init__(self, info: ModelInfo, settings: SmoothingSettings) -> None:
         self._info = info
         self._last_ns: int | None = None
+        self.last_sample: int | None = None
+        self._changes: deque[_Change] = deque()
         self.reset()
         self.configure(settings)
 
@@ -31,10 +44,26 @@ class _Smoother:
         self._settings = settings
         self._max_gap_ns = (self._info.hop_s + settings.stale_after) * NS
 
-    def _follow(self, stamp_ns: int) -> None:
-        if self._last_ns is not None and abs(stamp_ns - self._last_ns) > self._max_gap_ns:
+    def configure_after(self, sample: int | None, settings: SmoothingSettings) -> None:
+        """Go on as before up to this sample, which the other smoother may have reached first."""
+        if sample is None or self.last_sample in (None, sample):
+            self._changes.clear()
+            self.configure(settings)
+        else:
+            self._changes.append(_Change(sample, settings))
+
+    def _follow(self, stamp_ns: int, sample: int | None) -> None:
+        if sample is not None and self.last_sample is not None:
+            has_gap = not follows_on(self._info, sample, self.last_sample)
+        else:
+            has_gap = self._last_ns is not None and abs(stamp_ns - self._last_ns) > self._max_gap_ns
+        self._last_ns, self.last_sample = stamp_ns, sample
+        if has_gap:
             self.reset()
-        self._last_ns = stamp_ns
+        while self._changes and (
+            has_gap or sample is None or count_difference(sample, self._changes[0].after_sample) > 0
+        ):
+            self.configure(self._changes.popleft().settings)
 
 
 class GestureSmoother(_Smoother):
@@ -64,12 +93,12 @@ class GestureSmoother(_Smoother):
     def delay_s(self) -> float:
         return (self._length - 1) / 2 * self._info.hop_s
 
-    def process(self, gesture: Gesture) -> Gesture:
+    def process(self, gesture: Gesture, sample: int | None = None) -> Gesture:
         if len(gesture.scores) != len(self._info.class_ids):
             raise InputError(
                 f"{len(gesture.scores)} scores for {len(self._info.class_ids)} classes"
             )
-        self._follow(gesture.stamp_ns)
+        self._follow(gesture.stamp_ns, sample)
         self._effort += self._effort_gain * (gesture.effort - self._effort)
         if not self._info.class_ids:
             return gesture._replace(effort=self._effort)
@@ -128,10 +157,10 @@ class AngleSmoother(_Smoother):
             return (self._settings.median_length - 1) / 2 * self._info.hop_s
         return 1 / (math.tau * self._settings.one_euro_cutoff) if self.filter == "one_euro" else 0
 
-    def process(self, angles: Angles) -> Angles:
+    def process(self, angles: Angles, sample: int | None = None) -> Angles:
         if angles.names != self._info.joint_names:
             raise InputError("the joint names are not the model's")
-        self._follow(angles.stamp_ns)
+        self._follow(angles.stamp_ns, sample)
         if self._recent.maxlen != self._settings.median_length:
             self._recent = deque(self._recent, maxlen=self._settings.median_length)
         self._recent.append(angles.radians)

@@ -7,7 +7,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
-from gesture_ros.core.values import Array, Block
+from gesture_ros.core.values import Array, Block, block_length
 from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
@@ -69,4 +69,6 @@ def decode_blocks(
 
 def decode(model: Model, recording: Recording, smoothing: SmoothingSettings | None) -> Decisions:
     model.info.layout.check_fed_by(recording.layout, recording.name)
-    return decode_blocks(model, recording.blocks(BLOCK), smoothing)
+    # Whether a short stretch between two jumps is followed depends on its number of blocks.
+    length = block_length(recording.rate) if recording.jumps else BLOCK
+    return decode_blocks(model, recording.blocks(length), smoothing)
