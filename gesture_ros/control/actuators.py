@@ -11,6 +11,7 @@ from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import as_mapping, bundled, named_or_path, read_yaml
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
 from gesture_ros.core.plugins import HANDS, SIMULATED_HANDS
+from gesture_ros.core.spec import parse_options
 from gesture_ros.core.values import Array
 
 _MAX_SPEED = 20.0
@@ -22,6 +23,20 @@ _SERVO_KEYS = ("pin", "pulse_min", "pulse_max", "reversed")
 def is_real(hand: str) -> bool:
     """Any hand that is not known to be simulated gets a real one's precautions."""
     return hand.partition(":")[0] not in SIMULATED_HANDS
+
+
+def _may_be_hardware(hand: str) -> bool:
+    """ros2_control drives simulators and real devices alike, unless its options say which."""
+    kind, _, spec = hand.partition(":")
+    return kind == "ros2_control" and ros2_control_options(spec).get("simulated") != "true"
+
+
+def ros2_control_options(spec: str) -> dict[str, str]:
+    """The options after `ros2_control:`."""
+    options = parse_options(spec, ("", "controller", "simulated"))
+    if options.get("simulated", "false") not in ("true", "false"):
+        raise InputError(f"simulated must be true or false, not {options['simulated']!r}")
+    return options
 
 
 def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
@@ -213,7 +228,8 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     on_fault = content.get("on_fault", "hold")
     if on_fault not in ("hold", "open"):
         raise InputError(f"{path}: on_fault: must be hold or open, not {on_fault!r}")
-    worn = content.get("worn", False)
+    # A device that opens on a fault does so because there is a living hand inside it.
+    worn = content.get("worn", on_fault == "open" and _may_be_hardware(hand))
     if not isinstance(worn, bool):
         raise InputError(f"{path}: worn: must be true or false, not {worn!r}")
     actuators: dict[str, Array] = {}

@@ -84,7 +84,7 @@ class Controller:
     def reset(self) -> None:
         self.state = Activity.WAITING_FOR_INPUT
         self._position: Array | None = None
-        self._rest = RestDetector(self._info.emg is not None)
+        self._rest = RestDetector(self._info)
         self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
         self._first_input_at = math.inf
         self._input_at = self._moved_at = -math.inf
@@ -130,7 +130,7 @@ class Controller:
     def _process_gesture(self, gesture: Gesture, now: float) -> Angles | None:
         if not 0 <= gesture.effort <= 1 or len(gesture.scores) != len(self._grips):
             raise InputError("the effort is outside 0 to 1, or the classes are not the model's")
-        self._rest.see_effort(gesture.effort < self.settings.rest_effort, now, self.timing)
+        self._rest.see_gesture(gesture, self.settings, now, self.timing)
         if self.mode != "gesture":
             self._note_stillness(gesture)
             return None

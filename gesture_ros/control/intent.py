@@ -7,6 +7,7 @@ import numpy as np
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import ControllerSettings
 from gesture_ros.core.values import Array, Gesture
+from gesture_ros.decoding.model_info import ModelInfo
 
 _STEADY_RAD = 0.1
 
@@ -28,17 +29,25 @@ def is_clear(gesture: Gesture, settings: ControllerSettings) -> bool:
 class RestDetector:
     """Tells when the wearer has rested, which a worn hand awaits so as not to start by surprise.
 
-    Rest is a spell of low effort. For a model with no EMG, it is a spell of steady decisions.
+    Rest is a spell in which no movement is decided, and effort is low. A model with no EMG has no
+    effort, and its decisions must be steady instead.
     """
 
-    def __init__(self, has_emg: bool) -> None:
-        self._has_emg = has_emg
+    def __init__(self, info: ModelInfo) -> None:
+        self._has_emg, self._rest_index = info.emg is not None, info.rest_index
         self._since, self._seen_at = math.inf, -math.inf
         self._reference: Array | None = None
+        self._decides_movement = False
 
-    def see_effort(self, is_low: bool, now: float, timing: Timing) -> None:
+    def see_gesture(
+        self, gesture: Gesture, settings: ControllerSettings, now: float, timing: Timing
+    ) -> None:
+        if self._rest_index is not None:
+            self._decides_movement = gesture.decided != self._rest_index
+        elif self._has_emg:  # it cannot decide on rest, so any effort that moves the hand counts
+            self._decides_movement = gesture.effort > settings.dead_band
         if self._has_emg:
-            self._see(is_low, now, timing)
+            self._see(gesture.effort < settings.rest_effort, now, timing)
 
     def see_decision(self, decision: Array, now: float, timing: Timing) -> None:
         if self._has_emg:
@@ -49,8 +58,8 @@ class RestDetector:
             self._reference = decision
         self._see(bool(is_steady), now, timing)
 
-    def _see(self, is_resting: bool, now: float, timing: Timing) -> None:
-        if not is_resting:
+    def _see(self, is_quiet: bool, now: float, timing: Timing) -> None:
+        if not is_quiet or self._decides_movement:
             self._since = math.inf
         elif self._since == math.inf or now - self._seen_at > timing.stale_s:  # silence is no rest
             self._since = now

@@ -1,4 +1,4 @@
-"""A hand behind ros2_control: ros2_control[:forward|trajectory][,controller=NAME].
+"""A hand behind ros2_control: ros2_control[:forward|trajectory][,controller=NAME][,simulated=true].
 
 The hand node connects it to the controller's topic and to the broadcaster's `joint_states`.
 """
@@ -7,11 +7,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.actuators import load_actuators, ros2_control_options
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
-from gesture_ros.core.spec import parse_options
 from gesture_ros.hands.base import Hand, Positions
 
 _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
@@ -23,7 +22,7 @@ class Ros2ControlHand(Hand):
     startup_s = 60.0  # Gazebo and the controllers' spawners take their time
 
     def __init__(self, spec: str, joints: tuple[str, ...]) -> None:
-        options = parse_options(spec, ("", "controller"))
+        options = ros2_control_options(spec)
         self.kind = options.get("", "forward")
         if self.kind not in _TOPICS:
             raise InputError(unknown("ros2_control controller type", self.kind, _TOPICS))
@@ -58,7 +57,7 @@ class Ros2ControlHand(Hand):
 def controller_configuration(hand: str, actuators: str) -> tuple[str, dict[str, Any]]:
     """The controller to start, and config/controllers.yaml with the actuator map's joints."""
     kind, _, spec = hand.partition(":")
-    if kind != "ros2_control" or "=" in spec:
+    if kind != "ros2_control" or "controller=" in spec:
         raise InputError("Gazebo needs hand:=ros2_control or hand:=ros2_control:trajectory")
     joints = load_actuators(actuators).names
     controller = Ros2ControlHand(spec, joints).topic.partition("/")[0]
