@@ -22,6 +22,7 @@ class Timing:
     NO_WEARER_S: ClassVar[float] = 2.0
     HAND_SILENT_S: ClassVar[float] = 0.2  # a hand on a serial port is lost after this
     BROADCASTER_SILENT_S: ClassVar[float] = 0.5  # the same behind ros2_control, which is slower
+    DRIVER_BLOCKED_S: ClassVar[float] = 0.25  # the longest wait for a call of a plug-in hand
     FIRST_FEEDBACK_S: ClassVar[float] = 1.0  # how long the controller waits for a hand node
     MAX_STEP_S: ClassVar[float] = 0.05  # a late tick moves the hand no further than this
     SETTLE_S: ClassVar[float] = 0.8  # decoded angles need this long to come back to rest

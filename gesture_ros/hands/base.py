@@ -13,7 +13,8 @@ class Hand(abc.ABC):
     Implement `write` and `read`. The constructor gets SPEC, the text after the colon. The hand node
     calls `read` and then `write` once a tick, so neither may wait: talk to a slow device from a
     thread. Limits, arming, Stop and the watchdog are applied before `write` is called. If a
-    plug-in raises in either method, the hand counts as lost.
+    plug-in raises in either method, or blocks for a quarter of a second, the hand counts as lost.
+    Its methods are called one at a time, from a thread other than the constructor's.
 
     Attributes:
         worn: A worn hand starts disarmed, and follows only after the wearer has rested. Set it to

@@ -1,4 +1,4 @@
-"""Keeps the faults of another package's hand driver from ending the hand node."""
+"""Keeps the faults of another package's hand driver from ending or stalling the hand node."""
 
 import contextlib
 import math
@@ -6,13 +6,15 @@ import math
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import PLUGIN_ERRORS, describe_error
 from gesture_ros.hands.base import Hand, Positions
+from gesture_ros.hands.driver_thread import BlockedError, DriverThread
 
 _LOST_AFTER_ERROR_S = 1.0
+_CLOSING_S = 3.0  # launch kills a node that takes 5 s to end
 _MAX_TICK_S = 0.1  # the watchdog and Stop act once a tick
 
 
 class GuardedHand(Hand):
-    """Wraps a driver, so that whatever it raises counts as a lost hand.
+    """Wraps a driver, so that whatever it raises, and a call that blocks, count as a lost hand.
 
     The node has to live on, since it serves Stop and knows that the wearer must rest before the
     hand moves again. The hand stays lost for a second after each error: otherwise one whose
@@ -31,21 +33,31 @@ class GuardedHand(Hand):
         self._name, self._driver, self._joints = name, driver, joints
         self._fault = ""
         self._now = self._lost_until = -math.inf
+        self._thread = DriverThread()
+
+    @property
+    def blockage(self) -> str:
+        """While a call has not returned, what to say of it. That call may yet move the hand."""
+        method = self._thread.blocked_in
+        return f"the hand {self._name!r} is blocked in {method}" if method else ""
 
     def _lose(self, method: str, error: BaseException) -> None:
-        self._fault = f"the hand {self._name!r} failed in {method}: {describe_error(error)}"
+        if isinstance(error, BlockedError):
+            self._fault = self.blockage or self._fault
+        else:
+            self._fault = f"the hand {self._name!r} failed in {method}: {describe_error(error)}"
         self._lost_until = self._now + _LOST_AFTER_ERROR_S
 
     def write(self, setpoints: Positions | None) -> None:
         try:
-            self._driver.write(setpoints)
+            self._thread.call("write", lambda: self._driver.write(setpoints))
         except PLUGIN_ERRORS as error:
             self._lose("write", error)
 
     def read(self, now: float) -> Positions | None:
         self._now = now
         try:
-            measured = self._driver.read(now)
+            measured = self._thread.call("read", lambda: self._driver.read(now))
             positions = None if measured is None else self._checked(measured)
         except PLUGIN_ERRORS as error:
             self._lose("read", error)
@@ -66,7 +78,10 @@ class GuardedHand(Hand):
 
     def problems(self) -> list[str]:
         try:
-            problems = [str(problem) for problem in self._driver.problems()]
+            problems = self._thread.call("problems", lambda: [*map(str, self._driver.problems())])
+        except BlockedError as error:
+            self._lose("problems", error)
+            problems = []
         except PLUGIN_ERRORS as error:
             problems = [f"the hand {self._name!r} failed in problems: {describe_error(error)}"]
         if self._fault:
@@ -75,4 +90,5 @@ class GuardedHand(Hand):
 
     def close(self) -> None:
         with contextlib.suppress(*PLUGIN_ERRORS):  # a device that has gone may fail in any way
-            self._driver.close()
+            self._thread.call("close", self._driver.close, _CLOSING_S)
+        self._thread.close()
