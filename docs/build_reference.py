@@ -13,8 +13,9 @@ _INTRODUCTION = """# Parameters
 
 `docs/build_reference.py` writes this page from the declarations in the code.
 
-Later sources win: the defaults, `config/prosthesis.yaml`, `--params-file`, flags, and
-`-p NODE.NAME=VALUE`. Those marked live can be changed with `ros2 param set`.
+Later sources win: the defaults, `config/prosthesis.yaml`, a
+[replayed bag](data.md#replaying-a-run), `--params-file`, flags, and `-p NODE.NAME=VALUE`. Those
+marked live can be changed with `ros2 param set`.
 
 ## Flags and launch arguments
 

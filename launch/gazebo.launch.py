@@ -18,6 +18,7 @@ def actions(launch: Launch) -> list[Action]:
     controller, configuration = controller_configuration(
         hand.get("hand", ""), hand.get("actuators", "auto")
     )
+    launch.simulate_hand()
     controllers = launch.yaml_file("controllers.yaml", configuration)
     simulator = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(

@@ -82,6 +82,12 @@ class Process:
         print(self.output)  # pytest shows it if the test fails
 
 
+def command(*words):
+    """Run `gesture-ros` to its end, and give its exit code and its output."""
+    with Process([*GESTURE_ROS, *words]) as process:
+        return process.wait(), process.output
+
+
 def summary(output):
     """The rows that `run` or `train` print at the end."""
     rows = (line.partition("  ") for line in output.splitlines() if not line.startswith(" "))

@@ -1,11 +1,22 @@
 """Arm the hand of a running graph, and wait until it confirms."""
 
 import argparse
+import sys
+import time
 
-from gesture_ros.cli import enable
+from gesture_ros.cli import contact
 
-add_arguments = enable.add_arguments
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    contact.add_arguments(parser, without_namespace="the root")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return enable.enable_hand(arguments, armed=True)
+    asked_at = time.monotonic()  # before ROS is imported, which takes long enough to type `stop`
+    with contact.visiting(arguments) as visitor:
+        success, message = visitor.arm(asked_at)
+    if success:
+        print(message)
+        return 0
+    print(f"gesture-ros: the hand is not armed: {message}", file=sys.stderr)
+    return contact.UNCONFIRMED

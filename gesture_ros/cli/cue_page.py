@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Callable
 
 import numpy as np
@@ -40,6 +41,7 @@ class CuePage:
         defaults = DashboardSettings()
         self._page = Page(defaults.host, defaults.port, defaults.side, on_stop, panels=_PANELS)
         self.url = self._page.url
+        print(f"the live page is at {self.url}", file=sys.stderr, flush=True)
         self._buttons = {
             label: self._page.add_button(label, functools.partial(on_request, request))
             for label, request in _BUTTONS.items()

@@ -13,6 +13,7 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import bundled
 from gesture_ros.core.outputs import PICTURE
 from gesture_ros.decoding.model import Model
+from gesture_ros.recordings.formats.bags.run_facts import run_facts, run_rows
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.recordings.summary import reading_rows
@@ -91,11 +92,17 @@ def _show_recording(arguments: argparse.Namespace) -> None:
         PICTURE.check(arguments.plot, arguments.files)
     recording = common.read_data(arguments.files, arguments)
     facts = _recording_facts(recording)
+    recorded = (
+        run_facts(Path(arguments.files[0]).expanduser()) if len(arguments.files) == 1 else None
+    )
     if arguments.json:
         facts |= {"rest": recording.rest_label, "reading": dataclasses.asdict(recording.reading)}
+        if recorded:
+            facts["run"] = recorded
         print(json.dumps(facts, indent=2))
     else:
-        common.print_rows([*_rows(facts), *reading_rows(recording)])
+        rows = [*_rows(facts), *reading_rows(recording)]
+        common.print_rows(rows + run_rows(recorded) if recorded else rows)
     if arguments.plot:
         from gesture_ros.cli.signal_plot import save_plot
 

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import dataclasses
 import datetime
-from collections.abc import Sequence
+import time
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +17,9 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.launching.plan import Plan
 from gesture_ros.practice.movements import Movements
 from gesture_ros.practice.protocol import TargetTest
-from gesture_ros.practice.report import REPORT_FILE, caveats, summary_lines, write_report
-from gesture_ros.practice.results import TRIALS_FILE, Session, read_session, write_session
+from gesture_ros.practice.report import REPORT_FILE, caveats, summary_lines
+from gesture_ros.practice.result_files import ResultFiles
+from gesture_ros.practice.results import TRIALS_FILE, Session, read_session, trials_table
 from gesture_ros.practice.settings import PracticeSettings
 from gesture_ros.practice.targets import TargetSequence
 from gesture_ros.sensors.paced import PacedSensor
@@ -68,16 +69,28 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("practice needs a source; for another driver's topics, use topics:")
     is_new = _make_folder(folder)
     try:
-        session = _practise(arguments, plan, settings, folder, earlier)
+        with contextlib.closing(ResultFiles(folder, earlier)) as files:
+            session, bag_problems = _practise(arguments, plan, settings, files)
+            _finish(session, files, bag_problems)
     finally:
         if is_new:
             with contextlib.suppress(OSError):  # it is empty only after a refused start
                 folder.rmdir()
+
+
+def _finish(session: Session, files: ResultFiles, bag_problems: list[str]) -> None:
+    """The summary is printed first, since it needs no disk."""
     if session.results:
         print(*summary_lines(session.results), sep="\n")
     for caveat in caveats(session.facts, len(session.results)):
         print(caveat)
-    print(f"wrote {folder / REPORT_FILE}, {TRIALS_FILE} and the bag")
+    try:
+        files.save(session)
+    except InputError as error:
+        print(trials_table(session.results), end="")
+        raise InputError(f"{error}; the trials are printed above instead") from error
+    bag = f"a part of the bag ({'; '.join(bag_problems)})" if bag_problems else "the bag"
+    print(f"wrote {session.folder / REPORT_FILE}, {TRIALS_FILE} and {bag}")
 
 
 def _make_folder(folder: Path) -> bool:
@@ -97,9 +110,9 @@ def _practise(
     arguments: argparse.Namespace,
     plan: Plan,
     settings: PracticeSettings,
-    folder: Path,
-    earlier: Sequence[Session],
-) -> Session:
+    files: ResultFiles,
+) -> tuple[Session, list[str]]:
+    """Give the results, and what went wrong with the bag."""
     from gesture_ros.nodes.practice import PracticeNode
 
     with run_command.started_graph(arguments, plan) as graph:
@@ -115,15 +128,11 @@ def _practise(
         test.may_begin = isinstance(sensor, PacedSensor) or not person_can_press_enter()
         node = PracticeNode(test, movements, arm, arguments.namespace or "")
         graph.add(node)
-        session = Session(folder, _facts(graph.nodes, plan, settings), test.results)
-
-        def save() -> None:
-            write_session(session)
-            write_report(session, earlier)
-
-        graph.spin(PracticeLine(graph.nodes, save))
-    save()
-    return session
+        session = Session(files.folder, _facts(graph.nodes, plan, settings), test.results)
+        recorder = graph.nodes["recorder"]
+        files.stop_recording = recorder.stop_recording
+        graph.spin(PracticeLine(graph.nodes, graph.console, lambda: files.save(session)))
+    return session, [problem.text for problem in recorder.problems(time.monotonic())]
 
 
 def _facts(nodes: dict[str, Any], plan: Plan, settings: PracticeSettings) -> dict[str, object]:

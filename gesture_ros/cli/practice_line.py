@@ -8,6 +8,7 @@ from typing import Any
 
 from gesture_ros.cli.common import note
 from gesture_ros.cli.status_line import StatusLine
+from gesture_ros.core.console import Console
 from gesture_ros.core.errors import InputError
 from gesture_ros.practice import prompts
 
@@ -28,8 +29,10 @@ class PracticeLine(StatusLine):
     It calls `save` after each trial.
     """
 
-    def __init__(self, nodes: Mapping[str, Any], save: Callable[[], None]) -> None:
-        super().__init__(nodes, shown=True, redraw_s=_REDRAW_S)
+    def __init__(
+        self, nodes: Mapping[str, Any], console: Console, save: Callable[[], None]
+    ) -> None:
+        super().__init__(nodes, console, shown=True, redraw_s=_REDRAW_S)
         self._node, self._save = nodes["practice"], save
         self._reported = 0
 
@@ -41,7 +44,6 @@ class PracticeLine(StatusLine):
         while self._reported < len(test.results):
             result = test.results[self._reported]
             self._reported += 1
-            self.clear()
             name = f"part-way to {result.target}" if result.start else result.target
             print(f"trial {self._reported}: {name}: {prompts.outcome(result)}", file=sys.stderr)
             try:

@@ -5,22 +5,23 @@ import contextlib
 import math
 import os
 import sys
-import tempfile
 from collections.abc import Collection, Iterator
-from pathlib import Path
 from typing import Any
 
 from gesture_ros.cli.common import note
 from gesture_ros.cli.status_line import StatusLine, print_summary
+from gesture_ros.core.console import Console
 from gesture_ros.core.errors import InputError, require
+from gesture_ros.launching.claims import EXCLUSIVE_NODES, claimed, claimed_for_graph, namespace_of
+from gesture_ros.launching.lifeline import Lifeline
 from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
-    SCRATCH_PREFIX,
     Plan,
     ending_s,
     keep_stop_in,
     launch_plan,
+    log_arguments,
     needs_own_process,
 )
 from gesture_ros.launching.processes import NodeProcess
@@ -86,8 +87,13 @@ class Graph:
     """The nodes of this process, and the processes of the others."""
 
     def __init__(
-        self, nodes: dict[str, Any], processes: dict[str, NodeProcess], stack: contextlib.ExitStack
+        self,
+        nodes: dict[str, Any],
+        processes: dict[str, NodeProcess],
+        stack: contextlib.ExitStack,
+        console: Console,
     ) -> None:
+        self.console = console
         self.nodes, self._processes, self._stack = nodes, processes, stack
 
     def add(self, node: Any) -> None:
@@ -110,20 +116,30 @@ class Graph:
             return bool(line.update(now) >= duration_s)
 
         spin(self.nodes, should_stop)
-        line.clear()
         if refusals:
             raise refusals[0]
+        if "sensor" in self.nodes:
+            self.nodes["sensor"].check_got_samples()
+        elif line.elapsed_s >= duration_s and not line.has_seen_input:
+            raise InputError(f"no sample or command came in {duration_s:g} s, with --source none")
 
 
 @contextlib.contextmanager
 def started_graph(arguments: argparse.Namespace, plan: Plan) -> Iterator[Graph]:
-    from gesture_ros.nodes.runtime.graph import ros_context, started
+    from gesture_ros.nodes.runtime.graph import check_namespace, ros_context, started
 
-    ros_arguments = ["--ros-args", *arguments.ros_args]
+    check_namespace(arguments.namespace or "")
+    namespace = namespace_of("hand", arguments.namespace or "", arguments.ros_args)
+    levels = log_arguments(plan, namespace, arguments.log_level) if arguments.log_level else []
+    ros_arguments = ["--ros-args", *levels, *arguments.ros_args]
+    apart = [name for name in plan if needs_own_process(plan, name)]
     with contextlib.ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX)))
+        stack.enter_context(claimed_for_graph(namespace, plan, bool(arguments.network)))
+        for role in set(EXCLUSIVE_NODES) - set(apart):
+            stack.enter_context(claimed(role, namespace))
+        console = stack.enter_context(Console())
+        folder = stack.enter_context(contextlib.closing(Lifeline())).folder
         keep_stop_in(plan, folder)
-        apart = [name for name in plan if needs_own_process(plan, name)]
         here = {name: parameters for name, parameters in plan.items() if name not in apart}
         stack.enter_context(ros_context(ros_arguments, bool(arguments.network)))
         once_closed = stack.enter_context(contextlib.ExitStack())
@@ -134,9 +150,9 @@ def started_graph(arguments: argparse.Namespace, plan: Plan) -> Iterator[Graph]:
         words += [*ros_arguments, "--ros-args", "-r", f"__ns:={nodes['window'].get_namespace()}"]
         processes = {}
         for name in apart:
-            processes[name] = NodeProcess(name, plan[name], words, folder)
+            processes[name] = NodeProcess(name, plan[name], words, folder, console)
             stack.callback(processes[name].close, ending_s(plan, name))
-        yield Graph(nodes, processes, stack)
+        yield Graph(nodes, processes, stack, console)
         once_closed.pop_all()
 
 
@@ -145,6 +161,6 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"--duration must be above 0, not {arguments.duration:g}")
     plan = plan_from(arguments)
     with started_graph(arguments, plan) as graph:
-        line = StatusLine(graph.nodes, shown="dashboard" not in plan)
+        line = StatusLine(graph.nodes, graph.console, shown="dashboard" not in plan)
         graph.spin(line, arguments.duration)
     print_summary(graph.nodes, line.elapsed_s)

@@ -1,7 +1,6 @@
 """What `run` prints: a status line while it runs, and a summary at the end."""
 
 import math
-import shutil
 import sys
 import time
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from typing import Any
 
 from gesture_ros.cli.common import print_rows
 from gesture_ros.control.transitions import State
+from gesture_ros.core.console import Console
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.core.status import ERROR, Status, root_cause
 
@@ -27,14 +27,15 @@ def _problem(statuses: Mapping[str, Status]) -> str:
 
 
 class StatusLine:
-    """One updating line in a terminal, and plain lines in a pipe. If not shown, only new faults."""
+    """One updating line in a terminal, and plain lines in a pipe. Faults are logged as well."""
 
-    def __init__(self, nodes: Mapping[str, Any], shown: bool, redraw_s: float = _REDRAW_S) -> None:
-        self._nodes, self._shown = nodes, shown
-        self._redraws = shown and sys.stderr.isatty()
+    def __init__(
+        self, nodes: Mapping[str, Any], console: Console, shown: bool, redraw_s: float = _REDRAW_S
+    ) -> None:
+        self._nodes, self._console, self._shown = nodes, console, shown
+        self._redraws = shown and console.is_terminal
         self._interval_s = redraw_s if self._redraws else _PLAIN_S
         self._created_at, self._drawn_at = time.monotonic(), -math.inf
-        self._last_problem = ""
         self.elapsed_s = 0.0
         self._heard: dict[str, Status] = {}
         if "hand" not in nodes:
@@ -47,12 +48,17 @@ class StatusLine:
     def statuses(self) -> dict[str, Status]:
         return self._heard | {name: node.status for name, node in self._nodes.items()}
 
+    @property
+    def has_seen_input(self) -> bool:
+        """Whether any node has handled a sample, a decision or a command."""
+        return any(status.values.get("latency_ms") for status in self.statuses.values())
+
     def update(self, now: float) -> float:
         """Give the seconds since the stream began."""
         sensor = self._nodes.get("sensor")
         began = sensor.started_at if sensor else self._created_at
         self.elapsed_s = 0.0 if began is None else now - began
-        if min(self.elapsed_s, now - self._drawn_at) >= self._interval_s:
+        if self._shown and min(self.elapsed_s, now - self._drawn_at) >= self._interval_s:
             self._drawn_at = now
             self._draw()
         return self.elapsed_s
@@ -73,18 +79,11 @@ class StatusLine:
         return "  ".join(filter(None, parts))
 
     def _draw(self) -> None:
-        problem = _problem(self.statuses)
-        text = self.text(problem)
+        text = self.text(_problem(self.statuses))
         if self._redraws:
-            text = ERASE_LINE + text[: shutil.get_terminal_size().columns - 1]
-            print(text, end="", file=sys.stderr, flush=True)
-        elif self._shown or (problem and problem != self._last_problem):
+            self._console.show_status(text)
+        else:
             print(text, file=sys.stderr, flush=True)
-        self._last_problem = problem
-
-    def clear(self) -> None:
-        if self._redraws:
-            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
 
 
 def print_summary(nodes: Mapping[str, Any], elapsed_s: float) -> None:

@@ -1,11 +1,21 @@
-"""Stop the hand of a running graph, and wait until it confirms."""
+"""Stop every hand, or that of one namespace, and wait until each confirms."""
 
 import argparse
+import sys
 
-from gesture_ros.cli import enable
+from gesture_ros.cli import contact
 
-add_arguments = enable.add_arguments
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    contact.add_arguments(parser, without_namespace="every hand in the domain")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    return enable.enable_hand(arguments, armed=False)
+    with contact.visiting(arguments) as visitor:
+        outcomes = visitor.stop()
+    for namespace, (success, message) in outcomes.items():
+        if success:
+            print(f"{namespace}/hand: {message}")
+        else:
+            print(f"gesture-ros: STOP IS NOT CONFIRMED: {message}", file=sys.stderr)
+    return 0 if all(outcome.success for outcome in outcomes.values()) else contact.UNCONFIRMED

@@ -1,5 +1,6 @@
 """Files through which a restarted hand node learns what happened before it."""
 
+import time
 from pathlib import Path
 
 
@@ -16,6 +17,14 @@ class StopMarker:
     @property
     def is_stopped(self) -> bool:
         return self._stopped is not None and self._stopped.exists()
+
+    @property
+    def age_s(self) -> float | None:
+        """How long ago the Stop came, if there is one."""
+        try:
+            return max(0.0, time.time() - self._stopped.stat().st_mtime) if self._stopped else None
+        except OSError:
+            return None
 
     @property
     def was_driven(self) -> bool:

@@ -1,6 +1,8 @@
 """The byte layout of blocks and windows inside a PointCloud2, shared by the nodes and the bags."""
 
 import functools
+import re
+import struct
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,8 @@ from gesture_ros.core.values import COUNT_RANGE, NS, Block, Window
 
 UINT32, FLOAT32 = 6, 7  # PointField's codes
 _WORD = 4
+_STAMP_END = 3 * _WORD
+_COUNT_IN_FRAME = re.compile(r"sample_([0-9]{1,10})")
 
 
 class CloudField(NamedTuple):
@@ -33,6 +37,35 @@ class CloudShape(NamedTuple):
 
 def stamp_of(message: Any) -> int:
     return int(message.header.stamp.sec * NS + message.header.stamp.nanosec)
+
+
+def stamp_of_bytes(data: bytes | memoryview) -> int:
+    """The stamp of a serialised message that starts with a header. It is 0 if that is cut short."""
+    if len(data) < _STAMP_END:
+        return 0
+    seconds, nanoseconds = struct.unpack_from(_stamp_layout(data), data, _WORD)
+    return int(seconds * NS + nanoseconds)
+
+
+def with_stamp(data: bytes | memoryview, stamp_ns: int) -> bytes:
+    """The same serialised message with another stamp."""
+    stamp = struct.pack(_stamp_layout(data), *divmod(stamp_ns, NS))
+    return b"".join([data[:_WORD], stamp, data[_STAMP_END:]])
+
+
+def _stamp_layout(data: bytes | memoryview) -> str:
+    return "<iI" if data[1] & 1 else ">iI"  # the first word of a message gives its byte order
+
+
+def sample_of(message: Any) -> int | None:
+    """The sample count of the window behind a raw decision, which its `frame_id` carries."""
+    found = _COUNT_IN_FRAME.fullmatch(message.header.frame_id)
+    return int(found[1]) if found else None
+
+
+def frame_for(sample: int) -> str:
+    """The `frame_id` that `sample_of` reads. A decision lies in no frame, so the field is free."""
+    return f"sample_{sample}"
 
 
 def shape_of_message(cloud: Any) -> CloudShape:

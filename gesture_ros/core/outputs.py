@@ -15,7 +15,14 @@ from typing import NamedTuple
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import check_output, whole_file
 
+DESCRIPTION_FILE, MODEL_FILE = "run.json", "model.onnx"  # in the folder of a recorded bag
+BAG_SUFFIXES = (".mcap", ".db3")
 _HEAD_BYTES = 2**16
+
+
+def is_beside_bag(path: Path) -> bool:
+    """Whether the file's folder holds a bag's storage."""
+    return any(file.suffix in BAG_SUFFIXES for file in path.parent.iterdir())
 
 
 class OutputKind(NamedTuple):
@@ -27,6 +34,8 @@ class OutputKind(NamedTuple):
     def check(self, path: Path, inputs: Iterable[str] = ()) -> None:
         """Refuse an output that cannot be written or would lose a file, before any long work."""
         check_output(path, list(inputs))
+        if path.name in (DESCRIPTION_FILE, MODEL_FILE) and path.exists() and is_beside_bag(path):
+            raise InputError(f"{path}: is part of a bag; choose another output name")
         try:
             with path.open("rb") as file:
                 head = file.read(_HEAD_BYTES)

@@ -12,6 +12,11 @@ STALE_AFTER_S = 0.1
 NETWORK_VARIABLE = "GESTURE_ROS_NETWORK"
 
 
+def node_names(text: str) -> set[str]:
+    """The names in a list such as `wait_for`."""
+    return set(filter(None, text.replace(" ", "").split(",")))
+
+
 @dataclass(frozen=True)
 class _UsesModel(Declared):
     model: str = setting("simulated", "The model: an .onnx file, or the name of a bundled one.")
@@ -63,6 +68,11 @@ class SensorSettings(_UsesModel):
     ignore: str = setting("", "A recording's labels that mark unlabelled samples, as 0,7.")
     pattern: str = setting("", "Labels from a folder's paths, as R_{repetition}_C_{label}.csv.")
 
+    @property
+    def awaited(self) -> set[str]:
+        """The names in `wait_for`."""
+        return node_names(self.wait_for)
+
 
 @dataclass(frozen=True)
 class WindowSettings(_UsesModel):
@@ -77,6 +87,10 @@ class WindowSettings(_UsesModel):
 @dataclass(frozen=True)
 class InferenceSettings(_Watches):
     """The inference node's parameters: the model, and when a window is too old to decode."""
+
+    drop_late: bool = setting(
+        True, "Skip late windows, so as not to fall behind. Those of a played recording are kept."
+    )
 
 
 @dataclass(frozen=True)
@@ -120,6 +134,13 @@ class SmoothingSettings(_Watches):
     one_euro_beta: float = setting(
         2.0, "One Euro's rise in cutoff, in Hz for each rad/s.", (0.0, 100.0), live=True
     )
+
+
+@dataclass(frozen=True)
+class SmoothingNodeSettings(SmoothingSettings):
+    """The smoothing node's parameters."""
+
+    retuning: str = setting("", "The changes that a bag recorded, which its replay makes again.")
 
 
 @dataclass(frozen=True)
@@ -196,7 +217,7 @@ NODE_SETTINGS: dict[str, type[Declared]] = {
     "sensor": SensorSettings,
     "window": WindowSettings,
     "inference": InferenceSettings,
-    "smoothing": SmoothingSettings,
+    "smoothing": SmoothingNodeSettings,
     "controller": ControllerSettings,
     "hand": HandSettings,
     "recorder": RecorderSettings,

@@ -11,6 +11,7 @@ class Fault(enum.IntEnum):
     """The kinds of problem. A cause comes before the problems that it leads to."""
 
     CLOCK = enum.auto()  # simulated time does not run
+    RIVAL = enum.auto()  # a second hand node or controller runs in the namespace
     DEVICE = enum.auto()  # a sensor or a hand is gone, or reports a fault
     SIGNAL = enum.auto()  # the signal cannot be decoded
     RECORDING = enum.auto()
@@ -43,12 +44,17 @@ class Status(NamedTuple):
         return self.name.rpartition("/")[2]
 
     @property
+    def namespace(self) -> str:
+        """It is empty for the root."""
+        return self.name.rpartition("/")[0]
+
+    @property
     def fault(self) -> Fault | None:
         return Fault.__members__.get(self.values.get("fault", ""))
 
     def is_beside(self, other: "Status") -> bool:
         """Whether the two nodes share a namespace."""
-        return self.name.rpartition("/")[0] == other.name.rpartition("/")[0]
+        return self.namespace == other.namespace
 
 
 def root_cause(statuses: Iterable[Status]) -> Status | None:

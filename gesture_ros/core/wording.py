@@ -14,14 +14,14 @@ _ROS2_RUN = "ros2 run gesture_ros gesture-ros"
 _SWITCHES = "network|loop|dashboard|use-sim-time"
 _FLAGS = (
     "source|model|hand|mode|actuators|grips|side|rate|columns|topics|encoding|rest|ignore|pattern"
-    "|speed|start|record|params-file|armed"
+    "|speed|start|record|params-file|armed|log-level"
 )
 _ADVICE = re.compile(
     r"(?<![\w/.-])(?:"
     # A command keeps its own flags, as far as the closing backtick.
     r"(?:gesture-ros |(?<=`)(?=calibrate ))(?P<command>[a-z]+)(?P<words>[^`]*(?=`)|)"
     rf"|--(?P<switch>{_SWITCHES})(?![\w-])"
-    r"|--(?P<namespace>namespace) "
+    r"|--(?P<namespace>namespace)(?![\w-]) ?"
     # A value is told from the next word of the sentence by a digit, a quote or an equals sign.
     rf"|--(?P<flag>{_FLAGS})(?![\w-])(?: (?=[\d'\"]|\w+=))?"
     r")"
@@ -32,7 +32,11 @@ def for_launch(text: str, namespace: str = "/") -> str:
     def reword(match: re.Match[str]) -> str:
         if command := match["command"]:
             words = match["words"]
-            if command in ("arm", "stop") and namespace != "/" and "--namespace" not in words:
+            if (
+                command in ("arm", "stop", "status")
+                and namespace != "/"
+                and "--namespace" not in words
+            ):
                 words += f" --namespace {namespace}"
             return f"{_ROS2_RUN} {command}{words}"
         if match["switch"]:

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import socket
-import sys
 from collections.abc import Callable, Mapping, Sequence
 
 import viser
@@ -67,7 +66,6 @@ class Page:
         self._panels = {name: server.gui.add_html("") for name in panels}
         self._hand = HandScene(server.scene, hand_urdf(side))
         self._hand.aim(server.initial_camera)
-        print(f"the live page is at {self.url}", file=sys.stderr, flush=True)
 
     @property
     def is_watched(self) -> bool:

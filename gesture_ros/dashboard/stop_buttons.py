@@ -22,9 +22,10 @@ class Notice(enum.Enum):
 
 
 class Request(Protocol):
-    """A call of `hand/enable` that is repeated until it is answered."""
+    """A Stop or a Resume that is repeated until it is answered."""
 
-    wanted: bool | None
+    @property
+    def wanted(self) -> bool | None: ...
 
     def ask(self, armed: bool) -> None: ...
 

@@ -61,6 +61,9 @@ class Sequencer:
             return [block]
         if self._aside:
             last = self._aside[-1]
+            if block.first_sample == last.first_sample:  # or a doubled stream could never resume
+                self.stray += 1
+                return []
             gap = count_difference(block.first_sample, last.first_sample + last.length)
             if not 0 <= gap <= self._rate:
                 self._discard_aside()

@@ -69,6 +69,14 @@ def read_info(choice: str) -> ModelInfo:
     return _checked_info(_read(path), str(path))
 
 
+def read_content(choice: str) -> bytes:
+    """A model's bytes, once they have proved to be a model."""
+    path = model_path(choice)
+    content = _read(path)
+    _checked_info(content, str(path))
+    return content
+
+
 class Model:
     """A trained decoder: the network, and all that is needed to prepare its input.
 

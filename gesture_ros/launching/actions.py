@@ -1,9 +1,8 @@
 """Turns a plan into launch actions. The files in launch/ only choose among these."""
 
 import atexit
-import shutil
+import contextlib
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,8 +15,10 @@ from launch.actions import (
     OpaqueFunction,
     PopLaunchConfigurations,
     PushLaunchConfigurations,
+    RegisterEventHandler,
     Shutdown,
 )
+from launch.event_handlers import OnProcessExit, OnProcessStart
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -26,21 +27,23 @@ from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import bundled
 from gesture_ros.core.wording import LAUNCH_VARIABLE, for_launch
+from gesture_ros.launching.claims import claimed_for_graph
 from gesture_ros.launching.launch_arguments import (
     Arguments,
     full_namespace,
     is_launched_directly,
     take_arguments,
 )
+from gesture_ros.launching.lifeline import Lifeline
 from gesture_ros.launching.parameter_files import write_parameter_file
 from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
     RESPAWN_DELAY_S,
-    SCRATCH_PREFIX,
     Plan,
     ending_s,
     launch_plan,
+    log_arguments,
     uses_sim_time,
 )
 from gesture_ros.launching.replay import plan_replay
@@ -66,9 +69,11 @@ class Launch:
         self.side = self.plan["hand"].get("side", "right")
         self.environment = discovery_environment(self.is_on("network"))
         self._has_player = False
-        self._folder = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX))
-        atexit.register(shutil.rmtree, self._folder, ignore_errors=True)
-        self._supervisor = Supervisor(self.plan, self._folder, self.is_on("composed"))
+        self._foreign: list[Any] = []  # the processes that cannot tell when the launch has gone
+        self._held = contextlib.ExitStack()
+        atexit.register(self._held.close)
+        self._lifeline = self._held.enter_context(contextlib.closing(Lifeline()))
+        self._folder = self._lifeline.folder
 
     def is_on(self, switch: str) -> bool:
         return self.arguments[switch].casefold() == "true"
@@ -84,16 +89,46 @@ class Launch:
             "additional_env": self.environment,
             **options,
         }
-        return Node(package=package, executable=executable, **options)
+        node = Node(package=package, executable=executable, **options)
+        if package != "gesture_ros":
+            self._foreign.append(node)
+        return node
+
+    def watchers(self) -> list[Any]:
+        """Handlers that keep the lifeline's list of other packages' processes."""
+        lifeline = self._lifeline
+        handlers = []
+        for process in self._foreign:
+            handlers += [
+                OnProcessStart(
+                    target_action=process,
+                    on_start=lambda event, _: lifeline.note_foreign_start(event.pid),
+                ),
+                OnProcessExit(
+                    target_action=process,
+                    on_exit=lambda event, _: lifeline.note_foreign_end(event.pid),
+                ),
+            ]
+        return [RegisterEventHandler(handler) for handler in handlers]
+
+    def simulate_hand(self) -> None:
+        """Say that ros2_control drives a simulator. Call it before `graph`."""
+        kind, _, spec = self.plan["hand"]["hand"].partition(":")
+        if "simulated=" not in spec:
+            for node in ("controller", "hand"):
+                self.plan[node]["hand"] = f"{kind}:{spec or 'forward'},simulated=true"
 
     def warn_of_unused_arguments(self) -> None:
         running = [*self.plan, "sensor"] if self._has_player else self.plan
         _warn(*self._given.without_effect(running))
 
-    def _on_exit(self, ended: Callable[[int], Any]) -> Callable[[Any, Any], Any]:
+    def _on_exit(self, ended: Callable[[int], Any], name: str = "") -> Callable[[Any, Any], Any]:
         def on_exit(event: Any, context: Any) -> Any:
             try:
-                return None if context.is_shutdown else ended(event.returncode)
+                if context.is_shutdown:
+                    self._supervisor.check_last_exit(name, event.returncode)
+                    return None
+                return ended(event.returncode)
             except InputError:  # only an exception makes launch exit with a code other than 0
                 atexit.register(self._supervisor.clear_up_failure)
                 raise
@@ -110,7 +145,11 @@ class Launch:
 
     def graph(self) -> list[Any]:
         """Our nodes. One that dies is restarted, and a Stop stays in force when it is."""
-        supervisor = self._supervisor
+        self._held.enter_context(
+            claimed_for_graph(self.namespace, self.plan, self.is_on("network"))
+        )
+        self._supervisor = supervisor = Supervisor(self.plan, self._folder, self.is_on("composed"))
+        level = self.arguments.get("log_level", "info")
         flags = ["--network"] if self.is_on("network") else []
         environment = {**self.environment, LAUNCH_VARIABLE: self.namespace or "/"}
 
@@ -124,12 +163,14 @@ class Launch:
                 "gesture_ros",
                 f"{name}_node",
                 arguments=nodes + flags,
+                ros_arguments=log_arguments(self.plan, self.namespace, level),
+                output="both",  # the nodes write no log files of their own
                 parameters=[str(supervisor.parameter_file)],
                 additional_env=environment | supervisor.environment(name),
                 respawn=name != "recorder",
                 respawn_delay=RESPAWN_DELAY_S,
                 sigterm_timeout=str(ending_s(self.plan, name)),
-                on_exit=self._on_exit(ended),
+                on_exit=self._on_exit(ended, name),
             )
 
         return [process(name, nodes) for name, nodes in supervisor.processes.items()]
@@ -138,6 +179,7 @@ class Launch:
         """`ros2 bag play`, paused until the graph is connected. The launch ends when it does."""
         replay = plan_replay(self._given)
         self._has_player = True
+        self.plan["inference"].setdefault("drop_late", False)
         _warn(*replay.warnings)
         common = {"additional_env": self.environment, "output": "screen"}
         resume = ExecuteProcess(
@@ -154,7 +196,9 @@ class Launch:
             on_exit=self._then("waiting for the graph", resume),
         )
         ended = self._then("`ros2 bag play`", Shutdown(reason="the bag ended"))
-        return [ExecuteProcess(cmd=replay.play, name="player", on_exit=ended, **common), gate]
+        player = ExecuteProcess(cmd=replay.play, name="player", on_exit=ended, **common)
+        self._foreign += [player, resume]
+        return [player, gate]
 
     def robot(self, controllers: str = "") -> list[Any]:
         """robot_state_publisher and RViz, where either is wanted."""
@@ -204,10 +248,14 @@ def describe(
         except InputError as error:
             raise InputError(for_launch(str(error))) from error
         launch.warn_of_unused_arguments()
-        return chosen
+        return [*launch.watchers(), *chosen]
 
+    # An empty value sets nothing, so that a parameter file or a bag can. These are only shown.
+    shown = values | {
+        name: values[name] or parameter.default for name, parameter in LAUNCH_PARAMETERS.items()
+    }
     arguments = [
-        DeclareLaunchArgument(name, default_value=values[name], description=text)
+        DeclareLaunchArgument(name, default_value=shown[name], description=text)
         for name, (_, text) in declared.items()
     ]
     # In a scope of their own, so that our defaults do not become those of the next include.

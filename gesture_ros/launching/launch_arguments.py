@@ -80,7 +80,10 @@ def _unknown(name: str, declared: Collection[str], is_direct: bool) -> list[str]
     known = {*declared, *(key for key in _NODES_WITH if ("." in key) == ("." in name))}
     ignored = f"{name}:= is no argument of gesture_ros, and is ignored"
     if close := difflib.get_close_matches(name.casefold(), known, n=2, cutoff=0.75):
-        return [f"{ignored}; did you mean {' or '.join(f'{key}:=' for key in close)}?"]
+        hint = f"did you mean {' or '.join(f'{key}:=' for key in close)}?"
+        if is_direct:  # there is no including file whose argument it could be
+            raise InputError(f"{name}:= is no argument of gesture_ros; {hint}")
+        return [f"{ignored}; {hint}"]
     if is_direct:
         return [f"{ignored}; docs/parameters.md lists them"]
     return []  # it is the including file's own

@@ -7,10 +7,18 @@ from typing import Any, NamedTuple
 
 from gesture_ros.control.actuators import ActuatorMap, load_actuators
 from gesture_ros.control.timing import Timing
+from gesture_ros.core.declared import Declaration
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled
-from gesture_ros.core.settings import CONTROL_PATH, NODE_SETTINGS, SIM_TIME, HandSettings
+from gesture_ros.core.settings import (
+    CONTROL_PATH,
+    NODE_SETTINGS,
+    SIM_TIME,
+    HandSettings,
+    SensorSettings,
+)
 from gesture_ros.launching.parameter_files import Entry, read_entries
+from gesture_ros.launching.recorded_run import recorded_parameters
 
 Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ from its defaults
 
@@ -19,6 +27,7 @@ SCRATCH_PREFIX = "gesture_ros_"  # of the folder that lasts as long as one run o
 _STOP_MARKER = "stopped"
 RESPAWN_DELAY_S = 0.5
 _ENDING_S = 5.0
+_LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 
 
 def _assign(plan: Plan, node: str, name: str, value: Any, where: str) -> None:
@@ -55,6 +64,7 @@ def _lasting_values(entry: Entry, warn: Callable[[str], None]) -> dict[str, Any]
     if values.get("bag") and Path(str(values["bag"])).expanduser().exists():
         bag = values.pop("bag")
         warn(f"{entry.where}: the bag {bag} exists, and is left out; --record names a new one")
+    values.pop("retuning", None)
     return values
 
 
@@ -67,23 +77,42 @@ def _apply_file(plan: Plan, path: Path, namespace: str, warn: Callable[[str], No
             _assign(plan, entry.node, name, value, entry.where)
 
 
+def _apply(plan: Plan, parameters: Mapping[str, Any]) -> None:
+    for key, value in parameters.items():
+        node, _, name = key.rpartition(".")
+        _assign(plan, node, name, value, "parameter")
+
+
+def _from_bag(source: str, chosen: Plan) -> dict[str, Any]:
+    """A bag's settings were tuned for its model, so with another model none of them is taken."""
+    if "model" in chosen["inference"] or source in ("", "none", SensorSettings().source):
+        return {}
+    keys = {f"{node}.{name}" for node, values in chosen.items() for name in values}
+    return recorded_parameters(Path(source).expanduser(), keys)
+
+
 def make_plan(
     parameters: Mapping[str, Any],
     params_file: str = "",
     dashboard: bool = False,
     namespace: str = "",
     warn: Callable[[str], None] = _print_warning,
+    played: str = "",
 ) -> Plan:
-    """The bundled configuration, then the user's file, then the parameters.
+    """The bundled configuration, then a bag's decoding, then the user's file, then the parameters.
 
-    Those are keyed by node.name, or by name alone for every node that has it.
+    Those are keyed by node.name, or by name alone for every node that has it. The bag is the
+    source, or else the one that is `played` into the graph from outside.
     """
+    chosen: Plan = {node: {} for node in NODE_SETTINGS}
+    if params_file:
+        _apply_file(chosen, Path(params_file).expanduser(), namespace, warn)
+    _apply(chosen, parameters)
     plan: Plan = {node: {} for node in NODE_SETTINGS}
-    for name in filter(None, (str(bundled("config", "prosthesis.yaml")), params_file)):
-        _apply_file(plan, Path(name).expanduser(), namespace, warn)
-    for key, value in parameters.items():
-        node, _, name = key.rpartition(".")
-        _assign(plan, node, name, value, "parameter")
+    _apply_file(plan, bundled("config", "prosthesis.yaml"), namespace, warn)
+    _apply(plan, _from_bag(played or chosen["sensor"].get("source", ""), chosen))
+    for node, values in chosen.items():
+        plan[node] |= values
     wanted = {
         "sensor": plan["sensor"].get("source") != "none",
         "recorder": bool(plan["recorder"].get("bag")),
@@ -131,11 +160,10 @@ def keep_stop_in(plan: Plan, folder: Path) -> None:
 
 def _typed(key: str, text: str) -> Any:
     """Read a value that was typed as text, by the type of the parameter that it is for."""
-    name = key.rpartition(".")[2]
-    defaults = [
-        getattr(kind(), name) for kind in NODE_SETTINGS.values() if name in kind.declarations()
-    ]
-    kind: type = bool if name == SIM_TIME else type(defaults[0]) if defaults else str
+    declaration = _declaration(key)
+    kind: type = type(declaration.default) if declaration else str
+    if key.rpartition(".")[2] == SIM_TIME:
+        kind = bool
     if kind is bool:
         return {"true": True, "false": False}.get(text.casefold(), text)
     return int(text) if kind is int and text.removeprefix("-").isdecimal() else text
@@ -151,6 +179,13 @@ class LaunchParameter(NamedTuple):
     key: str
     description: str
 
+    @property
+    def default(self) -> str:
+        """The parameter's default, as it would be typed."""
+        declaration = _declaration(self.key)
+        value = declaration.default if declaration else False  # ROS declares use_sim_time
+        return str(value).lower() if isinstance(value, bool) else str(value)
+
 
 class LaunchSwitch(NamedTuple):
     """A flag of `run`, and a launch argument, that shapes the graph as a whole."""
@@ -159,10 +194,16 @@ class LaunchSwitch(NamedTuple):
     description: str
 
 
-def _described(key: str) -> LaunchParameter:
+def _declaration(key: str) -> Declaration | None:
     name = key.rpartition(".")[2]
     declarations = (kind.declarations().get(name) for kind in NODE_SETTINGS.values())
-    return LaunchParameter(key, next(filter(None, declarations)).description)
+    return next(filter(None, declarations), None)
+
+
+def _described(key: str) -> LaunchParameter:
+    declaration = _declaration(key)
+    assert declaration is not None
+    return LaunchParameter(key, declaration.description)
 
 
 LAUNCH_PARAMETERS = {
@@ -189,7 +230,14 @@ LAUNCH_SWITCHES = {
     "network": LaunchSwitch("false", "Let other hosts see the graph, and so command the hand."),
     "composed": LaunchSwitch("true", "Run the control path in one process."),
     "rviz": LaunchSwitch("false", "Start robot_state_publisher and RViz."),
+    "log_level": LaunchSwitch("info", f"The least that our nodes log: {', '.join(_LOG_LEVELS)}."),
 }
+
+
+def log_arguments(plan: Plan, namespace: str, level: str) -> list[str]:
+    """ROS's arguments for our own loggers. At `debug`, ROS's would flood the control path."""
+    prefix = "".join(f"{part}." for part in namespace.split("/") if part)
+    return [word for node in plan for word in ("--log-level", f"{prefix}{node}:={level}")]
 
 
 def launch_plan(
@@ -201,7 +249,10 @@ def launch_plan(
     switches = {}
     for name, (default, _) in LAUNCH_SWITCHES.items():
         switches[name] = arguments.get(name, default).casefold()
-        if default and switches[name] not in ("true", "false", default):
+        if name == "log_level":
+            if switches[name] not in _LOG_LEVELS:
+                raise InputError(unknown("log level", arguments[name], _LOG_LEVELS))
+        elif default and switches[name] not in ("true", "false", default):
             raise InputError(f"{name} must be true or false, not {arguments[name]!r}")
     parameters = {
         key: _typed(key, arguments[name])
@@ -222,4 +273,5 @@ def launch_plan(
         switches["dashboard"] == "true",
         arguments.get("namespace", ""),
         warn,
+        arguments.get("bag", ""),
     )

@@ -1,7 +1,6 @@
 """Nodes that `run` keeps in processes of their own."""
 
-import ctypes
-import signal
+import os
 import subprocess
 import sys
 import time
@@ -9,24 +8,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from gesture_ros.core.console import Console
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.program import BAD_INPUT
+from gesture_ros.launching.lifeline import FOLDER_VARIABLE
 from gesture_ros.launching.parameter_files import write_parameter_file
 from gesture_ros.launching.plan import RESPAWN_DELAY_S
-
-_PR_SET_PDEATHSIG = 1
-
-
-def _end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 class NodeProcess:
     """If this process dies, the node is asked to end, and so can still open a device."""
 
     def __init__(
-        self, name: str, parameters: Mapping[str, Any], arguments: Sequence[str], folder: Path
+        self,
+        name: str,
+        parameters: Mapping[str, Any],
+        arguments: Sequence[str],
+        folder: Path,
+        console: Console,
     ) -> None:
         self.name = name
         file = folder / f"{name}.yaml"
@@ -37,6 +36,8 @@ class NodeProcess:
         )
         self._command = [sys.executable, "-c", script, *arguments]
         self._command += ["--ros-args", "--params-file", str(file)]
+        self._environment = {**os.environ, FOLDER_VARIABLE: str(folder)}
+        self._console = console
         self._has_run = False
         self._start()
 
@@ -44,7 +45,11 @@ class NodeProcess:
         self._died_at: float | None = None
         # Its own session keeps Ctrl-C from reaching it while it is still importing.
         self._process = subprocess.Popen(
-            self._command, start_new_session=True, preexec_fn=_end_with_parent
+            self._command,
+            start_new_session=True,
+            env=self._environment,
+            stdout=self._console.stdout,
+            stderr=self._console.stderr,
         )
 
     def keep_running(self, has_reported: bool) -> None:

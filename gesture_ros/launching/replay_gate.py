@@ -11,6 +11,7 @@ import rclpy
 from rclpy.executors import ExternalShutdownException
 
 from gesture_ros.core.program import INTERRUPTED, run_program
+from gesture_ros.core.settings import node_names
 from gesture_ros.nodes.runtime.messages import StatusCodec
 
 _SETTLE_S = 0.4  # lets the nodes match the player's topics, and listeners outside the graph too
@@ -46,7 +47,7 @@ def _wait(node: Any, awaited: set[str]) -> None:
 
 
 def main() -> int:
-    awaited = set(filter(None, sys.argv[1].replace(" ", "").split(",")))
+    awaited = node_names(sys.argv[1])
     rclpy.init(args=sys.argv)
     try:
         _wait(rclpy.create_node("replay_gate"), awaited)

@@ -4,16 +4,20 @@ Launch sees only exit codes. So each process leaves a file in the launch's folde
 up, which tells a failed start from a later crash.
 """
 
+import json
 import os
 import shutil
 import signal
 import time
 from pathlib import Path
+from typing import Any
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.files import read_json, whole_file
 from gesture_ros.core.program import BAD_INPUT, INTERRUPTED
-from gesture_ros.core.settings import CONTROL_PATH
+from gesture_ros.core.settings import CONTROL_PATH, node_names
 from gesture_ros.launching.bag_metadata import holds_no_samples
+from gesture_ros.launching.lifeline import FOLDER_VARIABLE, end_with_launch
 from gesture_ros.launching.parameter_files import write_parameter_file
 from gesture_ros.launching.plan import (
     Plan,
@@ -22,7 +26,7 @@ from gesture_ros.launching.plan import (
     needs_own_process,
 )
 
-_FOLDER_VARIABLE, _NAME_VARIABLE = "GESTURE_ROS_LAUNCH_FOLDER", "GESTURE_ROS_PROCESS"
+_NAME_VARIABLE = "GESTURE_ROS_PROCESS"
 _RECORDER_ENDED = "recorder.ended"
 _MAX_QUICK_CRASHES, _QUICK_S = 5, 10.0
 _LOOK_S = 0.05
@@ -56,7 +60,7 @@ class Supervisor:
             (folder / f"{name}.starting").touch()
 
     def environment(self, name: str) -> dict[str, str]:
-        return {_FOLDER_VARIABLE: str(self._folder), _NAME_VARIABLE: name}
+        return {FOLDER_VARIABLE: str(self._folder), _NAME_VARIABLE: name}
 
     def _has_started(self, name: str) -> bool:
         return not (self._folder / f"{name}.starting").exists()
@@ -75,6 +79,11 @@ class Supervisor:
         elif name != "dashboard":  # losing the page is no reason to take the hand away
             self._count_crash(name, code, now)
         return False
+
+    def check_last_exit(self, name: str, code: int) -> None:
+        """Fail a launch that is ending, if its source never gave a sample."""
+        if name in ("graph", "sensor") and code == BAD_INPUT and self._has_started(name):
+            raise InputError(f"{name}_node ended with an error; see its message above")
 
     def _count_crash(self, name: str, code: int, now: float) -> None:
         # A refusal is not counted: a device that was unplugged may come back at any time.
@@ -104,16 +113,33 @@ class Supervised:
     """A node process's side. Outside a launch it does nothing."""
 
     def __init__(self) -> None:
-        folder = os.environ.get(_FOLDER_VARIABLE)
+        folder = os.environ.get(FOLDER_VARIABLE)
         self._folder = Path(folder) if folder else None
         self._own_file = f"{os.environ.get(_NAME_VARIABLE)}.starting"
+
+    @property
+    def is_launched(self) -> bool:
+        return self._folder is not None
+
+    def end_with_launch(self) -> None:
+        if self._folder:
+            end_with_launch(self._folder)
+
+    def kept_settings(self, node: str) -> dict[str, Any]:
+        """The live settings that this node had before it was restarted."""
+        if self._folder and (file := self._folder / f"{node}.json").exists():
+            return read_json(file)
+        return {}
+
+    def keep_settings(self, node: str, values: dict[str, Any]) -> None:
+        if self._folder:
+            with whole_file(self._folder / f"{node}.json") as scratch:
+                scratch.write_text(json.dumps(values))
 
     def await_others(self) -> bool:
         """Come last, so that a refused launch makes no bag. False if the launch ends first."""
         if self._folder is None:
             return True
-        # Set anew, since a launch that a script put in the background has SIGINT ignored.
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             while any(file.name != self._own_file for file in self._folder.glob("*.starting")):
                 time.sleep(_LOOK_S)
@@ -127,6 +153,6 @@ class Supervised:
 
     def waits_in_vain(self, wait_for: str) -> bool:
         """Whether the recorder ended after this process had been told to wait for it."""
-        if self._folder is None or "recorder" not in wait_for.replace(" ", "").split(","):
+        if self._folder is None or "recorder" not in node_names(wait_for):
             return False
         return (self._folder / _RECORDER_ENDED).exists()

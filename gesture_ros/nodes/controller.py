@@ -12,6 +12,7 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.inputs import FreshInputs
 from gesture_ros.nodes.runtime.messages import FLAG, AnglesCodec, GestureCodec, HandReportCodec
+from gesture_ros.nodes.runtime.rivals import rival_problems
 
 _WATCH_S = 0.1
 
@@ -29,6 +30,7 @@ class ControllerNode(StageNode[ControllerSettings]):
         self._has_rested = False
         self._rested_flag.publish(self._has_rested)
         self._reported_without_pose = 0
+        self._rivals: list[Problem] = []
         codecs = {"joint_angles": AnglesCodec()} if stage.mode == "angles" else {}
         decisions = {**codecs, "gesture/joy": GestureCodec()}
         self._inputs = FreshInputs(self, stage.timing, *decisions)
@@ -44,7 +46,7 @@ class ControllerNode(StageNode[ControllerSettings]):
         self._stage.settings = settings
 
     def _on_decision(self, topic: str, decision: Gesture | Angles, now: float) -> None:
-        if not self._inputs.accept(topic, decision.stamp_ns, now):
+        if self._rivals or not self._inputs.accept(topic, decision.stamp_ns, now):
             return
         self._stage.timing = self._inputs.timing
         if command := self._stage.process(decision, now):
@@ -58,6 +60,9 @@ class ControllerNode(StageNode[ControllerSettings]):
             self._rested_flag.publish(self._has_rested)
 
     def _watch(self, now: float) -> None:
+        had_rivals, self._rivals = bool(self._rivals), rival_problems(self)
+        if had_rivals and not self._rivals:  # the hand node may have heard the other one last
+            self._rested_flag.publish(self._has_rested)
         self._stage.watch(now)
         self._tell_of_rest(now)
         for name in self._stage.without_pose[self._reported_without_pose :]:
@@ -70,6 +75,8 @@ class ControllerNode(StageNode[ControllerSettings]):
         return self._stage.state.value
 
     def problems(self, now: float) -> list[Problem]:
+        if self._rivals:
+            return self._rivals
         if self._stage.state is Activity.STALE:
             return [Problem(Fault.NO_INPUT, self.state(now))]
         return []

@@ -173,5 +173,8 @@ class DashboardNode(StageNode[DashboardSettings]):
     def state(self, now: float) -> str:
         return f"serving {self._page.url}"
 
+    def figures(self) -> Mapping[str, object]:
+        return {"url": self._page.url}
+
     def close(self) -> None:
         self._page.close()

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from std_srvs.srv import SetBool
 
 from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.hand_report import HandReport
@@ -15,13 +14,16 @@ from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.control.timing import Timing
 from gesture_ros.control.transitions import State
 from gesture_ros.core.settings import HandSettings
-from gesture_ros.core.status import Fault, Problem
+from gesture_ros.core.status import ERROR, OK, WARN, Fault, Problem
 from gesture_ros.core.values import Angles
 from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import open_hand
+from gesture_ros.hands.guarded import GuardedHand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
 from gesture_ros.hands.serial_hand import SerialHand
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
+from gesture_ros.nodes.runtime.enabling import Outcome
+from gesture_ros.nodes.runtime.hand_switch import HandSwitch
 from gesture_ros.nodes.runtime.inputs import FreshInputs
 from gesture_ros.nodes.runtime.messages import (
     FLAG,
@@ -30,6 +32,7 @@ from gesture_ros.nodes.runtime.messages import (
     HandReportCodec,
     TrajectoryCodec,
 )
+from gesture_ros.nodes.runtime.rivals import rival_problems
 
 _REPORT_S = 0.1
 _MESSAGES = {
@@ -39,6 +42,13 @@ _MESSAGES = {
     State.HOLDING: "no fresh command; holding",
     State.RELEASING: "no fresh command; opening",
     State.LOST: "waiting for the hand to answer",
+}
+# The fault behind these states is logged in the words above.
+_LOGGED_AS = {
+    State.DISARMED: "the hand ignores the wearer; `gesture-ros arm` arms it",
+    State.FOLLOWING: "the hand moves with the commands; `gesture-ros stop` stops it",
+    State.HOLDING: "the hand stands still until commands come again",
+    State.RELEASING: "the device opens until commands come again",
 }
 
 
@@ -53,7 +63,7 @@ class HandNode(StageNode[HandSettings]):
         timing = Timing(read_info(settings.model).hop_s, settings.stale_after)
         self._actuators = load_actuators(settings.actuators, settings.hand)
         self._marker = StopMarker(settings.stop_marker)
-        worn = is_worn(settings.hand, self._actuators)
+        self._worn = worn = is_worn(settings.hand, self._actuators)
         armed = settings.start_state == "armed"
         if settings.start_state == "auto":
             armed = not worn
@@ -85,7 +95,10 @@ class HandNode(StageNode[HandSettings]):
         self._inputs = FreshInputs(self, timing, "hand/command")
         self.listen("hand/command", AnglesCodec(), self._on_command)
         self.listen("wearer/rested", FLAG, self._on_rested, LATCHED)
-        self.create_service(SetBool, "hand/enable", self._on_enable)
+        HandSwitch(self, self._switch, worn, self._marker.age_s)
+        self._rivals: list[Problem] = []
+        self._logged_state: State | None = None
+        self.every(_REPORT_S, self._look_for_rivals)
         self.every(self._hand.tick_s, self._tick)
 
     def _connect(self, hand: Ros2ControlHand) -> None:
@@ -98,7 +111,7 @@ class HandNode(StageNode[HandSettings]):
         )
 
     def _on_command(self, command: Angles, now: float) -> None:
-        if self._inputs.accept("hand/command", command.stamp_ns, now):
+        if not self._rivals and self._inputs.accept("hand/command", command.stamp_ns, now):
             self._machine.timing = self._inputs.timing
             self._machine.process(command, now)
             self.count(command.stamp_ns)
@@ -108,19 +121,26 @@ class HandNode(StageNode[HandSettings]):
     def _on_rested(self, has_rested: bool, now: float) -> None:
         self._machine.wearer_rested = has_rested
 
-    def _on_enable(self, request: Any, response: Any) -> Any:
-        if request.data and self._ends_by is not None:
-            response.success, response.message = False, "the program is ending"
-            return response
-        self._machine.enable(request.data)
-        self._newly_armed = request.data
+    def _look_for_rivals(self, now: float) -> None:
+        had_rivals, self._rivals = bool(self._rivals), rival_problems(self)
+        if had_rivals and not self._rivals:  # the controller may have heard the other one last
+            self._last_report = None
+
+    def _switch(self, armed: bool) -> Outcome:
+        if armed and self._ends_by is not None:
+            return Outcome(False, "the program is ending")
+        if armed and (rivals := rival_problems(self)):
+            return Outcome(False, rivals[0].text)
+        self._announce(time.monotonic())  # so that the state which this ends has been told of
+        self._machine.enable(armed)
+        self._newly_armed = armed
         self._announce(time.monotonic())
-        response.success = True
-        if request.data:
-            response.message = "armed" + self._mark(self._marker.arm)
-        else:
-            response.message = "stopped" + self._mark(self._marker.stop)
-        return response
+        if armed:
+            return Outcome(True, "armed" + self._mark(self._marker.arm))
+        warning = self._mark(self._marker.stop)
+        if isinstance(self._hand, GuardedHand) and self._hand.blockage:
+            return Outcome(False, f"{self._hand.blockage}, and may yet move; cut its power")
+        return Outcome(True, "stopped" + warning)
 
     def _mark(self, write: Callable[[], None]) -> str:
         """Tell a restarted node, and give a warning if that failed."""
@@ -141,6 +161,19 @@ class HandNode(StageNode[HandSettings]):
         if last is None or last.is_ready != report.is_ready:
             self._ready_flag.publish(report.is_ready)
         self._last_report = report
+        self._log_state(report.state, now)
+
+    def _log_state(self, state: State, now: float) -> None:
+        is_starting = state is State.LOST and now < self._expected_by
+        if state is self._logged_state or is_starting or self.is_ending:
+            return
+        self.introduce(now)
+        self._logged_state, meaning = state, _MESSAGES[state]
+        if state in (State.HOLDING, State.RELEASING) and not self._inputs.has_begun:
+            meaning = "no command has come yet"
+        elif state in _LOGGED_AS:
+            meaning = _LOGGED_AS[state]
+        self.log(WARN if state is State.DISARMED else OK, f"safety state {state.value}: {meaning}")
 
     def _tick(self, now: float) -> None:
         measured = self._hand.read(now)
@@ -164,9 +197,10 @@ class HandNode(StageNode[HandSettings]):
         return _MESSAGES[self._machine.state]
 
     def problems(self, now: float) -> list[Problem]:
+        problems = list(self._rivals)
         if now < self._expected_by:
-            return []
-        problems = [Problem(Fault.DEVICE, text) for text in self._hand.problems()]
+            return problems
+        problems += [Problem(Fault.DEVICE, text) for text in self._hand.problems()]
         if self._machine.state in (State.HOLDING, State.RELEASING) and self._inputs.has_begun:
             problems.append(Problem(Fault.NO_INPUT, self.state(now)))
         return problems
@@ -174,6 +208,7 @@ class HandNode(StageNode[HandSettings]):
     def figures(self) -> Mapping[str, object]:
         return {
             "hand": self.settings.hand,
+            "worn": self._worn,
             "safety_state": self._machine.state.value,
             **self._inputs.figures(),
         }
@@ -182,6 +217,7 @@ class HandNode(StageNode[HandSettings]):
         """The end of the program is a Stop for a device that opens on one."""
         self._ends_by = time.monotonic() + self._actuators.travel_s + Timing.OPENING_MARGIN_S
         if self._actuators.opens_on_fault and not self._machine.is_untouched:
+            self.log(OK, "opening the device before the program ends")
             self._machine.enable(False)
 
     def may_end(self, now: float) -> bool:
@@ -189,7 +225,7 @@ class HandNode(StageNode[HandSettings]):
             return True
         if self._ends_by is None or now < self._ends_by:
             return False
-        self.get_logger().error("the device did not open; cut its power and open it by hand")
+        self.log(ERROR, "the device did not open; cut its power and open it by hand")
         return True
 
     def close(self) -> None:

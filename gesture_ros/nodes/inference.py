@@ -9,13 +9,15 @@ from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Window
 from gesture_ros.decoding.inference import NetworkRunner
 from gesture_ros.decoding.model import Model
-from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.decoding.model_summary import MODEL_TOPIC, model_summary
+from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.inputs import FreshInputs
-from gesture_ros.nodes.runtime.messages import AnglesCodec, GestureCodec, WindowCodec
+from gesture_ros.nodes.runtime.messages import TEXT, AnglesCodec, GestureCodec, WindowCodec, counted
+from gesture_ros.nodes.runtime.playback import ProgressReporter
 
 
 class InferenceNode(StageNode[InferenceSettings]):
-    """Steps the network once per window. It drops late windows, so as not to fall behind."""
+    """Steps the network once per window. It drops a live source's late windows, to keep up."""
 
     NAME = "inference"
 
@@ -28,16 +30,25 @@ class InferenceNode(StageNode[InferenceSettings]):
         self._gestures = self.output("gesture/raw", GestureCodec())
         self._angles = self.output("joint_angles/raw", AnglesCodec())
         self.needed = [self._gestures, self._angles]
+        self._progress = ProgressReporter(self, ["windows"])
+        self._model_name = model.name
+        self.output(MODEL_TOPIC, TEXT, LATCHED).publish(model_summary(model))
         self.listen("windows", WindowCodec(), self._on_window)
 
     def _on_window(self, window: Window, now: float) -> None:
-        if not self._inputs.accept("windows", window.stamp_ns, now):
+        self._progress.heard("windows", window.stamp_ns)
+        # The controller and the hand judge each decision's age for themselves.
+        if self._progress.source_waits or not self.settings.drop_late:
+            self._inputs.take_as_fresh("windows", now)
+        elif not self._inputs.accept("windows", window.stamp_ns, now):
             return
         gesture, angles = self._stage.process(window)
         self.count(window.stamp_ns)
-        self._gestures.publish(gesture)
+        self._progress.sent("gesture/raw", window.stamp_ns)
+        self._gestures.publish(counted(gesture, window.sample))
         if angles:
-            self._angles.publish(angles)
+            self._progress.sent("joint_angles/raw", window.stamp_ns)
+            self._angles.publish(counted(angles, window.sample))
 
     def state(self, now: float) -> str:
         return "running" if self._inputs.has_begun else "waiting for input on windows"
@@ -48,4 +59,8 @@ class InferenceNode(StageNode[InferenceSettings]):
         return []
 
     def figures(self) -> Mapping[str, object]:
-        return {"state_resets": self._stage.resets, **self._inputs.figures()}
+        return {
+            "model": self._model_name,
+            "state_resets": self._stage.resets,
+            **self._inputs.figures(),
+        }

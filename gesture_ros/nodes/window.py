@@ -17,6 +17,7 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.windowing import Windower
 from gesture_ros.nodes.runtime.base import StageNode
 from gesture_ros.nodes.runtime.messages import BlockCodec, WindowCodec
+from gesture_ros.nodes.runtime.playback import ProgressReporter
 
 _FAULTS = {
     "lost_samples": "samples were lost",
@@ -36,8 +37,7 @@ class WindowNode(StageNode[WindowSettings]):
         info = read_info(self.settings.model)
         self._stage = Windower(info, self.settings)
         self._silence_s = Timing(info.hop_s, STALE_AFTER_S).silent_s
-        for sequencer in self._stage.aligner.sequencers.values():
-            sequencer.clock = time.monotonic
+        self._progress = ProgressReporter(self, self._stage.aligner.sequencers)
         self._windows = self.output("windows", WindowCodec())
         self.needed = [self._windows]
         self._heard_at = dict.fromkeys(self._stage.aligner.sequencers, -math.inf)
@@ -48,7 +48,12 @@ class WindowNode(StageNode[WindowSettings]):
 
     def _on_block(self, topic: str, block: Block, now: float) -> None:
         self._heard_at[topic], self._first_heard_at = now, min(self._first_heard_at, now)
+        self._progress.heard(topic, block.stamp_ns)
+        # A recording's gaps must be taken up as `predict` does, however fast it is played.
+        sequencer = self._stage.aligner.sequencers[topic]
+        sequencer.clock = None if self._progress.source_waits else time.monotonic
         for window in self._stage.process(topic, block):
+            self._progress.sent("windows", window.stamp_ns)
             self.count(window.stamp_ns)
             self._windows.publish(window)
 

@@ -80,14 +80,17 @@ def write_session(session: Session) -> None:
     with whole_file(session.folder / FACTS_FILE) as scratch:
         text = json.dumps(session.facts, indent=2, ensure_ascii=False)
         scratch.write_text(text + "\n", encoding="utf-8", errors="replace")
-    with (
-        whole_file(session.folder / TRIALS_FILE) as scratch,
-        scratch.open("w", newline="", encoding="utf-8") as file,
-    ):
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["trial", *TrialResult._fields])
-        for number, result in enumerate(session.results, 1):
-            writer.writerow([number, *map(_cell, result)])
+    with whole_file(session.folder / TRIALS_FILE) as scratch:
+        scratch.write_text(trials_table(session.results), encoding="utf-8", newline="")
+
+
+def trials_table(results: Sequence[TrialResult]) -> str:
+    """The trials as CSV."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(["trial", *TrialResult._fields])
+    for number, result in enumerate(results, 1):
+        writer.writerow([number, *map(_cell, result)])
+    return text.getvalue()
 
 
 def _number(text: str, upper: float = math.inf) -> float:

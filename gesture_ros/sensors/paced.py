@@ -34,14 +34,14 @@ class PacedSensor(Sensor):
             lead_ns = self._next.length * NS / self.rate
             self._origin_ns = now_ns - round((self._next.stamp_ns - lead_ns) / self._speed)
 
-    def read(self, now_ns: int) -> list[Block]:
+    def read(self, now_ns: int, most: int = MAX_BLOCKS_PER_READ) -> list[Block]:
         if self._next and (behind_ns := now_ns - self._due_ns(self._next)) > _MAX_LAG_NS:
             poll_ns = round(self.poll_s * NS)
             slip_ns = behind_ns // poll_ns * poll_ns  # whole polls, to stay in step with the timer
             self._origin_ns += slip_ns
             self._slipped_ns += slip_ns
         due: list[Block] = []
-        while self._next and len(due) < MAX_BLOCKS_PER_READ:
+        while self._next and len(due) < min(most, MAX_BLOCKS_PER_READ):
             if (due_ns := self._due_ns(self._next)) > now_ns:
                 break
             due.append(Block(self._next.first_sample, due_ns, self._next.fields))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from control_rig import WORN, Rig
+from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.controller import Activity
 from gesture_ros.control.transitions import State
 from gesture_ros.core.files import bundled
@@ -96,8 +97,37 @@ def test_with_no_emg_a_worn_hand_waits_for_a_steady_decision(model):
     for name in ["open", "power"] * 4:
         rig.feed(name, 0.2)
     assert State.FOLLOWING not in rig.states(0)
-    rig.feed("power", 0.2)
+    rig.feed("power", 2)  # steady, but a movement
+    assert State.FOLLOWING not in rig.states(0)
+    rig.feed("rest", 0.4)
     assert rig.state is State.FOLLOWING
+
+
+@pytest.mark.parametrize("mode", ["gesture", "angles"])
+@pytest.mark.parametrize("has_rest", [True, False])
+def test_a_weak_gesture_is_no_rest(model, mode, has_rest):
+    names = [name if has_rest or name != "rest" else "wave" for name in model.info.class_names]
+    rig = Rig(dataclasses.replace(model.info, class_names=names), hand=WORN, mode=mode)
+    rig.play(lambda: [rig.gesture("power", effort=0.1), rig.pose(0.5)], 3)
+    assert rig.state is State.WAITING_FOR_REST
+    assert State.FOLLOWING not in rig.states(0)
+    rig.play(lambda: [rig.gesture("rest" if has_rest else "power", effort=0), rig.pose(0)], 0.5)
+    assert rig.state is State.FOLLOWING
+
+
+@pytest.mark.parametrize(
+    ("hand", "actuators", "worn"),
+    [
+        ("ros2_control", "exoskeleton", True),
+        ("ros2_control:trajectory,controller=glove", "exoskeleton", True),
+        ("ros2_control:forward,simulated=true", "exoskeleton", False),
+        ("ros2_control", "full", False),
+        ("kinematic", "exoskeleton", False),
+        ("mujoco", "exoskeleton", False),
+    ],
+)
+def test_an_exoskeleton_is_worn_unless_it_is_known_to_be_simulated(hand, actuators, worn):
+    assert is_worn(hand, load_actuators(actuators, hand)) is worn
 
 
 @pytest.mark.parametrize("worn", ["true", "false"])

@@ -50,7 +50,9 @@ def test_a_worn_hand_earns_no_speed_while_it_is_stopped(model):
     rig.enable(False)
     rig.feed("power", 2, effort=0.1)
     rig.enable(True)
-    rig.feed("power", 0.5, effort=0.1)  # weak enough to count as rest, so the hand follows again
+    rig.feed("power", 1, effort=0.1)
+    rig.feed("rest", 0.35, effort=0)  # just long enough for the hand to follow again
+    rig.feed("power", 0.2, effort=0.1)
     assert 0 < np.ptp(rig.trace(0)) < 0.03
 
 

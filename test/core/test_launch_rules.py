@@ -1,7 +1,6 @@
 """The rules of the launch files, which need no launch to be tested."""
 
 import shutil
-import signal
 from pathlib import Path
 
 import pytest
@@ -48,13 +47,14 @@ def test_parameter_names_are_arguments_and_a_named_node_wins():
     assert plan["hand"] == {"start_state": "disarmed"}
 
 
-@pytest.mark.parametrize("is_direct", [True, False])
 @pytest.mark.parametrize(
     ("typed", "meant"),
     [("modle", "model"), ("ARMED", "armed"), ("hand.startstate", "hand.start_state")],
 )
-def test_a_near_miss_is_warned_of(typed, meant, is_direct):
-    (warning,) = take({typed: "x"}, is_direct=is_direct).warnings
+def test_a_near_miss_is_refused_unless_it_may_be_an_including_files(typed, meant):
+    with pytest.raises(InputError, match=f"did you mean.* {meant}:="):
+        take({typed: "x"})
+    (warning,) = take({typed: "x"}, is_direct=False).warnings
     assert f" {meant}:=" in warning.partition("did you mean")[2]
 
 
@@ -207,7 +207,6 @@ def test_the_recorder_starts_only_after_the_others(supervisor, start, monkeypatc
     for variable, value in supervisor.environment("recorder").items():
         monkeypatch.setenv(variable, value)
     recorder, pauses = Supervised(), []
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
     monkeypatch.setattr("time.sleep", lambda _: pauses.append(start("graph")))
     assert recorder.await_others()
     assert len(pauses) == 1

@@ -4,8 +4,7 @@ import signal
 import numpy as np
 import pytest
 import scipy.io
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters
 from sensor_msgs.msg import Imu, JointState, MagneticField
 from std_msgs.msg import Float32MultiArray
 
@@ -84,10 +83,7 @@ def test_smoothing_changes_while_running_and_wrong_values_are_refused(probe, run
     run("--namespace", "left")
 
     def change(node, name, value):
-        request = SetParameters.Request(
-            parameters=[Parameter(name, value=value).to_parameter_msg()]
-        )
-        return probe.call(SetParameters, f"/left/{node}/set_parameters", request).results[0]
+        return probe.set_parameter(f"/left/{node}", name, value)
 
     assert change("smoothing", "angle_filter", "median").successful
     assert change("smoothing", "median_length", 21).successful

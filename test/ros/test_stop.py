@@ -15,14 +15,9 @@ from gesture_ros.dashboard.stop_buttons import Notice, StopButtons
 from gesture_ros.nodes.runtime.enabling import EnableRequest
 from gesture_ros.nodes.runtime.messages import HandReportCodec
 from graph_probe import PATIENT, Player, node_command
-from support import GESTURE_ROS, Process, wait_until
+from support import Process, command, wait_until
 
 OPEN_DEG = math.degrees(0.1)
-
-
-def command(*words):
-    with Process([*GESTURE_ROS, *words]) as process:
-        return process.wait(), process.output
 
 
 def test_stop_and_arm_exit_0_only_once_the_hand_has_confirmed(probe, run):
@@ -32,9 +27,10 @@ def test_stop_and_arm_exit_0_only_once_the_hand_has_confirmed(probe, run):
     for word, state in (("arm", "Following"), ("stop", "Disarmed")):
         assert command(word, "--namespace", "left", "--timeout", 60)[0] == 0
         wait_until(lambda state=state: probe.statuses["left/hand"]["safety_state"] == state)
-    code, output = command("stop", "--timeout", 1)
+    code, output = command("stop", "--namespace", "right", "--timeout", 1)
     assert code == 1
     assert "NOT CONFIRMED" in output
+    assert "--namespace /left" in output
 
 
 @pytest.mark.parametrize("marker", ["", "stopped"])

@@ -1,6 +1,8 @@
-"""What all nodes share: parameters, checked inputs, steady timers and diagnostics."""
+"""What all nodes share: parameters, checked inputs, steady timers, diagnostics and the log."""
 
+import dataclasses
 import math
+import os
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
@@ -12,21 +14,27 @@ from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from gesture_ros.control.freshness import Freshness
-from gesture_ros.core.declared import Declared
+from gesture_ros.core.declared import Declared, as_pairs
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.status import OK, Fault, Problem, Status
+from gesture_ros.core.overview import FaultJournal, introduction, with_advice
+from gesture_ros.core.settings import SIM_TIME
+from gesture_ros.core.status import ERROR, OK, Fault, Problem, Status
 from gesture_ros.core.values import NS, STREAM_DEPTH
 from gesture_ros.core.wording import as_started
 from gesture_ros.nodes.runtime import parameters
 from gesture_ros.nodes.runtime.compat import SubscriptionEventCallbacks
 from gesture_ros.nodes.runtime.handover import Input, Output, publish_postponed
-from gesture_ros.nodes.runtime.messages import Codec, StatusCodec
+from gesture_ros.nodes.runtime.messages import TEXT, Codec, StatusCodec
 from gesture_ros.nodes.runtime.ros_clock import RosClock
+from gesture_ros.recordings.formats.bags.run_description import NodeSettings
 
 _Settings = TypeVar("_Settings", bound=Declared)
 
 STREAM = QoSProfile(depth=STREAM_DEPTH)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a latched topic of which every message counts, and not only the newest.
+HISTORY = QoSProfile(depth=STREAM_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SETTINGS_TOPIC = "node_settings"
 _BEST_EFFORT = QoSProfile(depth=STREAM_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LOOK_S, _REPORT_S, _RECENT_S = 0.1, 1.0, 2.0
 _MIN_WAIT_S = 0.0003  # a shorter gap between callbacks is the executor's overhead, not idling
@@ -58,7 +66,7 @@ class StageNode(Node, Generic[_Settings]):
 
     A subclass sets NAME and connects its stage with `listen`, `output` and `every`. It overrides
     `state`, `problems` and `figures` to say how it is doing, and this class publishes that on
-    /diagnostics.
+    /diagnostics, and logs each fault and its end.
     """
 
     NAME: ClassVar[str]
@@ -71,8 +79,10 @@ class StageNode(Node, Generic[_Settings]):
             parameter_overrides=[Parameter(name, value=value) for name, value in overrides.items()],
             automatically_declare_parameters_from_overrides=True,
         )
-        self.settings = parameters.declare(self, defaults, self.reconfigure)
-        self.finished = False
+        self.settings = parameters.declare(self, defaults, self._on_new_settings)
+        self.instance = os.urandom(6).hex()  # tells this node from a namesake, or a restarted one
+        self.finished = self.is_ending = False
+        self.keep_settings: Callable[[dict[str, Any]], None] = lambda values: None
         self.handled = self.rejected = 0
         self.inputs: list[Input] = []
         self.outputs: list[Output] = []
@@ -86,10 +96,71 @@ class StageNode(Node, Generic[_Settings]):
         self._reported = _Report(time.monotonic(), 0)
         self._rate_hz, self._connected = 0.0, False
         self._diagnostics = self.output("/diagnostics", StatusCodec(), QoSProfile(depth=10))
+        self._settings_output = self.output(SETTINGS_TOPIC, TEXT, HISTORY)
+        self._journal = FaultJournal()
+        self._is_introduced = False
         self.every(_LOOK_S, self._look)
 
     def reconfigure(self, settings: _Settings) -> None:
         self.settings = settings
+
+    def newest_sample(self) -> int | None:
+        """The last window that the present settings apply to, where that matters for a replay."""
+        return None
+
+    def is_connected(self) -> bool:
+        """Whether the node is ready for the first sample."""
+        return all(output.is_heard for output in self.needed)
+
+    def log(self, level: int, text: str) -> None:
+        """Write to ROS's log, at one of /diagnostics' levels."""
+        logger, text = self.get_logger(), as_started(text)
+        # rclpy ties each level to the line that it was first logged from.
+        if level == OK:
+            logger.info(text)
+        elif level == ERROR:
+            logger.error(text)
+        else:
+            logger.warning(text)
+
+    def _on_new_settings(self, settings: _Settings) -> None:
+        before, values = dataclasses.asdict(self.settings), dataclasses.asdict(settings)
+        if values == before:
+            return
+        self.introduce(time.monotonic())
+        self.reconfigure(settings)
+        self._publish_settings(self.newest_sample())
+        for name, value in values.items():
+            if value != before[name]:
+                self.log(OK, f"set {as_pairs({name: value})} (it was {before[name]})")
+        try:
+            self.keep_settings({name: values[name] for name in settings.live_names()})
+        except InputError as error:
+            self.event("settings", f"a restart will not know of the new settings: {error}")
+
+    def _publish_settings(self, after_sample: int | None) -> None:
+        values = dataclasses.asdict(self.settings)
+        values[SIM_TIME] = self.get_parameter(SIM_TIME).value
+        message = NodeSettings(self.NAME, self.instance, values, after_sample)
+        self._settings_output.publish(message.to_json())
+
+    def introduce(self, now: float) -> None:
+        """Say what this node works with. It waits for the spin, since a start may be refused."""
+        if self._is_introduced:
+            return
+        self._is_introduced = True
+        self._publish_settings(None)
+        if row := introduction(self.NAME, self.values(now)):
+            self.log(OK, ": ".join(row))
+        if tuning := self.settings.tuning():
+            self.log(OK, f"settings: {as_pairs(tuning)}")
+
+    def _log_faults(self, problems: list[Problem], now: float) -> None:
+        begun, ended = self._journal.update(problems, now)
+        for problem in begun:
+            self.log(problem.fault.level, with_advice(problem.fault, problem.text))
+        for problem in ended:
+            self.log(OK, f"over: {problem.text.partition('; ')[0]}")
 
     def state(self, now: float) -> str:
         return "running"
@@ -203,12 +274,15 @@ class StageNode(Node, Generic[_Settings]):
     def _look(self, now: float) -> None:
         while self._deferred:
             self._deferred.pop()()
+        self.introduce(now)
         self.ros_clock.read(now)
         problems = self.ros_clock.problems() + self.problems(now)
         problems += [problem for problem, at in self._events.values() if now - at < _RECENT_S]
+        if not self.is_ending:  # that input stops then is no fault
+            self._log_faults(problems, now)
         fault = min((problem.fault for problem in problems), default=None)
         message = as_started("; ".join(problem.text for problem in problems) or self.state(now))
-        newly_connected = not self._connected and all(output.is_heard for output in self.needed)
+        newly_connected = not self._connected and self.is_connected()
         self._connected |= newly_connected
         reported_at, handled = self._reported
         if now - reported_at >= _REPORT_S:
@@ -229,6 +303,7 @@ class StageNode(Node, Generic[_Settings]):
             "latency_ms": round(latencies[len(latencies) // 2] / 1e6, 2) if latencies else "",
             "lost_samples": 0,
             "rejected_messages": self.rejected,
+            "tuning": as_pairs(self.settings.tuning()),
             **self.figures(),
         }
         return {key: str(value) for key, value in values.items()}

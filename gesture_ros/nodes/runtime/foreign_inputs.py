@@ -2,12 +2,12 @@
 
 import functools
 import importlib
+import time
 from typing import Any
 
-from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import Fault
-from gesture_ros.core.wording import as_started
 from gesture_ros.nodes.runtime.base import StageNode
+from gesture_ros.nodes.runtime.discovery import DISCOVERY_S
 from gesture_ros.nodes.runtime.messages import Codec
 from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.live import LiveSensor
@@ -35,7 +35,7 @@ class ForeignInputs:
     def __init__(self, node: StageNode[Any], device: TopicsDevice) -> None:
         self._node, self._device = node, device
         self._awaited = list(device.topics)
-        self._logged: set[str] = set()
+        self._expected_by = time.monotonic() + DISCOVERY_S
         self._timer = node.every(_LOOK_S, self._look)
         self._look(0.0)  # a malformed name fails here, and not in the running node
 
@@ -52,21 +52,13 @@ class ForeignInputs:
                 return True
             text = f"{topic} has the type {kind}, which is not installed; source its workspace"
             self._node.event(topic, text, Fault.DEVICE)
-            self._log_once(topic, text)
+        if not kinds and time.monotonic() > self._expected_by:
+            text = f"nothing publishes {topic}; start its driver, or check the name"
+            self._node.event(topic, text, Fault.DEVICE)
         return False
 
     def _feed(self, topic: str, message: Any, now: float) -> None:
-        try:
-            self._device.feed(topic, message)
-        except InputError as error:
-            self._log_once(topic, str(error))
-            raise
-
-    def _log_once(self, topic: str, text: str) -> None:
-        """Nobody reads the diagnostics during a calibration."""
-        if topic not in self._logged:
-            self._logged.add(topic)
-            self._node.get_logger().warning(as_started(text))
+        self._device.feed(topic, message)
 
 
 def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:

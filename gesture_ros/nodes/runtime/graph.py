@@ -42,8 +42,11 @@ def _node_class(name: str) -> Any:
 @contextlib.contextmanager
 def ros_context(ros_arguments: Sequence[str] = (), network: bool = False) -> Iterator[None]:
     os.environ.update(discovery_environment(network))
+    # ROS writes its log files in the thread that logs, so a slow disk would hold up the hand.
+    # Launch keeps a log of its own, and there is /rosout.
+    arguments = ["--ros-args", "--disable-external-lib-logs", "--", *ros_arguments]
     try:
-        rclpy.init(args=list(ros_arguments), signal_handler_options=SignalHandlerOptions.NO)
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise InputError(f"ROS cannot start: {one_line(error)}") from error
     try:
@@ -86,6 +89,7 @@ def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False)
         ):
             stop_at = now + (_DRAIN_S if "sensor" in nodes else 0)
             for node in nodes.values():
+                node.is_ending = True
                 node.halt()
         if stop_at is None or now < stop_at or done.done():
             return

@@ -42,6 +42,10 @@ class FreshInputs:
     def is_stale(self, now: float) -> bool:
         return self._main.is_stale(now)
 
+    def take_as_fresh(self, topic: str, now: float) -> None:
+        """Note input that is used whatever its age."""
+        self._topics[topic].last_fresh = now
+
     def accept(self, topic: str, stamp_ns: int, now: float) -> bool:
         freshness = self._topics[topic]
         is_present = abs(time.time_ns() - stamp_ns) < freshness.limit_s * NS

@@ -5,7 +5,7 @@ Arrays are filled from `array.array`, because rclpy checks anything else element
 
 import array
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -23,6 +23,7 @@ from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
 # The usual type for each role of `--topics`. The source itself asks the graph for the type.
 FOREIGN_TYPES = {"emg": Float32MultiArray, "imu": Imu, "mag": MagneticField}
+_Decision = TypeVar("_Decision", Gesture, Angles)
 
 
 class Codec:
@@ -45,15 +46,19 @@ class BytesCodec(Codec):
 
     raw = True
 
+    def deserialise(self, data: bytes) -> Any:
+        try:
+            return deserialize_message(data, self.message_type)
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"it cannot be deserialised: {one_line(error)}") from error
 
-class StreamCodec(Codec):
+
+class StreamCodec(BytesCodec):
     """For the stamped values of the control path, which a node may also hand over directly.
 
     Their messages are received serialised, because rclpy's executor dies of one that it cannot
     deserialise.
     """
-
-    raw = True
 
     def build(self, value: Any) -> Any:
         """The message."""
@@ -62,12 +67,6 @@ class StreamCodec(Codec):
     def read(self, message: Any) -> Any:
         """The checked value."""
         raise NotImplementedError
-
-    def deserialise(self, data: bytes) -> Any:
-        try:
-            return deserialize_message(data, self.message_type)
-        except (RuntimeError, ValueError) as error:
-            raise InputError(f"it cannot be deserialised: {one_line(error)}") from error
 
     def encode(self, value: Any) -> bytes:
         return bytes(serialize_message(self.build(value)))
@@ -100,6 +99,38 @@ class WindowCodec(BlockCodec):
         return cloud.block_to_window(super().read(message))
 
 
+class CountedGesture(Gesture):
+    """A raw gesture, with the sample count by which smoothing tells a gap from a pause."""
+
+    sample: int
+
+
+class CountedAngles(Angles):
+    """Raw angles, with the same count."""
+
+    sample: int
+
+
+def counted(value: _Decision, sample: int | None) -> _Decision:
+    """The same decision, from which `count_of` and the codecs can take its sample count."""
+    if sample is None:
+        return value
+    copy: Any = (CountedGesture if isinstance(value, Gesture) else CountedAngles)._make(value)
+    copy.sample = sample
+    return cast(_Decision, copy)
+
+
+def count_of(value: Gesture | Angles) -> int | None:
+    """None for a decision that came with no sample count."""
+    return value.sample if isinstance(value, CountedGesture | CountedAngles) else None
+
+
+def _with_count(message: Any, value: Gesture | Angles) -> Any:
+    if (sample := count_of(value)) is not None:
+        message.header.frame_id = cloud.frame_for(sample)
+    return message
+
+
 class GestureCodec(StreamCodec):
     """A `Gesture` as a Joy: the effort and scores are axes, and the decided class is a button."""
 
@@ -107,10 +138,10 @@ class GestureCodec(StreamCodec):
         super().__init__(Joy)
 
     def build(self, value: Gesture) -> Any:
-        return build_joy(value)
+        return _with_count(build_joy(value), value)
 
     def read(self, message: Any) -> Gesture:
-        return joy_to_arrays(message)
+        return counted(joy_to_arrays(message), cloud.sample_of(message))
 
 
 class AnglesCodec(StreamCodec):
@@ -121,13 +152,15 @@ class AnglesCodec(StreamCodec):
 
     def build(self, value: Angles) -> Any:
         position = array.array("d", value.radians.tolist())
-        return stamped(JointState(name=list(value.names), position=position), value.stamp_ns)
+        message = stamped(JointState(name=list(value.names), position=position), value.stamp_ns)
+        return _with_count(message, value)
 
     def read(self, message: Any) -> Angles:
         radians = np.array(message.position)
         if len(radians) != len(message.name) or not plausible(radians):
             raise InputError("expected one finite position for each joint name")
-        return Angles(cloud.stamp_of(message), tuple(message.name), radians)
+        angles = Angles(cloud.stamp_of(message), tuple(message.name), radians)
+        return counted(angles, cloud.sample_of(message))
 
 
 class DataCodec(Codec):

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from gesture_ros.core.outputs import BAG_SUFFIXES
 from gesture_ros.recordings.formats.base import Format
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-_BAG_SUFFIXES = (".mcap", ".db3")
 _ROS1_MAGIC = b"#ROSBAG V"
 
 
@@ -18,8 +18,8 @@ def is_ros1_bag(path: Path) -> bool:
 
 def is_bag(path: Path) -> bool:
     if not path.is_dir():
-        return path.suffix.lower() in _BAG_SUFFIXES or is_ros1_bag(path)
-    return any(p.name == "metadata.yaml" or p.suffix in _BAG_SUFFIXES for p in path.iterdir())
+        return path.suffix.lower() in BAG_SUFFIXES or is_ros1_bag(path)
+    return any(p.name == "metadata.yaml" or p.suffix in BAG_SUFFIXES for p in path.iterdir())
 
 
 class BagFormat(Format):

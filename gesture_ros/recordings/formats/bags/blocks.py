@@ -153,6 +153,13 @@ def _first_rows(runs: list[Block], stamps_ns: tuple[int, ...]) -> list[int]:
     return [rows[bisect.bisect_left(runs, ns, key=lambda run: run.stamp_ns)] for ns in stamps_ns]
 
 
+def block_ends(bag: Bag, roles: dict[str, str], options: ReadOptions) -> tuple[Array, Array]:
+    """For each block that `read_blocks` takes, the row of its last sample and its stamp."""
+    contents = _Contents(bag, roles)
+    runs = contents.drain(Aligner(contents.layout(options)))
+    return np.cumsum([run.length for run in runs]) - 1, np.array([run.stamp_ns for run in runs])
+
+
 def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions) -> Recording:
     contents = _Contents(bag, roles)
     layout, reading = contents.layout(options), contents.reading(options)

@@ -13,11 +13,14 @@ from gesture_ros.recordings.formats.bags.writer import BagWriter
 
 _FLUSH_S = 0.25
 _MAX_QUEUED = 50_000  # about half a minute
+_BEHIND = _MAX_QUEUED // 10
 
 
 def _reason(error: BaseException) -> str:
     if isinstance(error, OSError):
         return error.strerror or one_line(error)
+    if isinstance(error, InputError):
+        return str(error)
     if not str(error):
         return type(error).__name__
     return f"{type(error).__name__}: {one_line(error)}"
@@ -40,10 +43,20 @@ class BagRecorder:
             raise
         self._waiting: deque[Callable[[BagWriter], None]] = deque()
         self.written = self.dropped = 0
-        self.fault = ""
+        self.fault = self._stop_reason = ""
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
         self._thread.start()
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether a source that can wait should, so that nothing has to be left out."""
+        return len(self._waiting) >= _BEHIND
+
+    def stop(self, reason: str) -> None:
+        """End the recording as a failure does, and return once nothing more is being written."""
+        self._stop_reason = reason
+        self.close()
 
     def add(self, write: Callable[[BagWriter], None]) -> None:
         if self.fault or len(self._waiting) >= _MAX_QUEUED:
@@ -73,6 +86,8 @@ class BagRecorder:
         try:
             while not self._closing.wait(_FLUSH_S):
                 self._drain()
+            if self._stop_reason:
+                raise InputError(self._stop_reason)
             self._drain()
             self._bag.close()
         except BaseException as error:  # whatever ends this thread, nobody else would see it

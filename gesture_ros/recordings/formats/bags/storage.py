@@ -84,13 +84,22 @@ class Bag:
             return self._stores[kind].deserialize_ros1(data, kind)
         return self._stores[kind].deserialize_cdr(data, kind)
 
-    def messages(self, topics: list[str]) -> Generator[tuple[str, int, Any], None, None]:
-        """Topic, log time and message. Other topics are never decoded, whatever their type."""
+    def _stored(self, topics: list[str]) -> Iterator[tuple[Connection, int, bytes]]:
         for reader in self._readers:
             if connections := [c for c in reader.connections if c.topic in topics]:
-                with _explained():
-                    for connection, time_ns, data in reader.messages(connections):
-                        yield connection.topic, time_ns, self._decode(connection, data)
+                yield from reader.messages(connections)
+
+    def messages(self, topics: list[str]) -> Generator[tuple[str, int, Any], None, None]:
+        """Topic, log time and message. Other topics are never decoded, whatever their type."""
+        with _explained():
+            for connection, time_ns, data in self._stored(topics):
+                yield connection.topic, time_ns, self._decode(connection, data)
+
+    def serialised(self, topics: list[str]) -> Iterator[tuple[str, bytes]]:
+        """Each message's topic, and its bytes as they are stored."""
+        with _explained():
+            for connection, _, data in self._stored(topics):
+                yield connection.topic, data
 
     def first_message(self, topic: str) -> Any:
         with contextlib.closing(self.messages([topic])) as messages:

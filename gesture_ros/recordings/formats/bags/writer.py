@@ -3,11 +3,12 @@
 import contextlib
 import importlib.metadata
 import operator
+import shutil
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from rosbags import interfaces
@@ -21,6 +22,7 @@ from gesture_ros.recordings.formats.bags.storage import CLOUD, JOINTS, STRING, t
 from gesture_ros.recordings.joint_mapping import joint_mapping
 from gesture_ros.recordings.recording import Recording
 
+BAG_VERSION: Literal[8, 9] = 8  # Humble cannot read 9, and later distributions read both
 # rosbags has no public way to flush, so BagWriter.flush uses these parts of its Writer.
 _FLUSH_INTERNALS = ("storage.chunk.msgs", "storage.close_chunk", "storage.bio.flush")
 
@@ -59,7 +61,9 @@ def check_new(path: Path) -> None:
 class BagWriter:
     """String topics are latched, and all others are streams."""
 
-    def __init__(self, path: Path, storage: str = "mcap", version: Literal[8, 9] = 9) -> None:
+    def __init__(
+        self, path: Path, storage: str = "mcap", version: Literal[8, 9] = BAG_VERSION
+    ) -> None:
         check_new(path)
         self._connections: dict[str, interfaces.Connection] = {}
         self._latest_ns = 0
@@ -129,8 +133,28 @@ class BagWriter:
             self._writer.abort()
 
 
-def _write_all(bag: BagWriter, recording: Recording, blocks: Iterable[Block]) -> None:
+class RawMessage(NamedTuple):
+    """The arguments of `BagWriter.write_bytes`."""
+
+    topic: str
+    kind: str
+    time_ns: int
+    data: bytes
+
+
+class Extras(NamedTuple):
+    """What a new bag holds beside its samples: messages, given its starting time, and files."""
+
+    messages: Callable[[int], Iterator[RawMessage]]
+    files: list[Path]
+
+
+def _write_all(
+    bag: BagWriter, recording: Recording, blocks: Iterable[Block], extras: Extras
+) -> None:
     start_ns = time.time_ns()
+    others = extras.messages(start_ns)
+    other = next(others, None)
     bag.write(
         f"/{stream_info.TOPIC}",
         STRING,
@@ -142,6 +166,9 @@ def _write_all(bag: BagWriter, recording: Recording, blocks: Iterable[Block]) ->
     scale, offset = np.array([(joint.scale, joint.offset) for joint in joints]).reshape(-1, 2).T
     for block in blocks:
         stamp_ns = start_ns + block.stamp_ns
+        while other and other.time_ns < stamp_ns:
+            bag.write_bytes(*other)
+            other = next(others, None)
         bag.write_block(block._replace(stamp_ns=stamp_ns))
         if "label" in block.fields and gesture != (label := block.fields["label"].item(-1)):
             gesture = label
@@ -158,13 +185,23 @@ def _write_all(bag: BagWriter, recording: Recording, blocks: Iterable[Block]) ->
                 none,
                 none,
             )
+    while other:
+        bag.write_bytes(*other)
+        other = next(others, None)
 
 
-def write_recording(recording: Recording, path: Path, storage: str, version: Literal[8, 9]) -> None:
+def write_recording(
+    recording: Recording,
+    path: Path,
+    storage: str,
+    version: Literal[8, 9],
+    extras: Extras | None = None,
+) -> None:
     """Write the bag whole or not at all."""
     from tqdm import tqdm
 
     check_new(path)
+    extras = extras or Extras(lambda start_ns: iter(()), [])
     length = block_length(recording.rate)
     blocks = tqdm(
         recording.blocks(length), "writing", len(recording) // length, unit="block", disable=None
@@ -174,8 +211,10 @@ def write_recording(recording: Recording, path: Path, storage: str, version: Lit
             bag = BagWriter(Path(scratch, path.name), storage, version)
             with contextlib.ExitStack() as on_failure:
                 on_failure.callback(bag.abandon)
-                _write_all(bag, recording, blocks)
+                _write_all(bag, recording, blocks, extras)
                 bag.close()
+            for file in extras.files:
+                shutil.copyfile(file, Path(scratch, path.name, file.name))
             Path(scratch, path.name).rename(path)
     except Exception as error:  # a full disk is an OSError for MCAP, and sqlite's own error else
         raise InputError(f"{path}: cannot write the bag: {one_line(error)}") from error

@@ -1,0 +1,31 @@
+"""Show what each running graph is doing, and why its hand stands."""
+
+import argparse
+import json
+import sys
+
+from gesture_ros.cli import contact
+from gesture_ros.cli.common import print_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    contact.add_arguments(parser, without_namespace="every graph in the domain")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with contact.visiting(arguments) as visitor:
+        graphs = visitor.graphs()
+    if arguments.json:
+        print(json.dumps({"graphs": [graph.facts() for graph in graphs]}, indent=2))
+    else:
+        for graph in graphs:
+            if graph is not graphs[0]:
+                print()
+            print_rows(graph.rows())
+    if any(graph.statuses for graph in graphs):
+        return 0
+    place = f" in {arguments.namespace}" if arguments.namespace else ""
+    advice = "check that one runs, with the same ROS_DOMAIN_ID"
+    print(f"gesture-ros: no graph answers{place}; {advice}", file=sys.stderr)
+    return contact.UNCONFIRMED
