@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import scipy.io
 import scipy.ndimage
 
@@ -80,6 +81,13 @@ class Process:
                 self.send(signal.SIGKILL)
         self.wait()
         print(self.output)  # pytest shows it if the test fails
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def command(*words):

@@ -30,3 +30,8 @@ def test_a_second_publishers_batch_is_no_silence():
     assert sources(sequencer, [block(0, 1), *batch, block(10, 1)]) == [1, 1]
     now += 0.04
     assert sources(sequencer, batch) == [2] * 20
+
+
+def test_a_stream_whose_blocks_come_twice_is_taken_up_again_after_a_gap():
+    doubled = [block(n, 2) for n in range(30, 130, 10) for _ in range(2)]
+    assert sources(Sequencer(2000), [block(0, 1), *doubled]) == [1] + [2] * 10

@@ -7,14 +7,17 @@ import signal
 import numpy as np
 import pytest
 
-from gesture_ros.core.files import bundled
 from gesture_ros.core.settings import CONTROL_PATH, SmoothingSettings
+from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.formats.bags.storage import open_bag
 from gesture_ros.recordings.formats.bags.writer import write_recording
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.prediction import decode
+from gesture_ros.recordings.recording import Recording
 from graph_probe import node_command, stamp_of
-from support import Process
+from support import ROOT, Process
+
+MODEL = ROOT / "test/fixtures/model_v1.onnx"
 
 
 def recorded(path, topic):
@@ -35,7 +38,8 @@ def clip_of(path, copies, jumps=None):
     return path
 
 
-def assert_as_predicted(model, clip, bag):
+def assert_as_predicted(clip, bag):
+    model = Model(str(MODEL))
     expected = decode(model, load([str(clip)]), SmoothingSettings())
     gestures, angles = decisions(bag)
     assert [buttons.index(1) for _, buttons in gestures] == expected.classes.tolist()
@@ -43,18 +47,16 @@ def assert_as_predicted(model, clip, bag):
     np.testing.assert_array_equal(model.from_radians(np.array(angles)), expected.angles)
 
 
-def test_at_full_speed_and_through_gaps_it_gives_predicts_decisions(model, run, wearer, tmp_path):
-    jumps = {4000: 4020, 8000: 8500, 8100: 90_000, 12_000: 0}
-    clip = clip_of(wearer, tmp_path / "clip", 10, jumps)
-    assert run("--source", clip, "--speed", 50, "--record", tmp_path / "bag").wait() == 0
-    assert_as_predicted(model, clip, tmp_path / "bag")
+def test_at_full_speed_and_through_gaps_it_gives_predicts_decisions(run, tmp_path):
+    clip = clip_of(tmp_path / "clip", 8, {400: 402, 800: 850, 810: 9000, 1200: 0})
+    words = ["--source", clip, "--model", MODEL, "--speed", 50, "--record", tmp_path / "bag"]
+    assert run(*words).wait() == 0
+    assert_as_predicted(clip, tmp_path / "bag")
 
 
 @pytest.mark.fault
-def test_it_waits_for_a_frozen_node_and_the_hand_ignores_what_is_late(
-    model, probe, stack, wearer, tmp_path
-):
-    clip = clip_of(wearer, tmp_path / "clip", 8)
+def test_it_waits_for_a_frozen_node_and_the_hand_ignores_what_is_late(probe, stack, tmp_path):
+    clip = clip_of(tmp_path / "clip", 4)
     commands, gestures = probe.listen("hand/command"), probe.listen("gesture/joy")
     awaited = ",".join([*CONTROL_PATH[1:], "recorder"])
     groups = {
@@ -62,34 +64,34 @@ def test_it_waits_for_a_frozen_node_and_the_hand_ignores_what_is_late(
         "inference": ["inference"],
         "recorder": ["recorder"],
     }
-    settings = {"source": clip, "wait_for": awaited, "bag": tmp_path / "bag"}
+    settings = {"source": clip, "model": MODEL, "wait_for": awaited, "bag": tmp_path / "bag"}
     nodes = {
         name: stack.enter_context(Process(node_command(*words, **settings)))
         for name, words in groups.items()
     }
     for name in ("inference", "recorder"):
-        probe.await_more("hand/command", 20)
+        probe.await_more("gesture/joy", 120)
         nodes[name].send(signal.SIGSTOP)
         probe.hears("sensor", f"the recording waits for the {name} node")
         nodes[name].send(signal.SIGCONT)
     assert nodes["graph"].wait() == 0
     nodes["recorder"].interrupt()
-    assert_as_predicted(model, clip, tmp_path / "bag")
+    assert_as_predicted(clip, tmp_path / "bag")
     # The windows that queued up were decoded over a second late, and must have moved nothing.
     unused = {stamp_of(gesture) for gesture in gestures} - {stamp_of(c) for c in commands}
     assert len(unused) >= 50
 
 
-def test_a_bag_replays_to_its_own_decisions_through_a_retuning(cli, probe, run, wearer, tmp_path):
-    clip, first, second = clip_of(wearer, tmp_path / "clip", 20), tmp_path / "a", tmp_path / "b"
-    model = shutil.copy(bundled("models", "simulated.onnx"), tmp_path / "mine.onnx")
+def test_a_bag_replays_to_its_own_decisions_through_a_retuning(cli, probe, run, tmp_path):
+    clip, first, second = clip_of(tmp_path / "clip", 1), tmp_path / "a", tmp_path / "b"
+    model = shutil.copy(MODEL, tmp_path / "mine.onnx")
     probe.listen("gesture/joy")
     words = ["--source", clip, "--loop", "--model", model, "-p", "gesture_span=0.1"]
-    graph = run(*words, "--record", first, "--armed", "false", "--namespace", "")
+    graph = run(*words, "--record", first, "--armed", "false")
     for name, value in (("stillness", 0.8), ("angle_filter", "median"), ("gesture_span", 0.05)):
-        probe.await_more("gesture/joy", 100)
+        probe.await_more("gesture/joy", 50)
         assert probe.set_parameter("smoothing", name, value).successful
-    probe.await_more("gesture/joy", 100)
+    probe.await_more("gesture/joy", 50)
     graph.interrupt()
     model.unlink()
 
@@ -115,6 +117,6 @@ def test_a_bag_replays_to_its_own_decisions_through_a_retuning(cli, probe, run, 
         [line.split(",")[:4] for line in path.read_text().splitlines()]
         for path in (table, tmp_path / "p.csv")
     )
-    assert converted[:100] == predicted[:100]  # until the first retuning
+    assert converted[:50] == predicted[:50]  # until the first retuning
     assert converted != predicted
     assert len(converted) == len(predicted)

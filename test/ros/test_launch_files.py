@@ -13,7 +13,7 @@ from sensor_msgs.msg import JointState, PointCloud2
 
 from gesture_ros.core.settings import CONTROL_PATH
 from gesture_ros.launching.parameter_files import write_parameter_file
-from support import Process, wait_until
+from support import Process, has_ended, wait_until
 
 
 def test_text_that_looks_like_a_number_stays_text_for_ros(tmp_path):
@@ -96,3 +96,25 @@ def test_a_refused_launch_fails_once_and_leaves_no_bag(launch, stack, tmp_path):
     assert graph.wait() == 1
     assert graph.output.count("no such file") == 1
     assert not (tmp_path / "a").exists()
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
+def test_no_node_outlives_its_launch(launch, stack, tmp_path, ending):
+    (scratch := tmp_path / "scratch").mkdir()
+    graph = stack.enter_context(
+        Process([*launch, "actuators:=exoskeleton"], {"TMPDIR": str(scratch)})
+    )
+    wait_until(lambda: "safety state Following" in graph.output)
+    nodes = psutil.Process(graph.popen.pid).children()
+    assert len(nodes) == 2
+    graph.popen.send_signal(ending)
+    wait_until(lambda: all(map(has_ended, nodes)))
+    assert not list(scratch.glob("gesture_ros_*"))
+
+
+def test_launch_shows_real_defaults_and_refuses_a_near_miss(launch, stack):
+    shown = subprocess.check_output([*launch, "-s"], text=True)
+    assert "(default: 'kinematic')" in shown
+    typo = stack.enter_context(Process([*launch, "modle:=me.onnx"]))
+    assert typo.wait() == 1
+    assert "process started" not in typo.output

@@ -43,7 +43,7 @@ def test_the_start_each_state_and_each_parameter_are_logged_once(model, probe, s
 
 
 def test_a_fault_and_its_end_are_logged_and_status_names_it(probe, run, wearer):
-    graph = run("--source", "none", "--namespace", "", *PATIENT)
+    graph = run("--source", "none", *PATIENT)
     with Player(probe, wearer) as player:
         probe.await_state("Following")
         since = len(graph.lines)

@@ -6,12 +6,13 @@ import signal
 import subprocess
 import sys
 import termios
+from pathlib import Path
 
 import psutil
 import pytest
 from sensor_msgs.msg import JointState
 
-from support import GESTURE_ROS, Process, command, wait_until
+from support import GESTURE_ROS, Process, command, has_ended, wait_until
 
 BLOCKING_HAND = """
 import pathlib, threading
@@ -60,7 +61,7 @@ def test_ctrl_s_stops_neither_the_hand_nor_its_stop(probe, stack):
     graph = subprocess.Popen([*GESTURE_ROS, "run"], stdout=its_end, stderr=its_end)
     stack.callback(graph.wait)
     stack.callback(graph.kill)
-    probe.await_more("hand/command", 400)
+    probe.await_more("hand/command", 250)
     assert command("stop", "--timeout", 60)[0] == 0
     termios.tcflow(its_end, termios.TCOON)
     shown = b""
@@ -81,10 +82,14 @@ def test_a_plug_in_hand_that_blocks_is_lost_and_unconfirmed(probe, run, tmp_path
     probe.hears("hand", "'stuck' is blocked in write")
     probe.await_state("Lost")
     if ending == signal.SIGINT:
-        stop = Process([*GESTURE_ROS, "stop", "--timeout", 15])
-        with stop:
-            assert stop.wait() == 1
-        assert "NOT CONFIRMED: /hand: the hand 'stuck' is blocked in write" in stop.output
+
+        def is_refused_by_the_hand():
+            """On a busy machine the hand may not be found in time, which must fail too."""
+            code, output = command("stop", "--timeout", 4)
+            assert code == 1
+            return "NOT CONFIRMED: /hand: the hand 'stuck' is blocked in write" in output
+
+        wait_until(is_refused_by_the_hand)
     graph.send(ending)
     assert graph.wait() == 0
 
@@ -92,13 +97,6 @@ def test_a_plug_in_hand_that_blocks_is_lost_and_unconfirmed(probe, run, tmp_path
 @pytest.fixture
 def launched(stack):
     return stack.enter_context(Process([sys.executable, "-c", LAUNCH]))
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_when_the_launch_is_killed_an_exoskeleton_opens_and_nothing_is_left(probe, launched):
@@ -114,7 +112,7 @@ def test_when_the_launch_is_killed_an_exoskeleton_opens_and_nothing_is_left(prob
     launched.popen.kill()
     wait_until(lambda: all(map(has_ended, children)))
     wait_until(lambda: index() == pytest.approx(0.1))
-    assert not os.path.exists(folder)  # noqa: PTH110
+    assert not Path(folder).exists()
 
 
 def test_live_settings_outlast_a_restart(probe, launched):

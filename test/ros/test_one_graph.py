@@ -17,6 +17,14 @@ from support import GESTURE_ROS, Process, command, wait_until
 WORN_MAP = "worn: true\nactuators: {index_mcp: {min: 0, max: 1.5, speed: 3}}\n"
 # As on another host, whose claims we cannot see.
 UNCLAIMED = "import gesture_ros.launching.claims as c; c._prefix = lambda: 'elsewhere:'; "
+# As if both hand nodes had been discovered at once, which a busy machine does not promise.
+SEES_TWO = """
+import sys
+from gesture_ros.cli.main import main
+from gesture_ros.nodes.runtime.enabling import HandLink
+HandLink.hands_seen = 2
+sys.exit(main())
+"""
 
 
 @pytest.fixture
@@ -71,24 +79,14 @@ def test_stop_is_not_confirmed_by_the_other_of_two_hand_nodes(probe, run):
     words[2] = UNCLAIMED + words[2]
     with Process(words) as rival:
         wait_until(lambda: "a second hand node" in rival.output)
-        # Each hand has to be discovered to count, and --network looks for longest.
         words = [sys.executable, "-c", SEES_TWO, "stop", "--timeout"]
         with Process([*words, 60]) as stop:
             assert (stop.wait(), stop.output) == (0, "/hand: stopped (2 hand nodes)\n")
         for process in (graph, rival):
             wait_until(lambda p=process: "safety state Disarmed" in p.output)
         graph.send(signal.SIGSTOP)
-        with Process([*words, 8]) as stop:
+        with Process([*words, 4]) as stop:
             assert (stop.wait(), "of 2 hand nodes answer" in stop.output) == (1, True)
-
-
-SEES_TWO = """
-import sys
-from gesture_ros.cli.main import main
-from gesture_ros.nodes.runtime.enabling import HandLink
-HandLink.hands_seen = 2
-sys.exit(main())
-"""
 
 
 def test_stop_stops_every_hand_and_arm_only_the_named_one(probe, run):
@@ -104,7 +102,7 @@ def test_stop_stops_every_hand_and_arm_only_the_named_one(probe, run):
     wait_until(lambda: state(probe, "left/hand") == "Holding")
     assert state(probe, "robot/right/hand") == "Disarmed"
     right.send(signal.SIGSTOP)  # ROS cannot discover it now
-    code, output = command("stop", "--timeout", 8)
+    code, output = command("stop", "--timeout", 3)
     assert (code, "NOT CONFIRMED: /robot/right/hand" in output) == (1, True)
 
 

@@ -2,7 +2,10 @@
 
 import csv
 import json
+import shutil
+import subprocess
 
+import pytest
 from std_msgs.msg import String
 
 import gesture_ros
@@ -42,3 +45,19 @@ def test_it_ends_by_itself_and_never_overwrites_a_folder(stack, refused, tmp_pat
     [trial] = trials_in(folder)
     assert 0 < float(trial["seconds"]) <= 1.5
     assert "--earlier" in refused("practice", "--no-dashboard", "-o", folder)
+
+
+def test_on_a_full_disk_the_results_come_first(stack, tmp_path):
+    if (
+        not shutil.which("unshare")
+        or subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode
+    ):
+        pytest.skip("a small disk cannot be mounted here")
+    (disk := tmp_path / "disk").mkdir()
+    script = f'mount -t tmpfs -o size=1m tmpfs {disk} && "$@" && cp -r {disk}/day {tmp_path}'
+    words = [*PRACTICE, "--trials", "2", "-o", disk / "day"]
+    practice = stack.enter_context(Process(["unshare", "--mount", "sh", "-c", script, "-", *words]))
+    assert practice.wait(240) == 0
+    assert len(trials_in(tmp_path / "day")) == 2
+    assert (tmp_path / "day" / "report.html").read_text().endswith("</html>")
+    assert "a part of the bag (recording stopped" in practice.output
