@@ -115,7 +115,7 @@ class Graph:
                 return True
             return bool(line.update(now) >= duration_s)
 
-        spin(self.nodes, should_stop)
+        spin(self.nodes, should_stop, self.console)
         if refusals:
             raise refusals[0]
         if "sensor" in self.nodes:

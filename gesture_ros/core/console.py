@@ -5,6 +5,7 @@ what came to the real files. That covers ROS's logger and plug-ins too, which pr
 """
 
 import contextlib
+import faulthandler
 import fcntl
 import os
 import select
@@ -40,7 +41,7 @@ class Console:
         self._waiting: deque[_Text] = deque()
         self._waiting_bytes = self._left_out = 0
         self._status: bytes | None = None
-        self._is_closing = False
+        self._is_closing = self._reports_crashes = False
         self._targets: dict[int, int] = {}  # from each pipe to its real file
         if os.path.sameopenfile(self.stdout, self.stderr):  # one pipe keeps their order
             self._divert([_STDOUT, _STDERR], self.stderr)
@@ -64,6 +65,11 @@ class Console:
             os.dup2(entrance, number)
         os.close(entrance)
         self._targets[pipe] = target
+
+    def report_crashes(self) -> None:
+        """Write a crash's traceback to the real file, since no thread would live to pass it on."""
+        faulthandler.enable(self.stderr)
+        self._reports_crashes = True
 
     def show_status(self, text: str) -> None:
         """Redraw the terminal's last line, which gives way to any other output."""
@@ -129,6 +135,8 @@ class Console:
         _flush_python()
         os.dup2(self.stdout, _STDOUT)
         os.dup2(self.stderr, _STDERR)
+        if self._reports_crashes:
+            faulthandler.enable(_STDERR)
         os.close(self._closer)
         self._reader.join()
         for pipe in (*self._targets, self._closing_pipe):

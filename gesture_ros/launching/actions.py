@@ -149,7 +149,8 @@ class Launch:
             claimed_for_graph(self.namespace, self.plan, self.is_on("network"))
         )
         self._supervisor = supervisor = Supervisor(self.plan, self._folder, self.is_on("composed"))
-        level = self.arguments.get("log_level", "info")
+        level = self.arguments.get("log_level", "info").casefold()
+        levels = [] if level == "info" else log_arguments(self.plan, self.namespace, level)
         flags = ["--network"] if self.is_on("network") else []
         environment = {**self.environment, LAUNCH_VARIABLE: self.namespace or "/"}
 
@@ -163,7 +164,7 @@ class Launch:
                 "gesture_ros",
                 f"{name}_node",
                 arguments=nodes + flags,
-                ros_arguments=log_arguments(self.plan, self.namespace, level),
+                ros_arguments=levels or None,
                 output="both",  # the nodes write no log files of their own
                 parameters=[str(supervisor.parameter_file)],
                 additional_env=environment | supervisor.environment(name),

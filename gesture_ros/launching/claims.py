@@ -73,9 +73,9 @@ def claimed_for_graph(namespace: str, nodes: Collection[str], network: bool) -> 
         for role in EXCLUSIVE_NODES:
             with claimed(role, namespace):  # one may have been started by itself
                 pass
-        check_network(EXCLUSIVE_NODES, namespace, network)
         for node in nodes:  # so that `stop` and `status` know whom to wait for
             stack.enter_context(claimed(f"{GRAPH}.{node}", namespace))
+        check_network(EXCLUSIVE_NODES, namespace, network)
         yield
 
 

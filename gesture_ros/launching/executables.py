@@ -25,7 +25,7 @@ def _nodes_named(names: Sequence[str], words: Sequence[str]) -> Sequence[str]:
     return names or list(dict.fromkeys(chosen)) or CONTROL_PATH
 
 
-def _run(names: Sequence[str], supervised: Supervised) -> None:
+def _run(names: Sequence[str], supervised: Supervised, console: Console) -> None:
     from gesture_ros.nodes.runtime.graph import spin, started
 
     with started({name: supervised.kept_settings(name) for name in names}) as nodes:
@@ -39,7 +39,7 @@ def _run(names: Sequence[str], supervised: Supervised) -> None:
                 sensor.give_up_on("recorder")
             return False
 
-        spin(nodes, should_stop)
+        spin(nodes, should_stop, console)
         if sensor:
             sensor.check_got_samples()
 
@@ -57,10 +57,10 @@ def _serve(names: Sequence[str]) -> int:
                 check_network([role], namespace, network)
         from gesture_ros.nodes.runtime.graph import ros_context
 
-        stack.enter_context(Console())
+        console = stack.enter_context(Console())
         stack.enter_context(ros_context(sys.argv, network))
         if "recorder" not in names or supervised.await_others():
-            _run(names, supervised)
+            _run(names, supervised, console)
     return 0
 
 

@@ -124,6 +124,7 @@ class SensorNode(StageNode[SensorSettings]):
                 Block(block.first_sample, self.ros_time_ns(block.stamp_ns), block.fields), now
             )
         self.sensor.prepare()
+        self.is_ending |= self.sensor.finished
         if self.sensor.finished and backlog.is_empty and not self.finished:
             self.finished = True
             self.log(OK, f"{self.sensor.name} has ended")

@@ -78,3 +78,14 @@ def test_a_model_replaces_neither_a_recording_nor_a_bags_own_model(bag, tmp_path
         with pytest.raises(InputError, match=cause):
             model.save(path)
     assert contents(tmp_path) == before
+
+
+def test_a_benchmark_does_not_replace_a_table_of_the_users(tmp_path):
+    pytest.importorskip("matplotlib")
+    from gesture_training.scoring.summary import check_replaceable
+
+    (table := tmp_path / "results.csv").write_text("recipe,subject,f1\n")
+    check_replaceable(tmp_path, [])
+    table.write_text("emg1,label\n")
+    with pytest.raises(InputError, match="is not replaced"):
+        check_replaceable(tmp_path, [])

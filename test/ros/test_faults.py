@@ -230,6 +230,25 @@ def two_hosts(stack):
     return [["ip", "netns", "exec", host] for host in hosts]
 
 
+# A busy machine may take longer to discover the other host than a start is willing to wait.
+PATIENT_LOOKOUT = """
+import sys
+from gesture_ros.cli.main import main
+from gesture_ros.nodes.runtime import rivals
+rivals.DISCOVERY_S = 60
+sys.exit(main())
+"""
+
+
+def test_a_graph_is_refused_where_another_host_runs_a_hand(two_hosts, stack):
+    env = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+    stack.enter_context(Process([*two_hosts[0], *node_command("hand")], env))
+    words = [*two_hosts[1], sys.executable, "-c", PATIENT_LOOKOUT, "run", "--network"]
+    second = stack.enter_context(Process(words, env))
+    assert second.wait() == 2
+    assert "a hand node already runs in the namespace / on the network" in second.output
+
+
 WRONG_CLOCK = """
 import sys
 from gesture_ros.nodes.runtime.base import StageNode

@@ -278,8 +278,9 @@ class StageNode(Node, Generic[_Settings]):
         self.ros_clock.read(now)
         problems = self.ros_clock.problems() + self.problems(now)
         problems += [problem for problem, at in self._events.values() if now - at < _RECENT_S]
-        if not self.is_ending:  # that input stops then is no fault
-            self._log_faults(problems, now)
+        if self.is_ending:  # that input stops then is no fault
+            problems = [problem for problem in problems if problem.fault is not Fault.NO_INPUT]
+        self._log_faults(problems, now)
         fault = min((problem.fault for problem in problems), default=None)
         message = as_started("; ".join(problem.text for problem in problems) or self.state(now))
         newly_connected = not self._connected and self.is_connected()

@@ -17,6 +17,7 @@ from std_srvs.srv import SetBool
 from gesture_ros.control import requests
 from gesture_ros.control.requests import Reply, Request
 from gesture_ros.core.errors import InputError
+from gesture_ros.nodes.runtime.discovery import DISCOVERY_S
 
 REQUEST_TOPIC, REPLY_TOPIC, SERVICE = "hand/request", "hand/reply", "hand/enable"
 _RETRY_S = 0.1
@@ -160,6 +161,7 @@ class ArmRequest:
         link.begin()
         self._link, self._asked_at, self._action = link, asked_at, action
         self._sent_at = -math.inf
+        self._only_service_since = time.monotonic()
         self._chosen = ""  # the hand node that has been sent a ticket
         self.outcome: Outcome | None = None
 
@@ -172,7 +174,10 @@ class ArmRequest:
             self.outcome = Outcome(False, requests.OVERTAKEN)
         if self.outcome is None and now - self._sent_at >= _RETRY_S:
             self._sent_at = now
-            if link.needs_service and link.hands_seen == 1 and self._action == requests.ARM:
+            if not (link.needs_service and link.hands_seen == 1):
+                self._only_service_since = now
+            # A call cannot yield to a later Stop, so first be sure that there is no other way.
+            if now - self._only_service_since > DISCOVERY_S and self._action == requests.ARM:
                 link.call(self._action)
             else:
                 link.send(requests.ASK)

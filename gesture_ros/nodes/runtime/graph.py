@@ -14,6 +14,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
+from gesture_ros.core.console import Console
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.nodes.runtime.base import StageNode
 from gesture_ros.nodes.runtime.discovery import discovery_environment
@@ -75,9 +76,15 @@ def started(plan: Mapping[str, Mapping[str, Any]], namespace: str = "") -> Itera
         yield nodes
 
 
-def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False) -> None:
+def spin(
+    nodes: Nodes,
+    should_stop: Callable[[float], bool] = lambda now: False,
+    console: Console | None = None,
+) -> None:
     """Run until a node finishes, `should_stop` says so, or a signal comes. Then drain briefly."""
     executor = make_executor()
+    if console:
+        console.report_crashes()  # after the executor, which sends them to its pipe
     done = Future(executor=executor)
     signals: list[int] = []
     stop_at: float | None = None
@@ -89,8 +96,10 @@ def spin(nodes: Nodes, should_stop: Callable[[float], bool] = lambda now: False)
         ):
             stop_at = now + (_DRAIN_S if "sensor" in nodes else 0)
             for node in nodes.values():
-                node.is_ending = True
                 node.halt()
+        if stop_at is not None or any(node.is_ending for node in nodes.values()):
+            for node in nodes.values():
+                node.is_ending = True
         if stop_at is None or now < stop_at or done.done():
             return
         if all(node.may_end(now) for node in nodes.values()):
