@@ -39,6 +39,8 @@ TYPES = {
 ONE_HOP_S = 0.005 + 1e-9
 # For tests of exactness, in which a busy machine must not count as a fault.
 PATIENT = ["-p", "stale_after=5"]
+# For tests in which the samples only have to flow. It leaves the processor to the other tests.
+SLOWLY = ["--speed", "0.25"]
 # With Probe.report_connected, the sensor waits for the probe as it does for the graph.
 WAIT_FOR_PROBE = "wait_for:=window,inference,smoothing,controller,hand,probe"
 

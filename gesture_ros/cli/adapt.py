@@ -20,9 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def adapt_and_report(model: str, recording: Recording, output: Path, seed: int) -> None:
     from gesture_training.fitting.adapt import adapt_file
 
-    adaptation = adapt_file(model, recording, output, seed=seed)
+    adaptation = adapt_file(
+        model,
+        recording,
+        output,
+        seed=seed,
+        on_written=lambda kept: common.print_model_written(output, kept),
+    )
     info = adaptation.network.info
-    common.print_model_written(output, adaptation.kept)
     rows = []
     if refitted := [name for name in info.class_names if name not in adaptation.left_out]:
         rows.append(("refitted", ", ".join(refitted)))

@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import functools
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -18,7 +19,7 @@ from launch.actions import (
     RegisterEventHandler,
     Shutdown,
 )
-from launch.event_handlers import OnProcessExit, OnProcessStart
+from launch.event_handlers import OnProcessExit, OnProcessStart, OnShutdown
 from launch.logging import get_logger
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -70,10 +71,15 @@ class Launch:
         self.environment = discovery_environment(self.is_on("network"))
         self._has_player = False
         self._foreign: list[Any] = []  # the processes that cannot tell when the launch has gone
-        self._held = contextlib.ExitStack()
-        atexit.register(self._held.close)
-        self._lifeline = self._held.enter_context(contextlib.closing(Lifeline()))
+        self._claims = contextlib.ExitStack()
+        self._lifeline = Lifeline()
+        atexit.register(self._lifeline.close)
         self._folder = self._lifeline.folder
+
+    @functools.cached_property
+    def _supervisor(self) -> Supervisor:
+        """It writes the plan down, and so is made only once a launch file has had its say."""
+        return Supervisor(self.plan, self._folder, self.is_on("composed"))
 
     def is_on(self, switch: str) -> bool:
         return self.arguments[switch].casefold() == "true"
@@ -95,9 +101,9 @@ class Launch:
         return node
 
     def watchers(self) -> list[Any]:
-        """Handlers that keep the lifeline's list of other packages' processes."""
+        """Handlers that free the namespace at the end, and list other packages' processes."""
         lifeline = self._lifeline
-        handlers = []
+        handlers = [OnShutdown(on_shutdown=lambda event, _: self._claims.close())]
         for process in self._foreign:
             handlers += [
                 OnProcessStart(
@@ -145,12 +151,12 @@ class Launch:
 
     def graph(self) -> list[Any]:
         """Our nodes. One that dies is restarted, and a Stop stays in force when it is."""
-        self._held.enter_context(
+        self._claims.enter_context(
             claimed_for_graph(self.namespace, self.plan, self.is_on("network"))
         )
-        self._supervisor = supervisor = Supervisor(self.plan, self._folder, self.is_on("composed"))
-        level = self.arguments.get("log_level", "info").casefold()
-        levels = [] if level == "info" else log_arguments(self.plan, self.namespace, level)
+        supervisor = self._supervisor
+        level = self.arguments.get("log_level", "").casefold()
+        levels = [] if level in ("", "info") else log_arguments(self.plan, self.namespace, level)
         flags = ["--network"] if self.is_on("network") else []
         environment = {**self.environment, LAUNCH_VARIABLE: self.namespace or "/"}
 

@@ -250,7 +250,7 @@ def launch_plan(
     for name, (default, _) in LAUNCH_SWITCHES.items():
         switches[name] = arguments.get(name, default).casefold()
         if name == "log_level":
-            if switches[name] not in _LOG_LEVELS:
+            if switches[name] not in ("", *_LOG_LEVELS):
                 raise InputError(unknown("log level", arguments[name], _LOG_LEVELS))
         elif default and switches[name] not in ("true", "false", default):
             raise InputError(f"{name} must be true or false, not {arguments[name]!r}")

@@ -16,6 +16,7 @@ from gesture_ros.nodes.runtime.messages import FLAG, TEXT, BlockCodec
 from gesture_ros.nodes.runtime.playback import WAITS_TOPIC, Followers
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.sensors.live import LiveSensor
+from gesture_ros.sensors.paced import PacedSensor
 from gesture_ros.sensors.playback import RecordingSensor
 from gesture_ros.sensors.sources import open_sensor
 from gesture_ros.sensors.topics import TopicsDevice
@@ -61,7 +62,9 @@ class SensorNode(StageNode[SensorSettings]):
         # Even a recording is stamped as it is sent, so no delay after this node is ever right.
         self.output(LIVE_TOPIC, FLAG, LATCHED).publish(True)
         self._followers = Followers(self, block_length(info.rate) / info.hop)
-        self._waits = isinstance(sensor, RecordingSensor)
+        # The simulated wearer stands for a device, unless its run is to be replayed exactly.
+        is_recorded = isinstance(sensor, PacedSensor) and "recorder" in self._awaited
+        self._waits = isinstance(sensor, RecordingSensor) or is_recorded
         self.output(WAITS_TOPIC, FLAG, LATCHED).publish(self._waits)
         self._resolved = {topic: self.resolve_topic_name(topic) for topic in TOPIC_FIELDS}
         self._has_streamed = False
@@ -115,7 +118,7 @@ class SensorNode(StageNode[SensorSettings]):
                 self.sensor.read(time.monotonic_ns())
             return
         backlog = self._followers.backlog
-        if isinstance(self.sensor, RecordingSensor):
+        if isinstance(self.sensor, PacedSensor):
             blocks = self.sensor.read(time.monotonic_ns(), backlog.room)
         else:
             blocks = self.sensor.read(time.monotonic_ns())

@@ -174,6 +174,9 @@ def test_an_interruption_loses_no_recording(tmp_path, how):
         ]
     ) as process:
         wait_until(lambda: process.output.count("hold for 2") >= 4)
+        if how == signal.SIGKILL:  # only what is flushed can outlive it, and a busy writer trails
+            stored = tmp_path / "me_bag" / "me_bag.mcap"
+            wait_until(lambda: stored.stat().st_size > 14e6)  # 12 s, or three cues
         process.send(how)
         process.wait()
     assert "Traceback" not in process.output

@@ -24,7 +24,8 @@ def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
     commands, states = probe.listen("hand/command"), probe.listen("joint_states")
 
     def start(name):
-        return stack.enter_context(Process(node_command(name, mode="angles")))
+        # At full speed, six processes take both cores of a small machine by themselves.
+        return stack.enter_context(Process(node_command(name, mode="angles", speed=0.25)))
 
     def stands_still():
         probe.await_more("joint_states", 10)
@@ -33,7 +34,7 @@ def test_each_upstream_node_frozen_and_killed_in_turn(probe, stack):
     nodes = {name: start(name) for name in CONTROL_PATH}
     for name, after in itertools.pairwise(CONTROL_PATH):
         for blow in (signal.SIGSTOP, signal.SIGKILL):
-            probe.await_more("hand/command", 50)
+            probe.await_more("hand/command", 20)
             probe.await_state("Following")
             nodes[name].send(blow)
             struck_at = time.time_ns()

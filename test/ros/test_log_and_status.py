@@ -14,7 +14,7 @@ def logged(process, text):
 
 def test_the_start_each_state_and_each_parameter_are_logged_once(model, probe, stack):
     summaries = probe.listen("model_info", String)
-    settings = {"start_state": "disarmed", "stale_after": 5.0}
+    settings = {"start_state": "disarmed", "stale_after": 5.0, "speed": 0.25}
     graph = stack.enter_context(Process(node_command("graph", **settings)))
     probe.await_state("Disarmed")
     probe.enable(True)
@@ -45,6 +45,7 @@ def test_the_start_each_state_and_each_parameter_are_logged_once(model, probe, s
 def test_a_fault_and_its_end_are_logged_and_status_names_it(probe, run, wearer):
     graph = run("--source", "none", *PATIENT)
     with Player(probe, wearer) as player:
+        player.speed = 0.25
         probe.await_state("Following")
         since = len(graph.lines)
         player.paused = True
@@ -61,7 +62,7 @@ def test_a_fault_and_its_end_are_logged_and_status_names_it(probe, run, wearer):
 
 
 def test_log_level_leaves_out_what_is_less(probe, run):
-    graph = run("--log-level", "warn", "--namespace", "a/b", "--armed", "false")
+    graph = run("--log-level", "warn", "--namespace", "a/b", "--armed", "false", "--source", "none")
     wait_until(lambda: logged(graph, "[WARN]"))
     assert not logged(graph, "[INFO]")
 

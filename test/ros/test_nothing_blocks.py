@@ -12,6 +12,7 @@ import psutil
 import pytest
 from sensor_msgs.msg import JointState
 
+from graph_probe import SLOWLY
 from support import GESTURE_ROS, Process, command, has_ended, wait_until
 
 BLOCKING_HAND = """
@@ -34,7 +35,8 @@ from gesture_ros.launching.plan import launch_plan
 from gesture_ros.launching.supervision import Supervisor
 
 lifeline = Lifeline()
-supervisor = Supervisor(launch_plan({"actuators": "exoskeleton"}), lifeline.folder, composed=True)
+plan = launch_plan({"actuators": "exoskeleton"}, ["stale_after=5"])
+supervisor = Supervisor(plan, lifeline.folder, composed=True)
 viewer = subprocess.Popen([sys.executable, "-c", "import signal; signal.pause()"])
 lifeline.note_foreign_start(viewer.pid)
 
@@ -58,10 +60,10 @@ def test_ctrl_s_stops_neither_the_hand_nor_its_stop(probe, stack):
     stack.callback(os.close, terminal)
     stack.callback(os.close, its_end)
     termios.tcflow(its_end, termios.TCOOFF)
-    graph = subprocess.Popen([*GESTURE_ROS, "run"], stdout=its_end, stderr=its_end)
+    graph = subprocess.Popen([*GESTURE_ROS, "run", *SLOWLY], stdout=its_end, stderr=its_end)
     stack.callback(graph.wait)
     stack.callback(graph.kill)
-    probe.await_more("hand/command", 250)
+    probe.await_more("hand/command", 100)
     assert command("stop", "--timeout", 60)[0] == 0
     termios.tcflow(its_end, termios.TCOON)
     shown = b""
@@ -76,7 +78,7 @@ def test_a_plug_in_hand_that_blocks_is_lost_and_unconfirmed(probe, run, tmp_path
     (metadata := tmp_path / "stuck-1.dist-info").mkdir()
     (metadata / "METADATA").write_text("Name: stuck\nVersion: 1\n")
     (metadata / "entry_points.txt").write_text("[gesture_ros.hands]\nstuck = stuck:Stuck\n")
-    graph = run("--hand", f"stuck:{tmp_path}/block", env={"PYTHONPATH": str(tmp_path)})
+    graph = run("--hand", f"stuck:{tmp_path}/block", *SLOWLY, env={"PYTHONPATH": str(tmp_path)})
     probe.await_state("Following")
     (tmp_path / "block").touch()
     probe.hears("hand", "'stuck' is blocked in write")

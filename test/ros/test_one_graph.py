@@ -11,7 +11,7 @@ from std_srvs.srv import SetBool
 from gesture_ros.control import requests
 from gesture_ros.core.status import ERROR
 from gesture_ros.nodes.runtime.enabling import ArmRequest, EnableRequest, HandLink
-from graph_probe import PATIENT, node_command
+from graph_probe import SLOWLY, node_command
 from support import GESTURE_ROS, Process, command, wait_until
 
 WORN_MAP = "worn: true\nactuators: {index_mcp: {min: 0, max: 1.5, speed: 3}}\n"
@@ -38,7 +38,7 @@ def state(probe, node="hand"):
 
 
 def test_a_second_graph_is_refused_even_while_the_first_is_frozen(probe, run, tmp_path):
-    first = run()
+    first = run(*SLOWLY)
     probe.await_state("Following")
     first.send(signal.SIGSTOP)
     for words in ([], ["--namespace", "a", "--ros-args", "-r", "__ns:=/"]):
@@ -49,13 +49,13 @@ def test_a_second_graph_is_refused_even_while_the_first_is_frozen(probe, run, tm
         with Process(node_command(node)) as alone:
             assert (alone.wait(), "--namespace" in alone.output) == (2, True)
     assert not (tmp_path / "bag").exists()
-    run("--namespace", "other")
+    run("--namespace", "other", *SLOWLY)
     probe.hears("other/hand", "")
 
 
 @pytest.mark.parametrize("role", ["hand", "controller"])
 def test_when_two_meet_a_worn_hand_holds_until_one_has_gone(probe, run, stack, worn, role):
-    graph = run("--actuators", worn, "--armed")
+    graph = run("--actuators", worn, "--armed", "-p", "stale_after=1")
     probe.await_state("Following")
     words = node_command(role, actuators=worn)
     words[2] = UNCLAIMED + words[2]
@@ -73,7 +73,7 @@ def test_when_two_meet_a_worn_hand_holds_until_one_has_gone(probe, run, stack, w
 
 
 def test_stop_is_not_confirmed_by_the_other_of_two_hand_nodes(probe, run):
-    graph = run()
+    graph = run(*SLOWLY)
     probe.await_state("Following")
     words = node_command("hand")
     words[2] = UNCLAIMED + words[2]
@@ -108,7 +108,7 @@ def test_stop_stops_every_hand_and_arm_only_the_named_one(probe, run):
 
 @pytest.mark.parametrize("graph_is", ["starting", "stalled"])
 def test_an_arm_never_overrides_a_later_stop(probe, run, stack, worn, graph_is):
-    words = ["--actuators", worn, *PATIENT]
+    words = ["--actuators", worn, "--source", "none"]
     if graph_is == "stalled":
         graph = run(*words)
         probe.await_state("Disarmed")
@@ -127,7 +127,7 @@ def test_an_arm_never_overrides_a_later_stop(probe, run, stack, worn, graph_is):
     assert (arm.wait(), requests.OVERTAKEN in arm.output) == (1, True)
     probe.hears("hand", "disarmed")
     assert command("arm", "--timeout", 60)[0] == 0
-    probe.await_state("Following")
+    probe.await_state("Holding")
 
 
 def test_a_stop_that_finds_no_hand_still_ends_a_waiting_arm(stack):

@@ -45,10 +45,8 @@ def test_a_converted_bag_holds_just_what_the_sensor_node_publishes(clip, probe, 
 
 
 def test_replaying_a_recorded_run_gives_its_decisions_again(run, tmp_path):
-    assert run("--duration", 3, "--record", tmp_path / "first", *PATIENT).wait() == 0
-    assert (
-        run("--source", tmp_path / "first", "--record", tmp_path / "second", *PATIENT).wait() == 0
-    )
+    assert run("--duration", 3, "--record", tmp_path / "first").wait() == 0
+    assert run("--source", tmp_path / "first", "--record", tmp_path / "second").wait() == 0
     first, second = (
         [(m.axes.tolist(), m.buttons.tolist()) for m in recorded(tmp_path / name, "/gesture/joy")]
         for name in ("first", "second")

@@ -121,13 +121,14 @@ def test_batches_show_on_the_diagnostics_and_move_the_hand(probe, run, wearer):
 
         def in_batches(topic, block):
             waiting[topic].append(block)
-            if len(waiting[topic]) < 30:
+            if len(waiting[topic]) < 8:
                 return []
             batch, waiting[topic] = waiting[topic], []
             return batch
 
-        player.edit = in_batches
+        # Batches of 160 ms. They count only while the graph idles between them, so they are small.
+        player.edit, player.speed = in_batches, 0.25
         wait_until(lambda: probe.figure("hand", "stale_limit_ms") > 200)
         assert probe.figure("hand", "batch_ms") > 100
-        probe.await_more("hand/command", 200)
+        probe.await_more("hand/command", 80)
         probe.await_state("Following")

@@ -1,6 +1,5 @@
 """Subscribes to other drivers' topics, whose types show only once their publishers appear."""
 
-import functools
 import importlib
 import time
 from typing import Any
@@ -48,7 +47,9 @@ class ForeignInputs:
         kinds = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
         for kind in sorted(kinds):
             if message_type := _installed_type(kind):
-                self._node.listen(topic, Codec(message_type), functools.partial(self._feed, topic))
+                self._node.listen(
+                    topic, Codec(message_type), lambda message, _: self._device.feed(topic, message)
+                )
                 return True
             text = f"{topic} has the type {kind}, which is not installed; source its workspace"
             self._node.event(topic, text, Fault.DEVICE)
@@ -56,9 +57,6 @@ class ForeignInputs:
             text = f"nothing publishes {topic}; start its driver, or check the name"
             self._node.event(topic, text, Fault.DEVICE)
         return False
-
-    def _feed(self, topic: str, message: Any, now: float) -> None:
-        self._device.feed(topic, message)
 
 
 def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:

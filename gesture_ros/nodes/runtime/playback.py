@@ -10,7 +10,7 @@ from gesture_ros.nodes.runtime.messages import FLAG, TEXT
 from gesture_ros.sensors.backlog import FOLLOWERS, MAX_UNDER_WAY, Backlog, Progress
 
 WAITS_TOPIC, PROGRESS_TOPIC = "source/waits", "source/progress"
-_LOOK_S, _REPORT_S = 0.01, 0.1
+_LOOK_S, _REPORT_S = 0.025, 0.1
 _MESSAGES_PER_REPORT = MAX_UNDER_WAY // 4
 _LONG_WAIT_S = 1.0
 

@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +39,6 @@ class Adaptation(NamedTuple):
     left_out: list[str]  # the gestures that the recording lacks
     turns: list[int]  # of each ring, in whole electrodes
     used_angles: bool
-    kept: Path | None = None  # where the model that the new file replaced is now
 
 
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
@@ -182,9 +181,19 @@ def adapt_model(
 
 
 def adapt_file(
-    model: str, recording: Recording, output: Path, *, updates: int = ADAPT_UPDATES, seed: int = 0
+    model: str,
+    recording: Recording,
+    output: Path,
+    *,
+    updates: int = ADAPT_UPDATES,
+    seed: int = 0,
+    on_written: Callable[[Path | None], None] = lambda kept: None,
 ) -> Adaptation:
-    """Adapt a model file or a bundled model, and write the result as a new file."""
+    """Adapt a model file or a bundled model, and write the result as a new file.
+
+    `on_written` is told where a model that the file replaced is kept.
+    """
     MODEL.check(output, [str(model_path(model))])
     adapted, adaptation = adapt_model(Model(model), recording, updates=updates, seed=seed)
-    return adaptation._replace(kept=adapted.save(output))
+    on_written(adapted.save(output))
+    return adaptation
