@@ -156,7 +156,9 @@ def test_the_command_names_what_was_left_out(cli, old_file, tmp_path):
     today = day(1, gestures=(2, 7))
     fields = {"emg": today.signals["emg"], "stimulus": today.labels[:, None], "frequency": RATE}
     scipy.io.savemat(tmp_path / "today.mat", fields)
+    (tmp_path / "new.onnx").write_bytes(old_file.read_bytes())
     output = cli("adapt", old_file, tmp_path / "today.mat", "-o", tmp_path / "new.onnx")
+    assert f"the model that it replaces is kept as {tmp_path / 'new.1.onnx'}" in output
     assert "power: kept from the old model" in output
 
 
