@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>gesture_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>Decodes forearm EMG and inertial signals into the movement of a prosthetic hand or an exoskeleton.</description>
   <maintainer email="maintainers@gesture-ros.invalid">The gesture_ros maintainers</maintainer>
   <license>Apache-2.0</license>

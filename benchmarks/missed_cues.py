@@ -11,8 +11,8 @@ from collections import Counter
 from pathlib import Path
 
 from gesture_ros.calibration.effort import REACTION_S, EffortGauge
+from gesture_ros.recordings.labels import run_starts
 from gesture_ros.recordings.loading import load
-from gesture_ros.recordings.recording import run_starts
 
 CUE_S = 3.0
 # The rule's limits were chosen on all of these but the last.

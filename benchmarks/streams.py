@@ -9,10 +9,10 @@ import scipy.io
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
+from gesture_ros.recordings.labels import run_starts
 from gesture_ros.recordings.loading import load
-from gesture_ros.recordings.recording import run_starts
 from gesture_ros.recordings.trials import Trial, trials_of
-from gesture_training.scoring import metrics
+from gesture_training import metrics
 
 _MAX_CUT_SHARE = 0.3
 

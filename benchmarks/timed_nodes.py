@@ -14,11 +14,12 @@ from typing import Any
 from sensor_msgs.msg import JointState, Joy, PointCloud2, PointField
 
 from gesture_ros.control.actuators import load_actuators
+from gesture_ros.core.cancellation import Cancellation
 from gesture_ros.core.declared import Declared
 from gesture_ros.decoding.model import read_info
 from gesture_ros.launching.plan import make_plan
 from gesture_ros.nodes.runtime.base import STREAM, StageNode
-from gesture_ros.nodes.runtime.graph import ros_context, spin, started
+from gesture_ros.nodes.runtime.graph import ros_context, spin_until, started
 from gesture_ros.nodes.runtime.messages import BytesCodec
 
 HOP_NS = 5_000_000
@@ -120,6 +121,13 @@ class Listener(StageNode[Declared]):
     def __init__(self) -> None:
         super().__init__(Declared(), {}, "")
         self.listen("hand/command", BytesCodec(JointState), lambda message, now: None)
+
+
+def spin(nodes: dict) -> None:
+    ending = Cancellation()
+    ending.watch()
+    ending.take_signals()
+    spin_until(nodes, lambda now: ending.is_cancelled)
 
 
 def main() -> None:

@@ -8,10 +8,11 @@ quick and `gesture-ros doctor` runs even where NumPy is broken.
 import importlib
 from typing import TYPE_CHECKING
 
-from gesture_ros._moved import keep_old_paths_importable
+from gesture_ros._released import keep_released_names
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.package import version as _version
 
-__version__ = "0.1.0"
+__version__ = _version()
 __all__ = [
     "Decision",
     "Device",
@@ -76,4 +77,4 @@ def __dir__() -> list[str]:
     return __all__
 
 
-keep_old_paths_importable()
+keep_released_names()

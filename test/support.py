@@ -2,6 +2,7 @@
 
 import os
 import signal
+import struct
 import subprocess
 import sys
 import threading
@@ -135,3 +136,27 @@ def write_ninapro(path, channels, labels, **options):
     path.parent.mkdir(parents=True, exist_ok=True)
     scipy.io.savemat(path, variables)
     return variables
+
+
+def write_xdf(path, streams):
+    """Chunks as the XDF specification lays them out, since pyxdf has no writer."""
+
+    def chunk(tag, content):
+        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+    data = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
+    for number, (name, kind, rate, times, rows, *labels) in enumerate(streams, 1):
+        described = "".join(f"<channel><label>{x}</label></channel>" for own in labels for x in own)
+        header = (
+            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+            f"<channel_count>{len(rows[0]) if rate else 1}</channel_count>"
+            f"<channel_format>{'double64' if rate else 'string'}</channel_format>"
+            f"<desc><channels>{described}</channels></desc></info>"
+        )
+        samples = struct.pack("<IBI", number, 4, len(rows))
+        for second, row in zip(times, rows, strict=True):
+            samples += struct.pack("<Bd", 8, second)
+            samples += row.tobytes() if rate else bytes([1, len(row)]) + row.encode()
+        data += chunk(2, struct.pack("<I", number) + header.encode()) + chunk(3, samples)
+        data += chunk(4, struct.pack("<Idd", number, times[0], 0))
+    path.write_bytes(data)

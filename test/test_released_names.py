@@ -5,24 +5,78 @@ import sys
 
 import pytest
 
-from gesture_ros._moved import MOVED
+from gesture_ros._released.paths import MOVED, OLD_NAMES
 from gesture_ros.core.values import Block
 from support import ROOT, Process
 
-RELEASED_MODULES = (ROOT / "test/fixtures/modules_0.1.0.txt").read_text().split()
+pytestmark = pytest.mark.filterwarnings("ignore:.* is deprecated:DeprecationWarning")
+
+# Each line holds a module of the first release, and then every name that it defined.
+LINES = (ROOT / "test/fixtures/names_0.1.0.txt").read_text().splitlines()
+RELEASED = {module: names for module, *names in map(str.split, LINES)}
 
 
-@pytest.mark.parametrize("name", RELEASED_MODULES)
-def test_a_released_module_path_gives_the_present_module(name):
-    if name.endswith(".launching"):  # with no ROS launch, `import launch` finds our launch/ folder
+@pytest.mark.parametrize("path", RELEASED)
+def test_a_released_module_has_all_its_names(path):
+    if path.endswith(".launching"):  # with no ROS launch, `import launch` finds our launch/ folder
         pytest.importorskip("launch_ros")
     try:
-        module = importlib.import_module(name)
+        module = importlib.import_module(path)
+        missing = [name for name in RELEASED[path] if not hasattr(module, name)]
     except ModuleNotFoundError as error:
         if error.name.startswith("gesture_"):
             raise
         pytest.skip(f"{error.name} is not installed")
-    assert module is sys.modules[MOVED.get(name, name)]
+    assert module is sys.modules[MOVED.get(path, path)]
+    assert not missing
+    assert not hasattr(module, "a_name_that_never_was")
+
+
+def test_only_what_was_released_is_kept():
+    assert set(MOVED) - set(RELEASED) == {"gesture_ros.dashboard"}
+    today = {}
+    for path, names in RELEASED.items():
+        today.setdefault(MOVED.get(path, path), set()).update(names)
+    assert all(set(names) <= today[module] for module, names in OLD_NAMES.items())
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import gesture_ros.core.model",
+        "import importlib; importlib.import_module('gesture_ros.core.model')",
+        "from gesture_ros.recordings.recording import number_words",
+        "import gesture_ros.decoding.inference as stage; stage.Decoder",
+    ],
+)
+def test_a_script_sees_the_warning_at_its_own_line(line):
+    with Process([sys.executable, "-c", line]) as script:
+        assert script.wait() == 0
+    assert script.output.startswith("<string>:1: DeprecationWarning: gesture_ros.")
+
+
+def test_the_released_ways_into_a_table_still_read_it(tmp_path):
+    from gesture_ros.recordings import columns, csv_file, delsys, text_table
+    from gesture_ros.recordings.recording import ReadOptions
+
+    assert columns.split_unit("Index MCP (deg)") == ("index_mcp", "deg")
+    roles = columns.assign_roles(["t", "emg2", "emg1", "what"], 4, "label=what")
+    assert roles == {"time": [0], "emg": [2, 1], "label": [3]}
+    assert columns.assign_roles([], 3, "label=3") == {"emg": [0, 1], "label": [2]}
+    (path := tmp_path / "a.csv").write_text("X[s],EMG 1\n0,5\n0.01,7\n")
+    assert csv_file.read_csv(path, ReadOptions(10)).signals["emg"].tolist() == [[5], [7]]
+    assert delsys.read_delsys("a", text_table.read_table(path), 0, ReadOptions()).rate == 100
+
+
+def test_the_released_display_shows_a_scripts_cues(capsys):
+    from gesture_ros.cli.cue_display import CueDisplay
+    from gesture_ros.sensors.cues import CueScript
+
+    script, display = CueScript(["open"], 1, 3, 2, 200, 0), CueDisplay(["open"], with_page=False)
+    display.show(script.cue, script.countdown)
+    display.warn(["no signal"])
+    display.close()
+    assert capsys.readouterr().err == "Relax: open in 2\nnote: no signal\n"
 
 
 RELEASED_SCRIPT = """

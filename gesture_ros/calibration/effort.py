@@ -28,7 +28,7 @@ class Effort(NamedTuple):
     channels: list[float]
 
 
-class Attempt(NamedTuple):
+class HeldLevels(NamedTuple):
     """The levels while a cue was held, and those of the rest before it."""
 
     held: Array
@@ -74,23 +74,23 @@ class EffortGauge:
         if len(emg) >= max(2, _MIN_REST_S * self._rate):
             self._rests.append(np.median(self._levels(emg), axis=0))
 
-    def measure(self, emg: Array) -> Attempt | None:
+    def measure(self, emg: Array) -> HeldLevels | None:
         """Sum up the samples of one cue. None means that there is too little to judge by."""
         if len(emg) < 2 or not self._rests:
             return None
-        return Attempt(np.percentile(self._levels(emg), _HELD_PERCENTILE, axis=0), self._rest())
+        return HeldLevels(np.percentile(self._levels(emg), _HELD_PERCENTILE, axis=0), self._rest())
 
-    def _needed(self, rest: Array, others: Sequence[Attempt]) -> float:
+    def _needed(self, rest: Array, others: Sequence[HeldLevels]) -> float:
         """A relaxed arm's level wanders, and more so on a device with little noise of its own."""
         if not others:
             return _MIN_RISE
         usual = np.median(_rises(np.array([other.held for other in others]), rest))
         return max(_MIN_RISE, _MIN_SHARE * float(usual))
 
-    def is_missed(self, attempt: Attempt, others: Sequence[Attempt]) -> bool:
+    def is_missed(self, attempt: HeldLevels, others: Sequence[HeldLevels]) -> bool:
         return bool(_rises(attempt.held, attempt.rest) < self._needed(attempt.rest, others))
 
-    def effort(self, emg: Array, others: Sequence[Attempt]) -> Effort | None:
+    def effort(self, emg: Array, others: Sequence[HeldLevels]) -> Effort | None:
         """The meter's scale is logarithmic, and ends at the strongest effort so far."""
         if len(emg) < 2 or not self._rests:
             return None

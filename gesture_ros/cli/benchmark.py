@@ -5,6 +5,8 @@ from pathlib import Path
 
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError, require
+from gesture_ros.sessions.train import require_training
+from gesture_ros.terminal.printing import note
 from gesture_training.recipe import parse_overrides
 from gesture_training.scoring import experiments
 from gesture_training.scoring.jobs import Job
@@ -74,7 +76,7 @@ def _jobs(arguments: argparse.Namespace) -> list[Job]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    common.require_training()
+    require_training()
     require("train", "matplotlib")
     if arguments.scheduler:
         require("cluster")
@@ -97,4 +99,4 @@ def run(arguments: argparse.Namespace) -> None:
     if not any(result["figures"] for result in results):
         raise InputError("the data have no labels for the baseline to learn")
     print(summarise(results, folder, smoothing=jobs[0].protocol == "smoothing"), end="")
-    common.note(f"table.md, results.csv and plot.png are in {folder}")
+    note(f"table.md, results.csv and plot.png are in {folder}")

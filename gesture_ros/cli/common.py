@@ -1,14 +1,17 @@
 """Flags and output that several commands share."""
 
 import argparse
-import sys
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+import inspect
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 from gesture_ros.core.arguments import MAX_SEED
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.terminal.printing import note
+
+_Settings = TypeVar("_Settings")
 
 DATA_HELP = "a recording's file, a zip, a folder or a bag, or `simulated`"
 
@@ -48,8 +51,10 @@ def add_training_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", default="cpu", help="the torch device, such as cuda")
 
 
-def require_training() -> None:
-    require("train", "torch", "onnx", "onnxscript")
+def settings_from(arguments: argparse.Namespace, kind: type[_Settings], **others: Any) -> _Settings:
+    """A settings object, with each flag that has the name of one of its fields."""
+    names = inspect.signature(kind).parameters
+    return kind(**{name: v for name, v in vars(arguments).items() if name in names} | others)
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
@@ -66,19 +71,11 @@ def read_data(data: Sequence[str], arguments: argparse.Namespace) -> Recording:
     return recording
 
 
-def note(*messages: str) -> None:
-    for message in messages:
-        print(f"note: {message}", file=sys.stderr)
-
-
-def print_model_written(output: Path, kept: Path | None) -> None:
-    print(f"wrote {output}", flush=True)
-    if kept:
-        print(f"the model that it replaces is kept as {kept}", flush=True)
-
-
-def print_rows(rows: Iterable[tuple[str, object]]) -> None:
-    listed = list(rows)
-    width = max((len(caption) for caption, _ in listed), default=0)
-    for caption, value in listed:
-        print(f"{caption:<{width}}  {value}")
+def has_dashboard() -> bool:
+    """Whether the page can be served. If not, a note says how to install it."""
+    try:
+        require("view")
+    except InputError as error:
+        note(f"there is no page, since {error}")
+        return False
+    return True

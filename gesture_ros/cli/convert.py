@@ -7,7 +7,8 @@ from pathlib import Path
 from gesture_ros.cli import common
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.decision_table import decision_table, write_table
-from gesture_ros.recordings.formats.bags.bag_format import is_bag
+from gesture_ros.recordings.formats.bags.paths import is_bag
+from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -65,7 +66,7 @@ def _write_bag(arguments: argparse.Namespace) -> None:
             if len(arguments.data) == 1:
                 extras = carried_over(path, bag, recording, common.read_options(arguments))
             if extras is None and RunOutputs(bag).namespaces:
-                common.note(f"{path}: its decisions are left out; only those of one run are kept")
+                note(f"{path}: its decisions are left out; only those of one run are kept")
         write_recording(
             recording, arguments.output, arguments.storage, arguments.bag_version, extras
         )

@@ -10,5 +10,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_command.want_page(arguments)
-    run_command.run(arguments)
+    run_command.run(arguments, wants_page=True)

@@ -9,6 +9,7 @@ from gesture_ros.core.errors import require
 from gesture_ros.core.outputs import REPORT
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
+from gesture_ros.terminal.printing import note
 from gesture_training.api import evaluate
 from gesture_training.split import held_out_repetitions
 
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     recording = common.read_data(arguments.data, arguments)
     chosen = _test_repetitions(recording, arguments.test_reps)
     scores = evaluate(model, recording, test_repetitions=chosen, quiet=True, **settings)
-    common.note(*scores.warnings)
+    note(*scores.warnings)
     print(scores)
     if arguments.report:
         scores.save_report(arguments.report)

@@ -17,6 +17,7 @@ from gesture_ros.recordings.formats.bags.run_facts import run_facts, run_rows
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.recordings.summary import reading_rows
+from gesture_ros.terminal.printing import note, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -81,7 +82,7 @@ def _show_model(name: str, arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(facts, indent=2))
     else:
-        common.print_rows(_rows(facts))
+        print_rows(_rows(facts))
 
 
 def _show_recording(arguments: argparse.Namespace) -> None:
@@ -102,12 +103,12 @@ def _show_recording(arguments: argparse.Namespace) -> None:
         print(json.dumps(facts, indent=2))
     else:
         rows = [*_rows(facts), *reading_rows(recording)]
-        common.print_rows(rows + run_rows(recorded) if recorded else rows)
+        print_rows(rows + run_rows(recorded) if recorded else rows)
     if arguments.plot:
-        from gesture_ros.cli.signal_plot import save_plot
+        from gesture_ros.terminal.signal_plot import save_plot
 
         save_plot(recording, arguments.plot)
-        common.note(f"wrote {arguments.plot}")
+        note(f"wrote {arguments.plot}")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -12,6 +12,7 @@ from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.decision_table import GESTURE_COLUMNS, decision_table, write_table
 from gesture_ros.recordings.prediction import Decisions, decode
+from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
     decision_table(model.joints).check(arguments.output, [arguments.model, *arguments.data])
     recording = common.read_data(arguments.data, arguments)
     decisions = decode(model, recording, smoothing)
-    common.note(*decisions.warnings)
+    note(*decisions.warnings)
     samples = recording.rows_at(decisions.stamps_ns)
     columns = [*(GESTURE_COLUMNS if model.classes else ()), *model.joints]
     write_table(arguments.output, columns, model.info.class_names, _rows(model, samples, decisions))

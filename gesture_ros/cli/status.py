@@ -5,7 +5,7 @@ import json
 import sys
 
 from gesture_ros.cli import contact
-from gesture_ros.cli.common import print_rows
+from gesture_ros.terminal.printing import print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from gesture_ros.cli.common import note
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.launching.plan import launch_plan
+from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

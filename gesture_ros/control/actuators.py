@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gesture_ros.control.hand_traits import traits_of
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import as_mapping, bundled, named_or_path, read_yaml
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
-from gesture_ros.core.plugins import HANDS, SIMULATED_HANDS
-from gesture_ros.core.spec import parse_options
 from gesture_ros.core.values import Array
 
 _MAX_SPEED = 20.0
@@ -20,43 +19,12 @@ PULSES_US = (544, 2400)  # what Arduino's Servo library sends; it takes less for
 _SERVO_KEYS = ("pin", "pulse_min", "pulse_max", "reversed")
 
 
-def is_real(hand: str) -> bool:
-    """Any hand that is not known to be simulated gets a real one's precautions."""
-    return hand.partition(":")[0] not in SIMULATED_HANDS
-
-
-def _may_be_hardware(hand: str) -> bool:
-    """ros2_control drives simulators and real devices alike, unless its options say which."""
-    kind, _, spec = hand.partition(":")
-    return kind == "ros2_control" and ros2_control_options(spec).get("simulated") != "true"
-
-
-def ros2_control_options(spec: str) -> dict[str, str]:
-    """The options after `ros2_control:`."""
-    options = parse_options(spec, ("", "controller", "simulated"))
-    if options.get("simulated", "false") not in ("true", "false"):
-        raise InputError(f"simulated must be true or false, not {options['simulated']!r}")
-    return options
-
-
 def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
     """Whether the hand starts disarmed, and follows only after the wearer has rested.
 
-    The controller and the hand node both ask this, so that they agree. A map can declare its
-    device worn, but only a plug-in's own class can declare a real hand not worn.
+    A map can declare its device worn, but only a hand's own class can declare it not worn.
     """
-    if actuators.worn:
-        return True
-    return is_real(hand) and not _says_it_is_not_worn(hand.partition(":")[0])
-
-
-def _says_it_is_not_worn(kind: str) -> bool:
-    if not HANDS.is_plugin(kind):
-        return False
-    try:
-        return HANDS.load(kind).worn is False
-    except InputError:  # the hand node reports a broken plug-in when it opens the hand
-        return False
+    return actuators.worn or traits_of(hand).worn
 
 
 def number_in(value: object, lower: float, upper: float, where: str) -> float:
@@ -219,17 +187,16 @@ def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[s
 
 def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
     """Read a bundled map or a YAML file. `auto` chooses by the hand."""
-    if choice == "auto" and hand.partition(":")[0] == "firmata":
-        choice = "servos"
-    elif choice == "auto":
-        choice = "prosthesis" if is_real(hand) else "full"
+    traits = traits_of(hand)
+    if choice == "auto":
+        choice = traits.default_actuators
     path = named_or_path(choice, bundled("config", "actuators"), ".yaml", "actuator map")
     content = _entry(read_yaml(path), ("on_fault", "worn", "actuators", "coupled"), str(path))
     on_fault = content.get("on_fault", "hold")
     if on_fault not in ("hold", "open"):
         raise InputError(f"{path}: on_fault: must be hold or open, not {on_fault!r}")
     # A device that opens on a fault does so because there is a living hand inside it.
-    worn = content.get("worn", on_fault == "open" and _may_be_hardware(hand))
+    worn = content.get("worn", on_fault == "open" and not traits.is_simulated)
     if not isinstance(worn, bool):
         raise InputError(f"{path}: worn: must be true or false, not {worn!r}")
     actuators: dict[str, Array] = {}

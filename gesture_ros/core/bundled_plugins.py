@@ -16,6 +16,9 @@ BUNDLED = {
         "topics": "gesture_ros.sensors.topics:TopicsDevice",
     },
     "gesture_ros.hands": {
+        "kinematic": "gesture_ros.hands.kinematic:KinematicHand",
+        "mujoco": "gesture_ros.hands.mujoco_hand:MujocoHand",
+        "ros2_control": "gesture_ros.hands.ros2_control:Ros2ControlHand",
         "ability": "gesture_ros.hands.ability:AbilityHand",
         "inspire": "gesture_ros.hands.inspire:InspireHand",
         "firmata": "gesture_ros.hands.firmata:FirmataHand",
@@ -54,8 +57,8 @@ BUNDLED = {
         "forked": "gesture_training.networks.forked:ForkedRnn",
         "convlstm": "gesture_training.networks.convlstm:StackedConvLstm",
         "cnn": "gesture_training.networks.windowed:ChannelCnn",
-        "window_lstm": "gesture_training.networks.windowed:ConvRecurrent",
+        "window_lstm": "gesture_training.networks.windowed:WindowLstm",
         "crnn": "gesture_training.networks.windowed:ConvRecurrent",
-        "crnn3": "gesture_training.networks.windowed:ConvRecurrent",
+        "crnn3": "gesture_training.networks.windowed:DeepConvRecurrent",
     },
 }

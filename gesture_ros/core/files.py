@@ -2,7 +2,7 @@
 
 import codecs
 import contextlib
-import functools
+import itertools
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -11,21 +11,7 @@ from typing import Any
 
 from gesture_ros.core.documents import MAX_JSON_BYTES, MAX_YAML_BYTES, parse_json, parse_yaml
 from gesture_ros.core.errors import InputError, one_line
-
-
-@functools.cache
-def _share() -> Path:
-    # A checkout, a pip prefix and a colcon prefix all hold the files somewhere above this module.
-    for folder in Path(__file__).resolve().parents:
-        for candidate in (folder, folder / "share" / "gesture_ros"):
-            if (candidate / "urdf" / "hand.urdf.xacro").is_file():
-                return candidate
-    raise InputError("gesture_ros cannot find its models, config and urdf; install it again")
-
-
-def bundled(*parts: str) -> Path:
-    """The path of a file that ships with the package."""
-    return _share().joinpath(*parts)
+from gesture_ros.core.package import bundled as bundled
 
 
 def named_or_path(choice: str, folder: Path, suffix: str, kind: str) -> Path:
@@ -118,3 +104,10 @@ def whole_file(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: cannot write: {error.strerror}") from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def unused_path(model: Path, ending: str, suffix: str = "") -> Path:
+    """A new name beside the model, such as me_bag, or me_bag2 once that is taken."""
+    stem = f"{model.with_suffix('')}_{ending}"
+    paths = (Path(f"{stem}{k if k > 1 else ''}{suffix}") for k in itertools.count(1))
+    return next(path for path in paths if not path.exists())

@@ -32,3 +32,13 @@ HAND_JOINTS = {
 }
 
 REST_POSE = {name: joint.rest for name, joint in HAND_JOINTS.items()}
+
+# The joint that each sensor of a CyberGlove measures, for either of its two sizes.
+_GLOVE = (
+    *("thumb_rotation", "thumb_mcp", "thumb_ip", "thumb_abduction"),
+    *("index_mcp", "index_pip", "index_dip", "middle_mcp", "middle_pip", "middle_dip"),
+    *("index_spread", "ring_mcp", "ring_pip", "ring_dip", "ring_spread"),
+    *("little_mcp", "little_pip", "little_dip", "little_spread"),
+    *("palm_arch", "wrist_flexion", "wrist_deviation"),
+)
+GLOVE_JOINTS = {22: _GLOVE, 18: tuple(name for name in _GLOVE if not name.endswith("_dip"))}

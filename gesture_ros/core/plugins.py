@@ -95,6 +95,13 @@ class Group:
         """Whether this name leads to another package's code."""
         return not self._is_taken(name) and any(plugin.name == name for plugin in self.plugins())
 
+    def is_added(self, name: str) -> bool:
+        """Whether a script has put a class of its own under this name."""
+        added = self.registered.get(name)
+        return added is not None and not (
+            name in self.bundled and added is pkgutil.resolve_name(self.bundled[name])
+        )
+
     def load(self, name: str) -> Any:
         """Import the class. An unknown name or a broken plug-in is an InputError."""
         if name in self.registered:
@@ -151,9 +158,7 @@ class Group:
         return [plugin for plugin in self.plugins() if plugin.name == name]
 
 
-SIMULATED_HANDS = ("kinematic", "mujoco", "ros2_control")
-
 SENSORS = Group("sensor", "gesture_ros.sensors.live:Device", reserved=("simulated", "none"))
-HANDS = Group("hand", "gesture_ros.hands.base:Hand", reserved=SIMULATED_HANDS)
+HANDS = Group("hand", "gesture_ros.hands.base:Hand")
 FORMATS = Group("format", "gesture_ros.recordings.formats.base:Format")
 NETWORKS = Group("network", "gesture_training.networks.base:Network")

@@ -22,6 +22,8 @@ def run_program(work: Callable[[], int | None]) -> int:
     except InputError as error:
         problem = str(error)
     except Exception as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # a library's import was interrupted
+            return INTERRUPTED
         if not (problem := import_problem(error)):
             raise
     except KeyboardInterrupt:

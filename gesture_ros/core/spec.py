@@ -14,7 +14,8 @@ def parse_options(text: str, known: Collection[str]) -> dict[str, str]:
             key, _, part = (piece.strip() for piece in part.partition("="))
         if key not in known:
             names = [name for name in known if name]
-            raise InputError(f"{text}: {unknown('option', key or part, names)}")
+            cause = unknown("option", key or part, names) if names else "it takes no options"
+            raise InputError(f"{text}: {cause}")
         options[key] = f"{options[key]},{part}" if key in options else part
     return options
 

@@ -1,5 +1,6 @@
 """The values that pass between stages."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -79,6 +80,11 @@ def describe_channels(channels: Mapping[str, int]) -> str:
     return ", ".join(f"{count} {name}" for name, count in channels.items())
 
 
+def _deprecated_first(count: int) -> int:
+    warnings.warn("Block.first is deprecated; use first_sample", DeprecationWarning, stacklevel=3)
+    return count
+
+
 class _BlockFields(NamedTuple):
     first_sample: int  # the running count of the first sample
     stamp_ns: int  # when the last sample was acquired
@@ -91,7 +97,7 @@ class Block(_BlockFields):
     Sensors send blocks because one message per sample cannot keep up at 2 kHz. The running count
     lets a receiver notice lost samples without trusting any clock.
 
-    Release 0.1.0 called `first_sample` `first`, and that name still works everywhere.
+    `first` is a deprecated name for `first_sample`.
     """
 
     __slots__ = ()
@@ -99,19 +105,21 @@ class Block(_BlockFields):
     if not TYPE_CHECKING:  # hidden from type checkers, so that new code uses the new name
 
         def __new__(cls, first_sample=None, stamp_ns=None, fields=None, *, first=None):
-            if first_sample is None:
-                first_sample, first = first, None
+            if first_sample is None and first is not None:
+                first_sample, first = _deprecated_first(first), None
             if first_sample is None or stamp_ns is None or fields is None or first is not None:
                 raise TypeError("Block takes first_sample, stamp_ns and fields, once each")
             return tuple.__new__(cls, (first_sample, stamp_ns, fields))
 
         @property
         def first(self):
-            return self.first_sample
+            return _deprecated_first(self.first_sample)
 
         def _replace(self, **changes):
             if "first" in changes:
-                return super()._replace(first_sample=changes.pop("first"), **changes)
+                return super()._replace(
+                    first_sample=_deprecated_first(changes.pop("first")), **changes
+                )
             return super()._replace(**changes)
 
     @property

@@ -25,7 +25,7 @@ _RAISED = 0.05  # an envelope below this may be as steady as it likes
 _CEILING = 0.9
 
 
-class Fault(enum.Enum):
+class ElectrodeFault(enum.Enum):
     """How an electrode has failed. Each value is the word that the user sees."""
 
     FLAT = "flat"
@@ -129,7 +129,7 @@ class RawSigns:
         found: Array = (offset > self._far) & (offset > 10 * swing)
         return found
 
-    def faults(self, span: Array, elapsed_s: float) -> dict[Fault, Array]:
+    def faults(self, span: Array, elapsed_s: float) -> dict[ElectrodeFault, Array]:
         rows = np.ascontiguousarray(span.T)  # NumPy reduces along rows many times more quickly
         rest, low, high = self._levels.rest, rows.min(axis=1), rows.max(axis=1)
         steps = np.abs(rows[:, 1:] - rows[:, :-1])
@@ -155,7 +155,7 @@ class RawSigns:
         # Working electrodes pick up hum too, so it has to be either very loud or nearly all.
         measured = self._hum.measure(span)
         hum = measured.exceeds(0.75, _LOUD_HUM * self._peak) | measured.exceeds(0.985, 2 * rest)
-        return {Fault.RAILED: railed, Fault.FLAT: flat, Fault.HUM: hum}
+        return {ElectrodeFault.RAILED: railed, ElectrodeFault.FLAT: flat, ElectrodeFault.HUM: hum}
 
 
 class EnvelopeSigns:
@@ -189,7 +189,7 @@ class EnvelopeSigns:
         found: Array = self._landing > _RAISED * self._peak
         return found
 
-    def faults(self, span: Array, elapsed_s: float) -> dict[Fault, Array]:
+    def faults(self, span: Array, elapsed_s: float) -> dict[ElectrodeFault, Array]:
         low, high = span.min(axis=0), span.max(axis=0)
         level = np.abs(span.mean(axis=0))
         stuck = (self._samples_landed >= self._span) & (level > _RAISED * self._peak)
@@ -204,7 +204,7 @@ class EnvelopeSigns:
         between_floor_and_ceiling = (level > 0.01 * self._peak) & (low < 0.5 * self._peak)
         stuck |= (low == high) & between_floor_and_ceiling & _outside_idle(self._levels, low)
         railed = stuck & (level >= _CEILING * self._peak)
-        return {Fault.RAILED: railed, Fault.FLAT: stuck}
+        return {ElectrodeFault.RAILED: railed, ElectrodeFault.FLAT: stuck}
 
     def _steady_too_long(self, low: Array, high: Array, level: Array, elapsed_s: float) -> Array:
         """Channels that rose as a muscle does, but then stay put as no muscle does."""

@@ -7,24 +7,13 @@ import numpy as np
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.electrode_faults import (
     SPAN_S,
+    ElectrodeFault,
     EnvelopeSigns,
-    Fault,
     RawSigns,
-    span_length,
     visible_mains,
 )
 from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import EmgLevels
-
-__all__ = [
-    "SPAN_S",
-    "ElectrodeMonitor",
-    "RestingFault",
-    "check_at_rest",
-    "looks_like_envelope",
-    "resting_fault",
-    "span_length",
-]
 
 # Times below the rest level, and above the strong one. A deeply relaxed arm reads as little as a
 # fortieth of its usual rest level, and volts taken for millivolts a thousandth.
@@ -42,7 +31,7 @@ class ElectrodeMonitor:
         self._signs = (EnvelopeSigns if levels.envelope else RawSigns)(levels, peak, rate)
         self._clean_checks = np.zeros(len(levels.mean), int)
         self._checks_off_level = 0
-        self.faults: dict[int, Fault] = {}  # by channel, counted from 0
+        self.faults: dict[int, ElectrodeFault] = {}  # by channel, counted from 0
         self.level_warning = ""
 
     def suspects(self, recent: Array, new: int) -> Array:
@@ -123,9 +112,3 @@ def check_at_rest(values: Array, rate: float) -> RestingFault | None:
         if _hum_share(values, rate, mains_hz) > _HUM_SHARE:
             return RestingFault.HUM_50_HZ if mains_hz == 50 else RestingFault.HUM_60_HZ
     return None
-
-
-def resting_fault(values: Array, rate: float) -> str:
-    """The advice for what `check_at_rest` finds, or an empty string."""
-    fault = check_at_rest(values, rate)
-    return fault.value if fault else ""

@@ -58,6 +58,3 @@ class NetworkRunner:
             return gesture, None
         scale, offset = info.joint_mapping
         return gesture, Angles(window.stamp_ns, info.joint_names, values * scale + offset)
-
-
-Decoder = NetworkRunner  # its name in release 0.1.0

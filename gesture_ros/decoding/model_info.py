@@ -5,7 +5,7 @@ import functools
 import json
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -44,6 +44,24 @@ class EmgLevels:
     idle: list[list[float]]  # for each channel, the range of values at which it stood still, or []
 
 
+class TrainingRecord(TypedDict, total=False):
+    """How a model came to be. Models of earlier releases lack some of it."""
+
+    data: str
+    simulated: bool
+    repetitions: list[int]
+    matched_by_number: bool  # whether its classes' names are not those of the data
+    fingerprints: list[str]  # of the trials that it has seen
+    channel_names: dict[str, list[str]]
+    channel_units: dict[str, list[str]]
+    seed: int
+    egr: bool
+    recipe: dict[str, Any]
+    best_epoch: int
+    adapted_on: list[str]
+    version: str
+
+
 class AngleScaling(NamedTuple):
     """For all joints at once: radians = values * scales + offsets."""
 
@@ -78,7 +96,7 @@ class ModelInfo:
     class_names: list[str] = field(default_factory=list)
     joints: list[Joint] = field(default_factory=list)
     angle_unit: str = ""
-    training: dict[str, Any] = field(default_factory=dict)
+    training: TrainingRecord = field(default_factory=lambda: TrainingRecord())
     # Format 2 added these two. A ring lists EMG channels, from 1, in their order round the arm.
     rings: list[list[int]] = field(default_factory=list)
     signature: Signature | None = None

@@ -39,6 +39,3 @@ class StageChain:
                     if self._angles and angles:
                         angles = self._angles.process(angles, window.sample)
                     yield gesture, angles
-
-
-Pipeline = StageChain  # its name in release 0.1.0

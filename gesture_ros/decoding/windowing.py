@@ -6,7 +6,8 @@ from gesture_ros.core.settings import WindowSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
 from gesture_ros.decoding.alignment import Aligner
 from gesture_ros.decoding.armband import blend_for
-from gesture_ros.decoding.electrodes import ElectrodeMonitor, span_length
+from gesture_ros.decoding.electrode_faults import span_length
+from gesture_ros.decoding.electrodes import ElectrodeMonitor
 from gesture_ros.decoding.fit_monitor import MISFIT_WARNING, FitMonitor
 from gesture_ros.decoding.front_end import amplitude, effort_length, front_end, sample_sizes
 from gesture_ros.decoding.model_info import ModelInfo

@@ -2,9 +2,25 @@
 
 import abc
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
+
+from gesture_ros.control.actuators import ActuatorMap
+from gesture_ros.core.joints import REST_POSE
 
 Positions = Mapping[str, float]  # radians, by joint name
+
+
+class HandSetup(NamedTuple):
+    """What a bundled hand may need to know beside its SPEC."""
+
+    actuators: ActuatorMap
+    side: str
+
+    @property
+    def rest_pose(self) -> dict[str, float]:
+        """Where a simulated hand starts."""
+        targets = self.actuators.targets(REST_POSE)[0]
+        return dict(zip(self.actuators.names, targets.tolist(), strict=True))
 
 
 class Hand(abc.ABC):
@@ -19,6 +35,9 @@ class Hand(abc.ABC):
     Attributes:
         worn: A worn hand starts disarmed, and follows only after the wearer has rested. Set it to
             False, on the class, only if nobody can be hurt when the hand moves unasked.
+        knows_position: Set it to False if `read` gives the last command, and no measurement. Such
+            a hand could jump after a restart of the hand node, and so stays disarmed then.
+        default_actuators: The actuator map that it gets unless the user chooses one.
         tick_s: Seconds from one tick to the next, at most 0.1.
         startup_s: For this long after the start, silence is not reported as a fault.
 
@@ -36,11 +55,23 @@ class Hand(abc.ABC):
     """
 
     worn: ClassVar[bool] = True
+    knows_position: ClassVar[bool] = True
+    default_actuators: ClassVar[str] = "prosthesis"
     tick_s = 0.02
     startup_s = 1.0
 
     def __init__(self, spec: str = "") -> None:  # noqa: B027 - a hand may need no SPEC
         """Take the text after the colon, and connect. Do not move the hand."""
+
+    @classmethod
+    def from_spec(cls, spec: str, setup: HandSetup) -> "Hand":
+        """Private: how a bundled hand takes more than its SPEC."""
+        return cls(spec)
+
+    @classmethod
+    def is_simulated(cls, spec: str) -> bool:
+        """Private: whether a hand that is not `worn` is sure to be no exoskeleton either."""
+        return True
 
     @abc.abstractmethod
     def write(self, setpoints: Positions | None) -> None:
@@ -53,6 +84,9 @@ class Hand(abc.ABC):
         Give every joint that the hand moves, since motion starts from there. `now` is in seconds
         on the clock of `time.monotonic`.
         """
+
+    def on_arm(self) -> None:  # noqa: B027 - most hands have nothing to clear
+        """The user has armed the hand, and a setpoint has been written since. Clear errors here."""
 
     def problems(self) -> list[str]:
         """What is wrong now, a line each, for the diagnostics."""

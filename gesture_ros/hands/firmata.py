@@ -9,7 +9,7 @@ from gesture_ros.control.actuators import PINS, PULSES_US, ActuatorMap, load_act
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.serial_port import ARDUINO_QUIET_S, read_waiting
 from gesture_ros.core.spec import number_list, parse_options, whole_number
-from gesture_ros.hands.base import Positions
+from gesture_ros.hands.base import Hand, HandSetup, Positions
 from gesture_ros.hands.serial_hand import SerialHand
 
 _SERVO_CONFIG, _EXTENDED_ANALOG, _PIN_STATE_QUERY, _PIN_STATE = 0x70, 0x6F, 0x6D, 0x6E
@@ -80,13 +80,15 @@ class FirmataHand(SerialHand):
     asks for one pin's state, which shows that the board is there and has not been reset.
     """
 
+    knows_position = False
+    default_actuators = "servos"
     tick_s = 0.02  # a servo takes one pulse in this time
     startup_s = ARDUINO_QUIET_S + 2.0
     silence_hint = "check its cable, and that the board runs StandardFirmata at this baud rate"
 
     def __init__(self, spec: str, actuators: ActuatorMap | None = None) -> None:
         options = parse_options(spec, ("", "pins", "baud"))
-        actuators = actuators or load_actuators("auto", "firmata")
+        actuators = actuators or load_actuators(self.default_actuators)
         self._servos, self._opens_on_fault = actuators.servos, actuators.opens_on_fault
         self._pins = _choose_pins(options.get("pins"), actuators)
         self._opened = dict(zip(actuators.names, actuators.opened.tolist(), strict=True))
@@ -97,6 +99,10 @@ class FirmataHand(SerialHand):
         self._quiet_until = 0.0
         self._unanswered = self._exchanges = 0
         super().__init__(options.get("", ""), whole_number(options, "baud", 57600))
+
+    @classmethod
+    def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        return cls(spec, setup.actuators)  # its pins and pulses are in the map
 
     def on_arm(self) -> None:
         self.device_faults = []

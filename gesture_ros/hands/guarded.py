@@ -67,6 +67,12 @@ class GuardedHand(Hand):
         self._fault = "" if positions else f"the hand {self._name!r} does not answer"
         return positions
 
+    def on_arm(self) -> None:
+        try:
+            self._thread.call("on_arm", self._driver.on_arm)
+        except PLUGIN_ERRORS as error:
+            self._lose("on_arm", error)
+
     def _checked(self, measured: Positions) -> Positions:
         positions = {str(joint): float(radians) for joint, radians in measured.items()}
         if not all(map(math.isfinite, positions.values())):

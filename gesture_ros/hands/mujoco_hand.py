@@ -2,12 +2,13 @@
 
 from typing import Any
 
-import mujoco
 import numpy as np
 
 from gesture_ros.core.description import hand_urdf
+from gesture_ros.core.errors import require
 from gesture_ros.core.joints import REST_POSE
-from gesture_ros.hands.base import Hand, Positions
+from gesture_ros.core.spec import parse_options
+from gesture_ros.hands.base import Hand, HandSetup, Positions
 
 _STEP_S = 0.002
 _MAX_CATCH_UP_S = 0.05
@@ -18,14 +19,14 @@ _ROTOR_INERTIA = 2e-4
 
 def hand_spec(side: str = "right") -> Any:
     """The hand with a position servo on each joint. Objects may be added before it is compiled."""
+    import mujoco  # here, since the controller imports this file only to read its traits
+
     keep_links = '<mujoco><compiler fusestatic="false"/></mujoco></robot>'
     spec = mujoco.MjSpec.from_string(hand_urdf(side).replace("</robot>", keep_links))
     spec.option.timestep = _STEP_S
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
-    spec.option.cone, spec.option.impratio = (
-        mujoco.mjtCone.mjCONE_ELLIPTIC,
-        10,
-    )  # a grip must not creep
+    # A grip must not creep.
+    spec.option.cone, spec.option.impratio = mujoco.mjtCone.mjCONE_ELLIPTIC, 10
     spec.option.noslip_iterations = 3
     for geom in spec.geoms:
         if geom.contype:  # the hand's own shapes overlap by design, so they touch only objects
@@ -43,13 +44,25 @@ def hand_spec(side: str = "right") -> Any:
 class MujocoHand(Hand):
     """A hand with physics. Each `read` advances the simulation to the present."""
 
+    worn = False
+    default_actuators = "full"
+
     def __init__(self, model: Any, start: Positions) -> None:
+        import mujoco
+
+        self._step = mujoco.mj_step
         self.model, self.data = model, mujoco.MjData(model)
         self._addresses = np.array([model.joint(name).qposadr[0] for name in REST_POSE])
         self._servos = {name: model.actuator(name).id for name in REST_POSE}
         pose = [start.get(name, rest) for name, rest in REST_POSE.items()]
         self.data.qpos[self._addresses] = self.data.ctrl[list(self._servos.values())] = pose
         self._simulated_until: float | None = None
+
+    @classmethod
+    def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        parse_options(spec, ())
+        require("sim")
+        return cls(hand_spec(setup.side).compile(), setup.rest_pose)
 
     def write(self, setpoints: Positions | None) -> None:
         for name, radians in (setpoints or {}).items():
@@ -61,6 +74,6 @@ class MujocoHand(Hand):
         if self._simulated_until is not None:
             since = max(self._simulated_until, now - _MAX_CATCH_UP_S)
         if steps := int((now - since) / _STEP_S):
-            mujoco.mj_step(self.model, self.data, steps)
+            self._step(self.model, self.data, steps)
         self._simulated_until = since + steps * _STEP_S
         return dict(zip(REST_POSE, self.data.qpos[self._addresses].tolist(), strict=True))

@@ -7,22 +7,32 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from gesture_ros.control.actuators import load_actuators, ros2_control_options
+from gesture_ros.control.actuators import load_actuators
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
-from gesture_ros.hands.base import Hand, Positions
+from gesture_ros.core.spec import parse_options
+from gesture_ros.hands.base import Hand, HandSetup, Positions
 
 _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
+
+
+def _options(spec: str) -> dict[str, str]:
+    options = parse_options(spec, ("", "controller", "simulated"))
+    if options.get("simulated", "false") not in ("true", "false"):
+        raise InputError(f"simulated must be true or false, not {options['simulated']!r}")
+    return options
 
 
 class Ros2ControlHand(Hand):
     """Forwards setpoints to a controller. The node sets `send`, and calls `measure`."""
 
+    worn = False
+    default_actuators = "full"
     startup_s = 60.0  # Gazebo and the controllers' spawners take their time
 
     def __init__(self, spec: str, joints: tuple[str, ...]) -> None:
-        options = ros2_control_options(spec)
+        options = _options(spec)
         self.kind = options.get("", "forward")
         if self.kind not in _TOPICS:
             raise InputError(unknown("ros2_control controller type", self.kind, _TOPICS))
@@ -32,7 +42,17 @@ class Ros2ControlHand(Hand):
         self._measured: dict[str, float] = {}
         self._measured_at, self._known = -math.inf, False
 
+    @classmethod
+    def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        return cls(spec, setup.actuators.names)
+
+    @classmethod
+    def is_simulated(cls, spec: str) -> bool:
+        """ros2_control drives simulators and real devices alike, unless its options say which."""
+        return _options(spec).get("simulated") == "true"
+
     def measure(self, positions: Positions, now: float) -> None:
+        """Take note of what the broadcaster says."""
         if ours := {name: positions[name] for name in self._joints if name in positions}:
             self._measured, self._measured_at = self._measured | ours, now
 

@@ -48,9 +48,6 @@ class SerialHand(Hand):
     def sign_off(self, port: serial.Serial) -> None:
         """Send what the hand should hear last."""
 
-    def on_arm(self) -> None:
-        """The user has armed the hand, and its setpoints since then have been written."""
-
     def forget_position(self) -> None:
         """Count as lost until the next reply, so that motion starts afresh from there."""
         self._measured = ({}, -math.inf)

@@ -40,7 +40,6 @@ from gesture_ros.launching.parameter_files import write_parameter_file
 from gesture_ros.launching.plan import (
     LAUNCH_PARAMETERS,
     LAUNCH_SWITCHES,
-    RESPAWN_DELAY_S,
     Plan,
     ending_s,
     launch_plan,
@@ -48,7 +47,7 @@ from gesture_ros.launching.plan import (
     uses_sim_time,
 )
 from gesture_ros.launching.replay import plan_replay
-from gesture_ros.launching.supervision import Supervisor
+from gesture_ros.launching.supervision import RESPAWN_DELAY_S, Supervisor, launched_processes
 from gesture_ros.nodes.runtime.discovery import discovery_environment
 
 
@@ -79,7 +78,9 @@ class Launch:
     @functools.cached_property
     def _supervisor(self) -> Supervisor:
         """It writes the plan down, and so is made only once a launch file has had its say."""
-        return Supervisor(self.plan, self._folder, self.is_on("composed"))
+        return Supervisor(
+            self.plan, self._folder, launched_processes(self.plan, self.is_on("composed"))
+        )
 
     def is_on(self, switch: str) -> bool:
         return self.arguments[switch].casefold() == "true"

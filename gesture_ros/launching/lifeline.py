@@ -52,8 +52,6 @@ def _clear_away(folder: Path) -> None:
 
 def end_with_launch(folder: Path) -> None:
     """The side of a node's process: act as on Ctrl-C once the launch has gone."""
-    # Set anew, since a launch that a script put in the background has SIGINT ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def watch() -> None:
         with contextlib.suppress(FileNotFoundError), (folder / _LOCK).open() as lock:

@@ -25,7 +25,6 @@ Plan = dict[str, dict[str, Any]]  # for each node, the parameters that differ fr
 _SHARED = ("model", "hand", "actuators", "side", "stop_marker")  # the nodes must agree on these
 SCRATCH_PREFIX = "gesture_ros_"  # of the folder that lasts as long as one run or launch
 _STOP_MARKER = "stopped"
-RESPAWN_DELAY_S = 0.5
 _ENDING_S = 5.0
 _LOG_LEVELS = ("debug", "info", "warn", "error", "fatal")
 

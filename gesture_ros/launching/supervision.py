@@ -1,6 +1,6 @@
-"""Decides what a launch does when one of its processes ends.
+"""The one policy for a process that ends, under `ros2 launch` and under `run`.
 
-Launch sees only exit codes. So each process leaves a file in the launch's folder once its nodes are
+Either sees only exit codes. So each process leaves a file in the scratch folder once its nodes are
 up, which tells a failed start from a later crash.
 """
 
@@ -28,7 +28,8 @@ from gesture_ros.launching.plan import (
 
 _NAME_VARIABLE = "GESTURE_ROS_PROCESS"
 _RECORDER_ENDED = "recorder.ended"
-_MAX_QUICK_CRASHES, _QUICK_S = 5, 10.0
+RESPAWN_DELAY_S = 0.5
+_MAX_QUICK_CRASHES, _QUICK_S = 5, 10.0  # a node that crashes this often will not recover
 _LOOK_S = 0.05
 
 
@@ -39,18 +40,20 @@ def discard_empty_bag(plan: Plan) -> None:
         shutil.rmtree(bag, ignore_errors=True)
 
 
-class Supervisor:
-    """The launch's side. `processes` holds each executable's name, and the nodes to tell it."""
+def launched_processes(plan: Plan, composed: bool) -> dict[str, list[str]]:
+    """The name of each executable that a launch starts, and the nodes to tell it."""
+    together = [
+        n for n in plan if composed and n in CONTROL_PATH and not needs_own_process(plan, n)
+    ]
+    processes = {"graph": together} if together else {}
+    return processes | {name: [] for name in plan if name not in together}
 
-    def __init__(self, plan: Plan, folder: Path, composed: bool) -> None:
-        self._plan, self._folder = plan, folder
-        together = [
-            name
-            for name in plan
-            if composed and name in CONTROL_PATH and not needs_own_process(plan, name)
-        ]
-        self.processes = {"graph": together} if together else {}
-        self.processes |= {name: [] for name in plan if name not in together}
+
+class Supervisor:
+    """The side of the launch, or of `run`. It writes the plan down for these `processes`."""
+
+    def __init__(self, plan: Plan, folder: Path, processes: dict[str, list[str]]) -> None:
+        self._plan, self._folder, self.processes = plan, folder, processes
         self._quick_crashes = dict.fromkeys(self.processes, 0)
         self._ended_at = dict.fromkeys(self.processes, time.monotonic())
         self.parameter_file = folder / "parameters.yaml"
@@ -73,7 +76,7 @@ class Supervisor:
             if code in (INTERRUPTED, -signal.SIGINT):
                 return True
             cause = "refused to start" if code == BAD_INPUT else f"crashed (code {code}) at start"
-            raise InputError(f"{name}_node {cause}; see its message above")
+            raise InputError(f"the {name} node {cause}; see its message above")
         if name == "recorder":
             self._go_on_without_recorder()
         elif name != "dashboard":  # losing the page is no reason to take the hand away
@@ -83,7 +86,7 @@ class Supervisor:
     def check_last_exit(self, name: str, code: int) -> None:
         """Fail a launch that is ending, if its source never gave a sample."""
         if name in ("graph", "sensor") and code == BAD_INPUT and self._has_started(name):
-            raise InputError(f"{name}_node ended with an error; see its message above")
+            raise InputError(f"the {name} node ended with an error; see its message above")
 
     def _count_crash(self, name: str, code: int, now: float) -> None:
         # A refusal is not counted: a device that was unplugged may come back at any time.
@@ -93,7 +96,7 @@ class Supervisor:
         if code not in (0, BAD_INPUT):
             self._quick_crashes[name] += 1
         if self._quick_crashes[name] >= _MAX_QUICK_CRASHES:
-            raise InputError(f"{name}_node crashed {_MAX_QUICK_CRASHES} times in a row")
+            raise InputError(f"the {name} node crashed {_MAX_QUICK_CRASHES} times in a row")
 
     def _go_on_without_recorder(self) -> None:
         """The recorder is not restarted, since it would find its own bag and refuse."""

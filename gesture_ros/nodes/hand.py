@@ -9,6 +9,7 @@ import numpy as np
 
 from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.hand_report import HandReport
+from gesture_ros.control.hand_traits import traits_of
 from gesture_ros.control.safety import SafetyMachine
 from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.control.timing import Timing
@@ -20,7 +21,6 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.guarded import GuardedHand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
-from gesture_ros.hands.serial_hand import SerialHand
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.enabling import Outcome
 from gesture_ros.nodes.runtime.hand_switch import HandSwitch
@@ -67,8 +67,8 @@ class HandNode(StageNode[HandSettings]):
         armed = settings.start_state == "armed"
         if settings.start_state == "auto":
             armed = not worn
-        if self._marker.was_driven and settings.hand.partition(":")[0] == "firmata":
-            armed = False  # after a restart nobody knows where its servos are, and they would jump
+        if self._marker.was_driven and not traits_of(settings.hand).knows_position:
+            armed = False  # after a restart nobody knows where it is, and it would jump
         self._machine = SafetyMachine(
             self._actuators,
             timing,
@@ -179,7 +179,7 @@ class HandNode(StageNode[HandSettings]):
         measured = self._hand.read(now)
         joints = None if measured is None else self._actuators.whole_hand(measured)
         self._hand.write(self._machine.step(joints, now))
-        if self._newly_armed and self._machine.ready and isinstance(self._hand, SerialHand):
+        if self._newly_armed and self._machine.ready:
             self._newly_armed = False
             self._hand.on_arm()
         if joints:

@@ -15,11 +15,7 @@ from gesture_ros.nodes.runtime.inputs import LIVE_TOPIC
 from gesture_ros.nodes.runtime.messages import FLAG, TEXT, BlockCodec
 from gesture_ros.nodes.runtime.playback import WAITS_TOPIC, Followers
 from gesture_ros.recordings.formats.bags import stream_info
-from gesture_ros.sensors.live import LiveSensor
-from gesture_ros.sensors.paced import PacedSensor
-from gesture_ros.sensors.playback import RecordingSensor
 from gesture_ros.sensors.sources import open_sensor
-from gesture_ros.sensors.topics import TopicsDevice
 
 _SETTLE_S = 0.4  # lets listeners outside the graph find the topics too
 
@@ -63,8 +59,8 @@ class SensorNode(StageNode[SensorSettings]):
         self.output(LIVE_TOPIC, FLAG, LATCHED).publish(True)
         self._followers = Followers(self, block_length(info.rate) / info.hop)
         # The simulated wearer stands for a device, unless its run is to be replayed exactly.
-        is_recorded = isinstance(sensor, PacedSensor) and "recorder" in self._awaited
-        self._waits = isinstance(sensor, RecordingSensor) or is_recorded
+        is_recorded = sensor.can_wait and "recorder" in self._awaited
+        self._waits = sensor.is_recording or is_recorded
         self.output(WAITS_TOPIC, FLAG, LATCHED).publish(self._waits)
         self._resolved = {topic: self.resolve_topic_name(topic) for topic in TOPIC_FIELDS}
         self._has_streamed = False
@@ -75,15 +71,13 @@ class SensorNode(StageNode[SensorSettings]):
 
     def _refuse_own_topics(self) -> None:
         """A topic has one type, so a driver's cannot also carry our blocks."""
-        device = self.sensor.device if isinstance(self.sensor, LiveSensor) else None
-        if isinstance(device, TopicsDevice):
-            ours = {self.resolve_topic_name(topic) for topic in TOPIC_FIELDS}
-            for topic in device.topics:
-                if self.resolve_topic_name(topic) in ours:
-                    raise InputError(
-                        f"the graph publishes {topic} itself; "
-                        "move the graph with --namespace prosthesis, or remap the driver's topic"
-                    )
+        ours = {self.resolve_topic_name(topic) for topic in TOPIC_FIELDS}
+        for topic in self.sensor.topics.topics if self.sensor.topics else ():
+            if self.resolve_topic_name(topic) in ours:
+                raise InputError(
+                    f"the graph publishes {topic} itself; "
+                    "move the graph with --namespace prosthesis, or remap the driver's topic"
+                )
 
     def _hear_of(self, status: Status, now: float) -> None:
         if status.values.get("connected") == "True":
@@ -114,15 +108,11 @@ class SensorNode(StageNode[SensorSettings]):
     def _send(self, now: float) -> None:
         if not self.ros_clock.is_running:
             # A recording waits for the clock. A device cannot, and its samples would be late.
-            if isinstance(self.sensor, LiveSensor):
+            if not self.sensor.can_wait:
                 self.sensor.read(time.monotonic_ns())
             return
         backlog = self._followers.backlog
-        if isinstance(self.sensor, PacedSensor):
-            blocks = self.sensor.read(time.monotonic_ns(), backlog.room)
-        else:
-            blocks = self.sensor.read(time.monotonic_ns())
-        for block in blocks:
+        for block in self.sensor.read(time.monotonic_ns(), backlog.room):
             self._publish(
                 Block(block.first_sample, self.ros_time_ns(block.stamp_ns), block.fields), now
             )
@@ -163,7 +153,7 @@ class SensorNode(StageNode[SensorSettings]):
     def figures(self) -> Mapping[str, object]:
         return {
             "source": self.sensor.name,
-            "simulated": bool(self.sensor.truth and self.sensor.truth.simulated),
+            "simulated": self.sensor.is_simulated,
             "samples": self.samples,
             **self.sensor.counters(),
         }

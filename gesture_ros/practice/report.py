@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 from gesture_ros.core.files import whole_file
-from gesture_ros.practice.results import Session, TrialResult, figures_of
+from gesture_ros.practice.results import PracticeRecord, TrialResult, figures_of
 
 REPORT_FILE = "report.html"
 _CAPTIONS = ("completed", "time, s", "path efficiency, %", "overshoots")
@@ -72,19 +72,19 @@ def _figure_table(caption: str, groups: Groups) -> str:
     return _table((caption, *_CAPTIONS), rows)
 
 
-def _title(session: Session) -> str:
-    who = ", virtual user" if session.facts.get("virtual_user") else ""
-    return f"{session.folder.resolve().name} ({session.facts.get('date', 'no date')}{who})"
+def _title(record: PracticeRecord) -> str:
+    who = ", virtual user" if record.facts.get("virtual_user") else ""
+    return f"{record.folder.resolve().name} ({record.facts.get('date', 'no date')}{who})"
 
 
-def _progress(session: Session, earlier: Sequence[Session]) -> list[str]:
-    sessions = sorted([*earlier, session], key=lambda one: str(one.facts.get("date", "")))
+def _progress(record: PracticeRecord, earlier: Sequence[PracticeRecord]) -> list[str]:
+    sessions = sorted([*earlier, record], key=lambda one: str(one.facts.get("date", "")))
     parts = ["<h2>Progress</h2>"]
     for other in earlier:
-        if differing := [key for key in _RULES if other.facts.get(key) != session.facts.get(key)]:
+        if differing := [key for key in _RULES if other.facts.get(key) != record.facts.get(key)]:
             rules = ", ".join(f"{key} {other.facts.get(key)}" for key in differing)
             parts.append(_notice(f"{_title(other)} is not the same test: it had {rules}."))
-    parts.append(_figure_table("session", [(_title(one), one.results) for one in sessions]))
+    parts.append(_figure_table("record", [(_title(one), one.results) for one in sessions]))
     rows = []
     for gesture, _ in _by_gesture([result for one in sessions for result in one.results]):
         cells = []
@@ -115,23 +115,23 @@ def caveats(facts: Mapping[str, object], done: int) -> list[str]:
     return notes
 
 
-def write_report(session: Session, earlier: Sequence[Session]) -> None:
-    title = escape(f"Target test: {_title(session)}")
-    facts = [[escape(key), escape(str(value))] for key, value in session.facts.items()]
+def write_report(record: PracticeRecord, earlier: Sequence[PracticeRecord]) -> None:
+    title = escape(f"Target test: {_title(record)}")
+    facts = [[escape(key), escape(str(value))] for key, value in record.facts.items()]
     parts = [
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>',
         f"<style>{_STYLE}</style><h1>{title}</h1>",
-        *map(_notice, caveats(session.facts, len(session.results))),
-        _figure_table("targets", _by_kind(session.results)),
+        *map(_notice, caveats(record.facts, len(record.results))),
+        _figure_table("targets", _by_kind(record.results)),
         "<p>Time runs until the dwell begins. Path efficiency is the straight way over the way "
         "taken. Both are means over the completed trials. Overshoots are the times that the hand "
         "left the target, as a mean over all trials.</p>",
         "<h2>Each gesture</h2>",
-        _figure_table("gesture", _by_gesture(session.results)),
-        *(_progress(session, earlier) if earlier else ()),
+        _figure_table("gesture", _by_gesture(record.results)),
+        *(_progress(record, earlier) if earlier else ()),
         "<h2>The test</h2>",
         _table(("setting", "value"), facts),
         "</html>",
     ]
-    with whole_file(session.folder / REPORT_FILE) as scratch:
+    with whole_file(record.folder / REPORT_FILE) as scratch:
         scratch.write_text("\n".join(parts), encoding="utf-8", errors="replace")

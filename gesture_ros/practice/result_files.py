@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.practice.report import write_report
-from gesture_ros.practice.results import Session, write_session
+from gesture_ros.practice.results import PracticeRecord, write_record
 
 _RESERVE_BYTES = 2**19  # twice the files of a thousand trials, as each is written beside the last
 
@@ -19,7 +19,7 @@ class ResultFiles:
     The reserve is a file with no name, so nothing of it is left even after SIGKILL.
     """
 
-    def __init__(self, folder: Path, earlier: Sequence[Session]) -> None:
+    def __init__(self, folder: Path, earlier: Sequence[PracticeRecord]) -> None:
         self.folder, self._earlier = folder, earlier
         self.stop_recording: Callable[[str], None] = lambda reason: None
         try:
@@ -29,17 +29,17 @@ class ResultFiles:
         with contextlib.suppress(OSError):  # as much as there is
             self._reserve.write(os.urandom(_RESERVE_BYTES))  # a disk may compress zeros away
 
-    def save(self, session: Session) -> None:
+    def save(self, record: PracticeRecord) -> None:
         try:
-            self._write(session)
+            self._write(record)
         except InputError:
             self.stop_recording("the disk is full, and the results come first")
             self.close()
-            self._write(session)
+            self._write(record)
 
-    def _write(self, session: Session) -> None:
-        write_session(session)
-        write_report(session, self._earlier)
+    def _write(self, record: PracticeRecord) -> None:
+        write_record(record)
+        write_report(record, self._earlier)
 
     def close(self) -> None:
         self._reserve.close()

@@ -44,7 +44,7 @@ class Figures(NamedTuple):
         return self.completed / self.trials if self.trials else math.nan
 
 
-class Session(NamedTuple):
+class PracticeRecord(NamedTuple):
     """One folder: who practised under which rules, and the trials."""
 
     folder: Path
@@ -75,13 +75,13 @@ def _cell(value: object) -> object:
     return int(value) if isinstance(value, bool) else value
 
 
-def write_session(session: Session) -> None:
+def write_record(record: PracticeRecord) -> None:
     """Each file is replaced whole, so that a run which is killed keeps its finished trials."""
-    with whole_file(session.folder / FACTS_FILE) as scratch:
-        text = json.dumps(session.facts, indent=2, ensure_ascii=False)
+    with whole_file(record.folder / FACTS_FILE) as scratch:
+        text = json.dumps(record.facts, indent=2, ensure_ascii=False)
         scratch.write_text(text + "\n", encoding="utf-8", errors="replace")
-    with whole_file(session.folder / TRIALS_FILE) as scratch:
-        scratch.write_text(trials_table(session.results), encoding="utf-8", newline="")
+    with whole_file(record.folder / TRIALS_FILE) as scratch:
+        scratch.write_text(trials_table(record.results), encoding="utf-8", newline="")
 
 
 def trials_table(results: Sequence[TrialResult]) -> str:
@@ -137,6 +137,6 @@ def _read_trials(path: Path) -> list[TrialResult]:
         raise InputError(f"{path}: line {reader.line_num}: {one_line(error)}") from None
 
 
-def read_session(folder: Path) -> Session:
+def read_record(folder: Path) -> PracticeRecord:
     results = _read_trials(folder / TRIALS_FILE)
-    return Session(folder, read_yaml(folder / FACTS_FILE), results)
+    return PracticeRecord(folder, read_yaml(folder / FACTS_FILE), results)

@@ -10,7 +10,13 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.decoding.signature import Rings
-from gesture_ros.recordings.labels import UNLABELLED, number_words, run_starts, whole_numbers
+from gesture_ros.recordings.labels import (
+    UNLABELLED,
+    distinct_words,
+    number_labels,
+    run_starts,
+    whole_numbers,
+)
 
 _ANGLE_UNITS = ("rad", "deg", "counts")
 
@@ -47,32 +53,15 @@ def _column(values: ArrayLike, length: int, name: str) -> Array:
     return column
 
 
-def _whole_column(column: Array, name: str, missing: int) -> Array:
-    numbers = float_copy(column, name)
-    return whole_numbers(np.where(np.isnan(numbers), missing, numbers), name)
-
-
-def _word(label: object) -> str:
-    """A label as text, which is empty where pandas or a list marks it as missing."""
-    word = (label.decode(errors="replace") if isinstance(label, bytes) else str(label)).strip()
-    if word in ("None", "nan", "<NA>"):
-        return ""
-    return REST if word.casefold() == REST else word
-
-
 def numbered_labels(values: ArrayLike, length: int) -> tuple[Array, dict[int, str]]:
-    """The labels as numbers, and the name of each if they were words."""
+    """The labels as numbers, and if they were words, each one's name as the caller spelled it."""
     column = _column(values, length, "labels")
     if column.dtype.kind not in "USO":
-        return _whole_column(column, "labels", UNLABELLED), {}
-    words, positions = np.unique([_word(label) for label in column.tolist()], return_inverse=True)
-    try:
-        numerals = np.array([float(word or "nan") for word in words])
-    except ValueError:
-        numbers = number_words(set(words.tolist()) - {""})
-        labels = np.array([numbers.get(word, UNLABELLED) for word in words], np.int32)
-        return labels[positions], {number: word for word, number in numbers.items()}
-    return _whole_column(numerals[positions], "labels", UNLABELLED), {}
+        return whole_numbers(float_copy(column, "labels"), "labels", UNLABELLED), {}
+    words, positions = distinct_words(column.tolist())
+    labels, names = number_labels(words)
+    spelled = dict(zip(labels[::-1].tolist(), words[::-1], strict=True))  # the first spelling
+    return labels[positions], {k: REST if name == REST else spelled[k] for k, name in names.items()}
 
 
 def _distinct_names(names: Iterable[str], argument: str) -> tuple[str, ...]:
@@ -98,7 +87,7 @@ def names_by_label(names: Mapping[int, str] | Sequence[str], labels: Array) -> d
 
 def repetition_numbers(values: ArrayLike, length: int, labels: Array | None) -> Array:
     column = _column(values, length, "repetitions")
-    repetitions = np.maximum(_whole_column(column, "repetitions", 0), 0)
+    repetitions = np.maximum(whole_numbers(float_copy(column, "repetitions"), "repetitions", 0), 0)
     if labels is not None:
         # Counted from 0, each first repetition would silently become part of its neighbours.
         starts = run_starts(labels)

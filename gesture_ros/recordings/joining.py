@@ -1,17 +1,19 @@
 """Joins recordings end to end."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.labels import UNLABELLED, class_name, number_words
 from gesture_ros.recordings.reading import Reading
-from gesture_ros.recordings.recording import UNLABELLED, Recording, number_words
+from gesture_ros.recordings.recording import Recording
 
 
 def renumbered(recording: Recording, numbers: dict[int, int]) -> Recording:
+    """The recording with other numbers for these labels."""
     if recording.labels is None:
         return recording
     labels = recording.labels.copy()
@@ -24,15 +26,17 @@ def renumbered(recording: Recording, numbers: dict[int, int]) -> Recording:
 def with_common_classes(parts: list[Recording]) -> list[Recording]:
     """Renumber by name if the parts disagree about what a number or a name stands for."""
     pairs = {pair for part in parts for pair in part.class_names.items()}
-    if len(pairs) == len(dict(pairs)) == len({name for _, name in pairs}):
+    if len(pairs) == len(dict(pairs)) == len({class_name(name) for _, name in pairs}):
         return parts
-    numbers = number_words({name for part in parts for name in part.classes.values()})
+    # Some formats keep the case of their names.
+    spelled = {class_name(name): name for part in parts for name in part.classes.values()}
+    numbers = number_words(set(spelled.values()))
+    renamed = [{k: spelled[class_name(name)] for k, name in part.classes.items()} for part in parts]
     return [
         renumbered(
-            dataclasses.replace(part, class_names=part.classes),
-            {label: numbers[name] for label, name in part.classes.items()},
+            dataclasses.replace(part, class_names=names), {k: numbers[n] for k, n in names.items()}
         )
-        for part in parts
+        for part, names in zip(parts, renamed, strict=True)
     ]
 
 
@@ -64,6 +68,17 @@ def _joint_reading(readings: list[Reading]) -> Reading:
     )
 
 
+def _agreed(texts: list[Mapping[str, tuple[str, ...]]]) -> dict[str, tuple[str, ...]]:
+    """Each channel's name or unit, where all parts have the same."""
+    return {
+        kind: tuple(
+            own[0] if len(set(own)) == 1 else ""
+            for own in zip(*(t[kind] for t in texts), strict=True)
+        )
+        for kind in texts[0]
+    }
+
+
 def join(parts: list[Recording]) -> Recording:
     """One recording from several. The list is emptied, to free the parts' memory."""
     if len(parts) == 1:
@@ -93,6 +108,10 @@ def join(parts: list[Recording]) -> Recording:
     class_names = {label: text for part in parts for label, text in part.class_names.items()}
     standard = tuple(sorted({number for part in parts for number in part.test_repetitions}))
     rings = next((part.rings for part in parts if part.rings), ())
+    names, units = (
+        _agreed([getattr(p, key) for p in parts]) for key in ("channel_names", "channel_units")
+    )
+    order = parts[0].released_order
     reading = _joint_reading([part.reading for part in parts])
     arrays: dict[str, list[Array | None]] = {
         key: [part.signals[key] for part in parts] for key in parts[0].signals
@@ -121,4 +140,7 @@ def join(parts: list[Recording]) -> Recording:
         notes=tuple(dict.fromkeys(notes)),
         rings=rings,
         reading=reading,
+        channel_names=names,
+        channel_units=units,
+        released_order=order,
     )

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from gesture_ros.core.joints import FINGERS, HAND_JOINTS
+from gesture_ros.core.joints import FINGERS, GLOVE_JOINTS, HAND_JOINTS
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import Joint
-from gesture_ros.recordings.formats.ninapro import glove_columns
-from gesture_ros.recordings.formats.ninapro_facts import GLOVE_JOINTS
+from gesture_ros.recordings.names import glove_columns
 from gesture_ros.recordings.recording import Recording
 
 # A sensor that hardly moved must not be stretched over its joint's whole range.

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from gesture_ros.core.errors import InputError, import_problem
 from gesture_ros.core.files import natural_order
 from gesture_ros.core.values import check_rate
-from gesture_ros.recordings.formats import ninapro
 from gesture_ros.recordings.formats.archive import unpack
-from gesture_ros.recordings.formats.bags.bag_format import is_bag
+from gesture_ros.recordings.formats.bags.paths import is_bag
+from gesture_ros.recordings.formats.base import SetFormat
 from gesture_ros.recordings.formats.readers import Readers
 from gesture_ros.recordings.joining import join, with_common_classes
 from gesture_ros.recordings.known_layouts import recognise, with_libemg_names
@@ -22,8 +22,6 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.rest import with_files_as_repetitions, with_rest
 from gesture_ros.recordings.simulated import SIMULATED, simulated_recording
 from gesture_ros.recordings.summary import some_of
-
-__all__ = ["files_in", "is_bag", "load"]
 
 
 class _Named(NamedTuple):
@@ -40,7 +38,14 @@ class _LeftOut(NamedTuple):
     reason: str
 
 
-_Part = Recording | ninapro.Session | ninapro.CalibratedAngles | _Named | _LeftOut
+class _OfSet(NamedTuple):
+    """A file that waits for the others of its format."""
+
+    format: SetFormat
+    part: object
+
+
+_Part = Recording | _OfSet | _Named | _LeftOut
 
 
 def _all_files(folder: Path) -> list[Path]:
@@ -147,8 +152,8 @@ def _read(
         name = _format_of(path, readers)
         if name is not None and options.pattern:
             raise InputError(f"its path does not match --pattern {options.pattern!r}")
-        if name == "ninapro":  # its files become recordings only once all of them are read
-            return [ninapro.read_file(path, options)]
+        if name is not None and (reader := readers.set_format(name)):
+            return [_OfSet(reader, reader.read_part(path, options))]
         if name is not None:
             return [readers.read(name, path, options)]
         if path.is_dir():
@@ -186,9 +191,10 @@ def _noting(recording: Recording, skipped: list[_LeftOut]) -> Recording:
 
 def _read_all(data: Sequence[str], options: ReadOptions, readers: Readers) -> list[Recording]:
     parts = _read_parts(data, options, readers)
-    recordings = ninapro.combine(
-        [part for part in parts if not isinstance(part, Recording | _Named | _LeftOut)]
-    )
+    of_sets = [part for part in parts if isinstance(part, _OfSet)]
+    recordings = []
+    for reader in dict.fromkeys(part.format for part in of_sets):
+        recordings += reader.combine([part.part for part in of_sets if part.format is reader])
     recordings += [part for part in parts if isinstance(part, Recording)]
     if named := [part for part in parts if isinstance(part, _Named)]:
         recordings += labelled([part.recording for part in named], [part.facts for part in named])

@@ -1,11 +1,33 @@
-"""Matches a recording's labels to a model's classes, for scoring and for the live page."""
+"""Matches a recording's channels and labels to a model's."""
+
+import dataclasses
+from typing import Any
 
 import numpy as np
 
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.recordings.labels import rest_among
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED, class_name, rest_among
+from gesture_ros.recordings.recording import Recording
+
+_BY_CHANNEL = ("signals", "channel_names", "channel_units")
+
+
+def as_model_reads(recording: Recording, info: ModelInfo) -> Recording:
+    """The recording with its channels as the model was trained on them, or a refusal."""
+    if recording.released_order and "channel_names" not in info.training:
+        fields: dict[str, Any] = {name: dict(getattr(recording, name)) for name in _BY_CHANNEL}
+        for kind, order in recording.released_order.items():
+            if kind not in recording.signals or not set(order) <= set(
+                range(recording.layout.channels[kind])
+            ):
+                continue  # a bag may say anything
+            fields["signals"][kind] = recording.signals[kind][:, order]
+            for name in _BY_CHANNEL[1:]:
+                fields[name][kind] = tuple(fields[name][kind][column] for column in order)
+        recording = dataclasses.replace(recording, released_order={}, **fields)
+    info.layout.check_fed_by(recording.layout, recording.name)
+    return recording
 
 
 def _rest_in(recording: Recording, info: ModelInfo) -> int | None:
@@ -34,6 +56,8 @@ def true_classes(recording: Recording, info: ModelInfo, rows: Array) -> tuple[Ar
     if recording.rest_label is not None and (rest := _rest_in(recording, info)) is not None:
         names[rest] = recording.classes[recording.rest_label]
     for label, name in recording.classes.items():
+        if by_name and name not in names:  # some formats used to keep the case of their labels
+            name = next((known for known in names if class_name(known) == class_name(name)), name)
         key, keys = (name, names) if by_name else (label, info.class_ids)
         if key in keys:
             truth[labels == label] = [*keys].index(key)

@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.electrodes import looks_like_envelope
 from gesture_ros.decoding.front_end import amplitude, effort_length
-from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
+from gesture_ros.recordings.labels import UNLABELLED, run_starts
+from gesture_ros.recordings.recording import Recording
 
 _EARLY_S, _LATE_S = 0.2, 1.5  # how far from a cue a reaction is looked for
 _STANDING_BINS = 4

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.labels import number_words, whole_numbers
+from gesture_ros.recordings.labels import class_name, number_labels
 from gesture_ros.recordings.recording import Recording
 
 _FIELD = re.compile(r"(\{\w*\}|\*\*/|\*+)")
@@ -86,28 +86,25 @@ def _repetition_numbers(files: Sequence[PathFacts]) -> list[int]:
     return [ranks[key] for key in keys]
 
 
-def _label_numbers(files: Sequence[PathFacts]) -> dict[str, int]:
-    words = {file.label.casefold() for file in files} - {""}
-    if not all(word.isdecimal() for word in words):
-        return number_words(words)
-    numbers = whole_numbers(np.array([float(word) for word in words]), "the labels in the paths")
-    return dict(zip(words, numbers.tolist(), strict=True))
-
-
 def labelled(parts: Sequence[Recording], files: Sequence[PathFacts]) -> list[Recording]:
     """Each recording with the label and the repetition that its path gives."""
-    numbers = _label_numbers(files)
-    are_words = not all(word.isdecimal() for word in numbers)
+    numbers, words = number_labels([file.label for file in files])
     results = []
-    for part, file, repetition in zip(parts, files, _repetition_numbers(files), strict=True):
+    repetitions = _repetition_numbers(files)
+    for part, file, label, repetition in zip(
+        parts, files, numbers.tolist(), repetitions, strict=True
+    ):
         labels, names, notes = part.labels, part.class_names, part.notes
-        if word := file.label.casefold():
+        if file.label:
             if labels is not None:
                 notes += ("the labels in the files are replaced by those in their paths",)
-            labels = np.full(len(part), numbers[word], np.int32)
-            name = word if are_words else file.name.casefold()
-            names = {numbers[word]: name} if name else {}
-        roles = {**part.reading.roles, "the path": "label, repetition" if word else "repetition"}
+            labels = np.full(len(part), label, np.int32)
+            name = words.get(label) or class_name(file.name)
+            names = {label: name} if name else {}
+        roles = {
+            **part.reading.roles,
+            "the path": "label, repetition" if file.label else "repetition",
+        }
         results.append(
             dataclasses.replace(
                 part,

@@ -11,6 +11,7 @@ from gesture_ros.core.values import Array, Block, block_length
 from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
+from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import Recording
 
 BLOCK = 256
@@ -68,7 +69,8 @@ def decode_blocks(
 
 
 def decode(model: Model, recording: Recording, smoothing: SmoothingSettings | None) -> Decisions:
-    model.info.layout.check_fed_by(recording.layout, recording.name)
+    """Decode a whole recording. With no `smoothing`, the network's own output comes through."""
+    recording = as_model_reads(recording, model.info)
     # Whether a short stretch between two jumps is followed depends on its number of blocks.
     length = block_length(recording.rate) if recording.jumps else BLOCK
     return decode_blocks(model, recording.blocks(length), smoothing)

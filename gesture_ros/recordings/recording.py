@@ -24,24 +24,12 @@ from gesture_ros.decoding.signature import Rings, check_rings
 from gesture_ros.recordings import arrays
 from gesture_ros.recordings.labels import (
     UNLABELLED,
-    number_words,
     repetitions_from_runs,
     rest_among,
-    run_starts,
-    whole_numbers,
 )
 from gesture_ros.recordings.reading import Reading
 
-__all__ = [
-    "UNLABELLED",
-    "ReadOptions",
-    "Recording",
-    "number_words",
-    "repetitions_from_runs",
-    "run_starts",
-    "whole_numbers",
-]
-
+SAME_RATE = 0.01  # two rates that differ by less are one, since clocks drift and people round
 _MAX_PAUSE_S = 1.0
 
 
@@ -66,9 +54,10 @@ class ReadOptions:
     pattern: str = ""
 
     def rate_for(self, stated: float | None) -> float:
+        """Check --rate against the rate that a file states, or ask for it if that is None."""
         if stated is None and not self.rate:
             raise InputError("the sample rate cannot be told from the file; give --rate")
-        if stated is not None and self.rate and abs(stated / self.rate - 1) > 0.01:
+        if stated is not None and self.rate and abs(stated / self.rate - 1) > SAME_RATE:
             raise InputError(f"its rate is {stated:g} Hz, but --rate says {self.rate:g}")
         return self.rate or stated or 0.0
 
@@ -97,12 +86,22 @@ class Recording:
     notes: tuple[str, ...] = ()  # what the reader left out or changed
     rings: Rings = ()  # the armbands among the EMG channels
     reading: Reading = field(default_factory=Reading)
+    # By modality, with "" for each that the source does not give.
+    channel_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    channel_units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    released_order: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # see that module
 
     def __post_init__(self) -> None:
         signals = {name: self.signals[name] for name in MODALITIES if name in self.signals}
         object.__setattr__(self, "signals", signals)
         if not self.layout.width or not len(self):
             raise InputError("it holds no samples")
+        for name in ("channel_names", "channel_units"):
+            given, fitting = getattr(self, name), {}
+            for kind, count in self.layout.channels.items():
+                # Those that `dataclasses.replace` has left over from other signals do not count.
+                fitting[kind] = given[kind] if len(given.get(kind, ())) == count else ("",) * count
+            object.__setattr__(self, name, fitting)
         check_rings(self.rings, self.layout.channels.get("emg", 0))
         if self.labels is not None and self.repetitions is None:
             runs = repetitions_from_runs(self.labels, self.rest_label)
@@ -195,6 +194,7 @@ class Recording:
 
     @property
     def layout(self) -> Layout:
+        """The rate, and the number of channels of each modality."""
         return Layout(self.rate, {name: values.shape[1] for name, values in self.signals.items()})
 
     @functools.cached_property

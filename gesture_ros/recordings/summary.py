@@ -4,15 +4,20 @@ from collections.abc import Iterable, Mapping
 
 from gesture_ros.recordings.recording import Recording
 
-_MAX_LISTED = 4
+_MAX_LISTED, _MOST_UNUSED = 4, 20
 
 
-def some_of(names: Iterable[str]) -> str:
+def some_of(names: Iterable[str], most: int = _MAX_LISTED) -> str:
     """A list that stays short however many there are."""
     listed = list(names)
-    if len(listed) <= _MAX_LISTED:
+    if len(listed) <= most:
         return ", ".join(listed)
     return f"{listed[0]}, {listed[1]} ... {listed[-1]} ({len(listed)} in all)"
+
+
+def unused_note(noun: str, names: list[str]) -> list[str]:
+    """A note that names the channels, columns or variables that were not used, if any."""
+    return [f"{noun}s not used: {some_of(names, _MOST_UNUSED)}"] if names else []
 
 
 def _grouped(values: Mapping[str, str]) -> dict[str, str]:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
+from gesture_ros.recordings.labels import UNLABELLED, run_starts
+from gesture_ros.recordings.recording import Recording
 
 _UNLABELLED_PARTS = 6
 _HASHED_SAMPLES = 2000

@@ -1,10 +1,13 @@
 """The interface of every source of samples."""
 
 import abc
+from typing import Any
 
 from gesture_ros.core.values import Block, Layout
 from gesture_ros.decoding.signature import Rings
 from gesture_ros.recordings.recording import Recording
+
+MAX_BLOCKS_PER_READ = 20  # more at once would hold up the rest of the process
 
 
 class Sensor(abc.ABC):
@@ -22,14 +25,26 @@ class Sensor(abc.ABC):
     truth: Recording | None = None  # describes the labels and angles that the blocks carry
     rings: Rings = ()  # the armbands among the EMG channels
     finished = False
+    can_wait = False  # whether it loses nothing by being read late, or only in part
+    is_recording = False  # whether it has to give every decision that `predict` gives
+    arm: Any = None  # the `VirtualArm` of a virtual user
+    topics: Any = None  # the `TopicsDevice` that a node has to feed
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the samples are no person's."""
+        return bool(self.truth and self.truth.simulated)
+
+    def cue(self, gesture: str) -> None:  # noqa: B027 - a person reads the screen
+        """Tell a simulated wearer what a calibration asks for."""
 
     @abc.abstractmethod
     def start(self, now_ns: int) -> None:
         """Begin the stream now. Earlier samples are never given out."""
 
     @abc.abstractmethod
-    def read(self, now_ns: int) -> list[Block]:
-        """The blocks acquired since the last call. It never waits."""
+    def read(self, now_ns: int, most: int = MAX_BLOCKS_PER_READ) -> list[Block]:
+        """The blocks acquired since the last call, or if it `can_wait`, `most` of them."""
 
     def prepare(self) -> None:  # noqa: B027 - most sources have nothing to prepare
         """Do work for the next `read` now, when no command waits for it."""

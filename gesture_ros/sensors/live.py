@@ -14,7 +14,7 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.plugins import PLUGIN_ERRORS
 from gesture_ros.core.values import COUNT_RANGE, MODALITIES, NS, Array, Block, Layout, block_length
 from gesture_ros.decoding.signature import Rings
-from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.base import MAX_BLOCKS_PER_READ, Sensor
 from gesture_ros.sensors.sample_clock import SampleClock
 
 _FIRST_SAMPLE_S = 5.0
@@ -78,6 +78,7 @@ class Device(abc.ABC):
     rings: Rings = ()
     corrupt = 0
     waits_for_samples = True
+    _is_fed_by_node = False
 
     def __init__(self, spec: str = "") -> None:  # noqa: B027 - a device may need no SPEC
         """Take the text after the colon. Leave the connecting to `open`."""
@@ -122,6 +123,7 @@ class LiveSensor(Sensor):
 
     def __init__(self, device: Device, stated_rate: float) -> None:
         self.device, self.name = device, device.name
+        self.topics = device if getattr(device, "_is_fed_by_node", False) else None
         self._queue: deque[tuple[int, Block]] = deque(maxlen=_MAX_QUEUED_BLOCKS)
         self._count = self._lost = self._reconnects = 0
         self._skipped = 0  # the part of the count that stands for time spent disconnected
@@ -225,7 +227,7 @@ class LiveSensor(Sensor):
     def start(self, now_ns: int) -> None:
         self._queue.clear()
 
-    def read(self, now_ns: int) -> list[Block]:
+    def read(self, now_ns: int, most: int = MAX_BLOCKS_PER_READ) -> list[Block]:
         blocks = []
         for _ in range(len(self._queue)):
             arrived_ns, block = self._queue.popleft()

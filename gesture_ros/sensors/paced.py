@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Iterator
 
 from gesture_ros.core.values import NS, Block, Layout, block_length
-from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.base import MAX_BLOCKS_PER_READ, Sensor
 
-MAX_BLOCKS_PER_READ = 20
 _MAX_LAG_NS = NS // 20
 _MIN_POLL_S = 0.001
 
@@ -17,6 +16,8 @@ class PacedSensor(Sensor):
 
     After a stall it carries on from where it was, rather than lose samples or send old ones.
     """
+
+    can_wait = True
 
     def __init__(self, name: str, layout: Layout, blocks: Iterator[Block], speed: float) -> None:
         self.name, self.layout, self.rate = name, layout, layout.rate

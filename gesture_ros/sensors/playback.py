@@ -26,6 +26,8 @@ def _played(recording: Recording, first_row: int, loop: bool) -> Iterator[Block]
 class RecordingSensor(PacedSensor):
     """Plays a recording at its own rate times `speed`, from `start_s`, once or in a loop."""
 
+    is_recording = True
+
     def __init__(self, recording: Recording, speed: float, start_s: float, loop: bool) -> None:
         first_row = round(start_s * recording.rate)
         if first_row >= len(recording):

@@ -12,7 +12,7 @@ from gesture_ros.sensors.live import Device, Samples
 from gesture_ros.sensors.serial_formats import (
     CHORDS_RATES,
     ChordsPackets,
-    Frames,
+    FrameParser,
     Parser,
     TextLines,
 )
@@ -63,7 +63,7 @@ class SerialDevice(Device):
 
     def _recognise(self, port: serial.Serial) -> Parser | None:
         """Listen for samples, and ask a board that gives none for its Chords name."""
-        kinds = {"frames": Frames, "text": TextLines}
+        kinds = {"frames": FrameParser, "text": TextLines}
         parsers = [kind() for name, kind in kinds.items() if name in self._formats]
         heard, asked = b"", False
         ask_at = time.monotonic() + ARDUINO_QUIET_S

@@ -7,12 +7,12 @@ import struct
 import numpy as np
 
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
-from gesture_ros.recordings.formats.tables.columns import role_of
 from gesture_ros.recordings.formats.tables.serial_line import (
     MAX_LINE_LENGTH,
     MAX_VALUE,
     line_values,
 )
+from gesture_ros.recordings.names import role_of
 from gesture_ros.sensors.live import Samples
 
 _LINES_TO_LOCK = 5
@@ -159,7 +159,7 @@ class ChordsPackets(Parser):
         return _joined(rows, {"emg": list(range(self._channels))})
 
 
-class Frames(Parser):
+class FrameParser(Parser):
     """Our own frame; docs/devices.md gives its layout."""
 
     _SYNC = b"\xa5\x5a"

@@ -25,3 +25,6 @@ class SimulatedSensor(PacedSensor):
         self.wearer = Wearer(seed)
         self.truth = describe(Wearer(seed).next_chunk())
         super().__init__(self.truth.name, LAYOUT, _blocks(self.wearer), speed)
+
+    def cue(self, gesture: str) -> None:
+        self.wearer.cue(gesture)

@@ -1,6 +1,5 @@
 """Turns a --source into a sensor."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError, unknown
@@ -8,18 +7,14 @@ from gesture_ros.core.plugins import SENSORS
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.decoding.model import read_info
 from gesture_ros.recordings.loading import load
+from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sensors.live import Device, LiveSensor
+from gesture_ros.sensors.live import LiveSensor
 from gesture_ros.sensors.playback import RecordingSensor
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
 from gesture_ros.sensors.virtual import VIRTUAL, VirtualSensor
-
-# The bundled devices by name. A script may add its own here, without making a package.
-DEVICES: dict[str, Callable[[str], Device]] = SENSORS.registered
-for _name in SENSORS.bundled:
-    DEVICES[_name] = SENSORS.load(_name)
 
 
 def open_sensor(settings: SensorSettings) -> Sensor:
@@ -54,4 +49,7 @@ def _load(data: str, settings: SensorSettings) -> Recording:
         settings.ignore,
         settings.pattern,
     )
-    return load([data], options)
+    recording = load([data], options)
+    if recording.released_order:
+        return as_model_reads(recording, read_info(settings.model))
+    return recording

@@ -15,6 +15,7 @@ class TopicsDevice(Device):
     """Makes other drivers' topics look like a device, so that they get its clock and checks."""
 
     waits_for_samples = False  # they come only once the node spins
+    _is_fed_by_node = True
 
     def __init__(self, spec: str) -> None:
         self.name, self.roles = f"topics:{spec}", parse_topics(spec)

@@ -10,7 +10,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, block_length
 from gesture_ros.decoding.model_info import REST, ModelInfo
 from gesture_ros.recordings.labels import UNLABELLED, run_starts
-from gesture_ros.recordings.matching import true_classes
+from gesture_ros.recordings.matching import as_model_reads, true_classes
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on, trials_of
 from gesture_ros.sensors.paced import PacedSensor
@@ -80,7 +80,7 @@ class VirtualArm:
     """
 
     def __init__(self, recording: Recording, info: ModelInfo) -> None:
-        info.layout.check_fed_by(recording.layout, recording.name)
+        recording = as_model_reads(recording, info)
         if recording.labels is None:
             raise InputError(f"a virtual user needs labels, and {recording.name} has none")
         trials, self.note = _held_out(recording, info)

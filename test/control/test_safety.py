@@ -5,8 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from gesture_ros._released.stages import HandGuard
 from gesture_ros.control.actuators import load_actuators
-from gesture_ros.control.guard import HandGuard
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.control.safety import SafetyMachine
 from gesture_ros.control.stop_marker import StopMarker

@@ -20,7 +20,7 @@ from gesture_ros.launching.plan import (
     uses_sim_time,
 )
 from gesture_ros.launching.replay import plan_replay
-from gesture_ros.launching.supervision import Supervised, Supervisor
+from gesture_ros.launching.supervision import Supervised, Supervisor, launched_processes
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from support import ROOT
@@ -158,7 +158,8 @@ def test_every_flag_is_worded_as_its_launch_argument():
 
 @pytest.fixture
 def supervisor(tmp_path):
-    return Supervisor(launch_plan({"record": str(tmp_path / "bag")}), tmp_path, composed=True)
+    plan = launch_plan({"record": str(tmp_path / "bag")})
+    return Supervisor(plan, tmp_path, launched_processes(plan, composed=True))
 
 
 @pytest.fixture
@@ -175,7 +176,7 @@ def start(supervisor, monkeypatch):
 @pytest.mark.parametrize("name", ["graph", "recorder"])
 @pytest.mark.parametrize(("code", "cause"), [(2, "refused"), (1, "crashed"), (-11, "crashed")])
 def test_a_failed_first_start_fails_the_launch(supervisor, name, code, cause):
-    with pytest.raises(InputError, match=f"{name}_node {cause}"):
+    with pytest.raises(InputError, match=f"the {name} node {cause}"):
         supervisor.is_over(name, code, 0)
 
 

@@ -6,12 +6,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from gesture_ros.app import panels
+from gesture_ros.app.target_view import read_target, target_panel
+from gesture_ros.app.true_label import TrueLabel, Truth
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.status import WARN, Status
 from gesture_ros.core.values import Block
-from gesture_ros.dashboard import panels
-from gesture_ros.dashboard.target_view import read_target, target_panel
-from gesture_ros.dashboard.true_label import TrueLabel, Truth
 from gesture_ros.decoding.fit_monitor import MISFIT_WARNING
 
 TARGET = {

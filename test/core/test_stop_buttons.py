@@ -1,9 +1,9 @@
 import pytest
 
+from gesture_ros.app.stop_buttons import StopButtons
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.control.transitions import State
-from gesture_ros.dashboard.stop_buttons import StopButtons
 
 
 class Unanswered:

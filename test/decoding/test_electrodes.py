@@ -6,12 +6,8 @@ from scipy import signal
 
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Block
-from gesture_ros.decoding.electrodes import (
-    ElectrodeMonitor,
-    RestingFault,
-    check_at_rest,
-    span_length,
-)
+from gesture_ros.decoding.electrode_faults import span_length
+from gesture_ros.decoding.electrodes import ElectrodeMonitor, RestingFault, check_at_rest
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.windowing import Windower
 from gesture_ros.recordings.loading import load

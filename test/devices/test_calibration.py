@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from emulators import EmgBoard
-from gesture_ros.decoding.electrodes import resting_fault
+from gesture_ros.decoding.electrodes import check_at_rest
+from gesture_ros.recordings.labels import run_starts
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.onsets import trim_to_onsets
-from gesture_ros.recordings.recording import run_starts
 from gesture_ros.recordings.simulated import Wearer
 from support import GESTURE_ROS, Process, summary, wait_until
 
@@ -49,7 +49,8 @@ SECONDS = np.arange(3000) / 1000
     ],
 )
 def test_the_electrode_check(values, fault):
-    assert resting_fault(values, 1000).partition(":")[0] == fault
+    found = check_at_rest(values, 1000)
+    assert (found.value.partition(":")[0] if found else "") == fault
 
 
 def test_labels_that_lead_by_a_reaction_time_move_to_the_onsets(wearer):

@@ -14,11 +14,11 @@ import pytest
 
 from browser import need_browser, open_page
 from cued_arm import RATE, Arm
-from gesture_ros.calibration.session import Phase, Session
-from gesture_ros.cli.cue_display import CueDisplay
-from gesture_ros.cli.cued_recording import record
+from gesture_ros.calibration.sequence import CueSequence, Phase
 from gesture_ros.recordings.loading import load
 from gesture_ros.sensors.base import Sensor
+from gesture_ros.sessions.cued_recording import record
+from gesture_ros.sessions.events import Controls
 from support import wait_until
 
 pytestmark = pytest.mark.slow
@@ -42,7 +42,7 @@ class SteppedArm(Sensor):
             self._due.put(self._arm.block(10 if is_active else 1))
         wait_until(lambda: not self._due.unfinished_tasks)
 
-    def read(self, now_ns):
+    def read(self, now_ns, most=0):
         if self._is_reading:
             self._due.task_done()
         self._is_reading = not self._due.empty()
@@ -54,14 +54,16 @@ class SteppedArm(Sensor):
 
 def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
     need_browser()
-    monkeypatch.setattr("gesture_ros.cli.cued_recording._SILENCE_S", 300)
+    from gesture_ros.app.cue_page import CuePage
+
+    monkeypatch.setattr("gesture_ros.sessions.cued_recording._SILENCE_S", 300)
     sensor = SteppedArm(Arm(dead_channel=2))
-    session = Session({0: "rest", 1: "power"}, 1, 2, 2, sensor.rate, 0)
-    display = CueDisplay(["power"], with_page=True)
+    session = CueSequence({0: "rest", 1: "power"}, 1, 2, 2, sensor.rate, 0)
+    display = CuePage(controls := Controls())
 
     def calibrate():
         with contextlib.closing(sensor):
-            record(sensor, session, tmp_path / "bag", display, None)
+            record(sensor, session, tmp_path / "bag", display, controls)
 
     def shows(panel, text):
         page.locator(f"#{panel}", has_text=text).wait_for()
@@ -108,18 +110,19 @@ def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
 # `calibrate` without its training, which would take most of the time.
 IN_A_TERMINAL = """
 import contextlib, os, pathlib, signal, sys
-from gesture_ros.calibration.session import Session
-from gesture_ros.cli.cue_display import CueDisplay
-from gesture_ros.cli.cued_recording import record
+from gesture_ros.calibration.sequence import CueSequence
+from gesture_ros.sessions.cued_recording import record
+from gesture_ros.sessions.events import Controls
+from gesture_ros.terminal.cues import CueLine
 from gesture_ros.core.program import run_program
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits none
 os.open(os.ttyname(0), os.O_RDWR)  # a new session takes the first terminal that it opens
 sensor = SimulatedSensor(0, speed=2)
-session = Session({0: "rest", 1: "open"}, 5, 120, 1, sensor.rate, 0)
-with contextlib.closing(CueDisplay(["open"], with_page=False)) as display:
-    sys.exit(run_program(lambda: record(sensor, session, pathlib.Path("bag"), display, None)))
+session = CueSequence({0: "rest", 1: "open"}, 5, 120, 1, sensor.rate, 0)
+with contextlib.closing(CueLine(controls := Controls())) as display:
+    sys.exit(run_program(lambda: record(sensor, session, pathlib.Path("bag"), display, controls)))
 """
 
 

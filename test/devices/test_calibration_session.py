@@ -1,7 +1,5 @@
 """A calibration's rules, driven by samples alone."""
 
-import argparse
-import contextlib
 import runpy
 import shlex
 from pathlib import Path
@@ -10,21 +8,23 @@ import numpy as np
 import pytest
 
 from cued_arm import RATE, Arm
+from gesture_ros._released.cues import CueScript
 from gesture_ros.calibration.confusion import remedy
 from gesture_ros.calibration.effort import EffortGauge
-from gesture_ros.calibration.session import MAX_TRIES, Phase, Session
+from gesture_ros.calibration.sequence import MAX_TRIES, CueSequence, Phase
 from gesture_ros.calibration.signal_watch import SignalWatch
-from gesture_ros.cli.calibration_report import print_next_commands, report_dropped
-from gesture_ros.cli.cue_display import CueDisplay
-from gesture_ros.cli.cued_recording import record
+from gesture_ros.core.cancellation import Cancelled
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.electrodes import RestingFault
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.stream_info import cued_stream_info
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from gesture_ros.recordings.loading import load
-from gesture_ros.sensors.cues import CueScript
 from gesture_ros.sensors.simulated_sensor import SimulatedSensor
+from gesture_ros.sessions.calibrate import CalibrateSettings, report_dropped
+from gesture_ros.sessions.cued_recording import record
+from gesture_ros.sessions.events import Controls, Result, Rows
+from gesture_ros.terminal.calibration_report import print_next_commands
 from gesture_training.split import trials_of
 from support import ROOT
 
@@ -35,7 +35,7 @@ class Sitting:
     """A session with 3 s cues, and everything that it has labelled."""
 
     def __init__(self, repetitions=1):
-        self.session = Session(CLASSES, repetitions, 3, 3, RATE, 0)
+        self.session = CueSequence(CLASSES, repetitions, 3, 3, RATE, 0)
         self.arm, self.blocks = Arm(), []
 
     def play(self, seconds, level=1):
@@ -96,16 +96,16 @@ def test_a_first_cue_is_judged_again_once_the_wearers_strength_is_known():
     assert (sitting.session.task.gesture, sitting.session.task.repetition) == (first, 1)
 
 
-def test_tries_are_bounded_and_what_was_dropped_is_named(capsys):
-    sitting = Sitting()
+def test_tries_are_bounded_and_what_was_dropped_is_named():
+    sitting, said = Sitting(), []
     (dropped,) = {sitting.cue(1) for _ in range(MAX_TRIES)}
     with pytest.raises(InputError, match="every cue was missed"):
-        report_dropped(sitting.session)
+        report_dropped(sitting.session, said.append)
     assert sitting.cue(10) != dropped
     sitting.play(3)
     assert sitting.session.phase is Phase.DONE
-    report_dropped(sitting.session)
-    assert capsys.readouterr().out == f"dropped after 3 misses: {dropped} (round 1)\n"
+    report_dropped(sitting.session, said.append)
+    assert said == [Result(f"dropped after 3 misses: {dropped} (round 1)")]
 
 
 def test_redo_gives_a_dropped_cue_new_tries_and_goes_back_only_one_cue():
@@ -194,7 +194,7 @@ def test_only_bad_confusions_name_gestures_to_redo_or_drop():
 
 def test_the_printed_commands_survive_the_shell(capsys):
     source, model = "lsl:Ann's band,emg=1-8", Path("-my $model.onnx")
-    arguments = argparse.Namespace(source=source, rate=1925.926, network=True, output=model)
+    arguments = CalibrateSettings(source=source, rate=1925.926, network=True, output=model)
     print_next_commands(arguments, with_page=False)
     lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith(" ")]
     shared = ["--source", source, "--rate", "1925.926", "--network", "--model", f"./{model}"]
@@ -211,11 +211,13 @@ def test_the_weakest_real_gestures_are_not_taken_for_misses(data):
 
 
 def test_stopping_before_the_start_leaves_no_bag(tmp_path):
-    class Unwilling(CueDisplay):
-        def pass_requests(self, session):
-            raise KeyboardInterrupt
+    def view(report):
+        if isinstance(report, Rows):  # the electrodes have been checked
+            controls.cancel()
 
-    sensor = SimulatedSensor(0, speed=20)
-    with contextlib.closing(Unwilling([], False)) as display, pytest.raises(KeyboardInterrupt):
-        record(sensor, Session(CLASSES, 1, 3, 3, sensor.rate, 0), tmp_path / "bag", display, None)
+    sensor, controls = SimulatedSensor(0, speed=20), Controls()
+    with pytest.raises(Cancelled):
+        record(
+            sensor, CueSequence(CLASSES, 1, 3, 3, sensor.rate, 0), tmp_path / "bag", view, controls
+        )
     assert not list(tmp_path.iterdir())

@@ -147,8 +147,8 @@ def test_a_hand_is_worn_unless_it_says_otherwise(install, line, worn):
 def test_additions_to_the_device_tables_work_and_count_as_worn(install, monkeypatch):
     install(HANDS, "mine", HAND + "    worn = False")
     exec(IMPORTS + SENSOR, names := {})
-    monkeypatch.setitem(sources.DEVICES, "mine", names["Mine"])
-    monkeypatch.setitem(choice.DEVICES, "mine", lambda spec: KinematicHand({spec: 1.0}))
+    monkeypatch.setitem(SENSORS.registered, "mine", names["Mine"])
+    monkeypatch.setitem(HANDS.registered, "mine", lambda spec: KinematicHand({spec: 1.0}))
     with sensor("mine:") as added:
         assert added.rate == 200
     assert hand("mine:ring_mcp").read(0) == {"ring_mcp": 1.0}

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from emulators import AbilityEmulator, chords_packet, frame, text_line
 from gesture_ros.hands import ability, inspire
 from gesture_ros.sensors.sample_clock import SampleClock
-from gesture_ros.sensors.serial_formats import ChordsPackets, Frames, TextLines
+from gesture_ros.sensors.serial_formats import ChordsPackets, FrameParser, TextLines
 from support import wait_until
 
 FORMATS = {
     "text": (TextLines, text_line),
     "chords": (lambda: ChordsPackets("NPG-LITE"), chords_packet),
-    "frames": (Frames, frame),
+    "frames": (FrameParser, frame),
 }
 
 
@@ -72,7 +72,7 @@ def test_the_chords_example():
 
 def test_a_frame_holds_its_imu_reading_for_each_sample():
     data = frame(7, [[1, -2], [3, 4]], [10, 20, 30], rate=2000, sensors=1, mask=1)
-    parser = Frames()
+    parser = FrameParser()
     fields = parser.feed(data)[0].fields
     assert (fields["emg"].tolist(), fields["acc"].tolist()) == (
         [[1, -2], [3, 4]],

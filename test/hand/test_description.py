@@ -9,9 +9,9 @@ from gesture_ros.control.actuators import load_actuators
 from gesture_ros.control.grips import load_grips
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.files import bundled, read_yaml
-from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
+from gesture_ros.core.joints import GLOVE_JOINTS, HAND_JOINTS, REST_POSE
 from gesture_ros.hands.ros2_control import controller_configuration
-from gesture_ros.recordings.formats.ninapro_facts import DB9_JOINTS, GLOVE_JOINTS
+from gesture_ros.recordings.formats.ninapro_facts import DB9_JOINTS
 
 pytest.importorskip("xacro")
 

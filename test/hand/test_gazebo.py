@@ -12,7 +12,7 @@ from gesture_ros.control.actuators import load_actuators
 from gesture_ros.control.grips import load_grips
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.joints import REST_POSE
-from gesture_ros.hands.ros2_control import controller_configuration
+from gesture_ros.hands.ros2_control import Ros2ControlHand, controller_configuration
 
 # Debian's dartpy belongs to this one. -I keeps our environment's NumPy away from it.
 SYSTEM_PYTHON = ["/usr/bin/python3", "-I"]
@@ -55,6 +55,18 @@ def test_no_joint_sticks_at_a_limit_in_any_grip(tmp_path):
     assert not wrong, f"{len(wrong)} of {len(poses)} poses"
 
 
-def test_each_trajectory_goes_on_from_the_last_command():
-    name, configuration = controller_configuration("ros2_control:trajectory", "prosthesis")
-    assert configuration[name]["ros__parameters"]["interpolate_from_desired_state"] is True
+@pytest.mark.parametrize("actuators", ["full", "prosthesis", "exoskeleton"])
+@pytest.mark.parametrize("kind", ["forward", "trajectory"])
+def test_the_controller_claims_just_what_the_hand_sends_and_the_urdf_offers(kind, actuators):
+    pytest.importorskip("xacro")
+    name, configuration = controller_configuration(f"ros2_control:{kind}", actuators)
+    claims, joints = configuration[name]["ros__parameters"], load_actuators(actuators).names
+    assert claims["joints"] == list(joints)
+    assert Ros2ControlHand(kind, joints).topic.startswith(f"{name}/")
+    assert name in configuration["controller_manager"]["ros__parameters"]
+    robot = ElementTree.fromstring(hand_urdf(controllers="controllers.yaml"))
+    for joint in joints:
+        offered = robot.find(f"ros2_control/joint[@name='{joint}']")
+        for side, usual in (("command", ["position"]), ("state", [])):
+            names = {found.get("name") for found in offered.findall(f"{side}_interface")}
+            assert set(claims.get(f"{side}_interfaces", usual)) <= names

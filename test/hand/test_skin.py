@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
+from gesture_ros.app.hand_skin import make_skin
+from gesture_ros.app.meshing import Cone, mesh_of, neighbour_mean
+from gesture_ros.app.skeleton import Skeleton
 from gesture_ros.control.grips import load_grips
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.joints import FINGERS, REST_POSE
-from gesture_ros.dashboard.hand_skin import make_skin
-from gesture_ros.dashboard.meshing import Cone, mesh_of, neighbour_mean
-from gesture_ros.dashboard.skeleton import Skeleton
 
 pytest.importorskip("xacro")
 

@@ -7,7 +7,7 @@ import pytest
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.practice.report import summary_lines, write_report
-from gesture_ros.practice.results import Session, TrialResult, read_session, write_session
+from gesture_ros.practice.results import PracticeRecord, TrialResult, read_record, write_record
 
 RESULTS = [
     TrialResult("power", 1.0, "", True, 1.0, 0.9, 0, 0.0),
@@ -19,8 +19,10 @@ RESULTS = [
 
 def session(folder, results=RESULTS, **facts):
     folder.mkdir()
-    made = Session(folder, {"date": "2030-01-02", "trials": 4, "tolerance": 5.0, **facts}, results)
-    write_session(made)
+    made = PracticeRecord(
+        folder, {"date": "2030-01-02", "trials": 4, "tolerance": 5.0, **facts}, results
+    )
+    write_record(made)
     return made
 
 
@@ -38,7 +40,7 @@ def test_a_folder_is_read_back_as_it_was_written(tmp_path, as_spreadsheet):
     if as_spreadsheet:
         text = table.read_text().replace(",", ";").replace(".", ",").replace("\n", "\r\n")
         table.write_bytes(text.encode("utf-16"))
-    assert repr(read_session(written.folder)) == repr(written)
+    assert repr(read_record(written.folder)) == repr(written)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,7 @@ def test_a_damaged_table_is_named(tmp_path, old, new, cause):
     table = session(tmp_path / "day").folder / "trials.csv"
     table.write_text(table.read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
-        read_session(table.parent)
+        read_record(table.parent)
 
 
 def test_progress_runs_in_order_of_date_and_names_other_rules(tmp_path):

@@ -12,6 +12,7 @@ import scipy.io.wavfile
 
 import gesture_ros
 from gesture_ros.core.errors import InputError
+from support import write_xdf
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # `load` warns of each note
 
@@ -195,28 +196,6 @@ def test_wfdb(tmp_path):
         recording = gesture_ros.load(path)
         assert np.allclose(recording.signals["emg"], EMG[:, ::2], atol=0.1)
         assert (recording.rate, recording.labels[[599, 600]].tolist()) == (2048, [0, 1])
-
-
-def write_xdf(path, streams):
-    """Chunks as the XDF specification lays them out, since pyxdf has no writer."""
-
-    def chunk(tag, content):
-        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
-
-    data = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    for number, (name, kind, rate, times, rows) in enumerate(streams, 1):
-        header = (
-            f"<info><name>{name}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
-            f"<channel_count>{len(rows[0]) if rate else 1}</channel_count>"
-            f"<channel_format>{'double64' if rate else 'string'}</channel_format></info>"
-        )
-        samples = struct.pack("<IBI", number, 4, len(rows))
-        for time, row in zip(times, rows, strict=True):
-            samples += struct.pack("<Bd", 8, time)
-            samples += row.tobytes() if rate else bytes([1, len(row)]) + row.encode()
-        data += chunk(2, struct.pack("<I", number) + header.encode()) + chunk(3, samples)
-        data += chunk(4, struct.pack("<Idd", number, times[0], 0))
-    path.write_bytes(data)
 
 
 def test_xdf(tmp_path):

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.tables import csv_file
-from gesture_ros.recordings.formats.tables.plain_table import read_array
+from gesture_ros.recordings.formats.tables.csv_file import TableFormat
 from gesture_ros.recordings.recording import ReadOptions
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -18,7 +17,7 @@ STEPS = np.arange(ROWS) // 50
 
 
 def read(path, **options):
-    return csv_file.read_csv(path, ReadOptions(**options))
+    return TableFormat().read(path, ReadOptions(**options))
 
 
 def write(folder, *columns, above="", separator=",", below=""):
@@ -97,8 +96,10 @@ def test_a_time_of_unknown_unit_suggests_the_rate():
         read(CASES / "paired_stamps_no_header.csv")
 
 
-def test_unknown_names_get_the_flag_for_the_columns_that_hold_signals():
-    assert [shape(found) for found in suggested(CASES / "rostopic_echo.csv")] == [(500, 50, 8)]
+def test_unknown_names_that_hold_signals_are_emg_with_a_note():
+    recording = read(path := CASES / "rostopic_echo.csv")
+    (flag,) = flags_in(" ".join(recording.notes))
+    assert shape(recording) == shape(read(path, columns=flag)) == (500, 50, 8)
 
 
 @pytest.mark.parametrize("columns", ["", "label=65"])
@@ -111,12 +112,12 @@ def test_rows_that_are_windows_are_unfolded(label, columns):
     assert unfolded.labels.tolist() == [label] * 800
 
 
-def test_windows_are_told_from_a_grid_by_their_channels_spreads():
+def test_windows_are_told_from_a_grid_by_their_channels_spreads(tmp_path):
     random = np.random.default_rng(1)
     values = random.normal(size=(500, 60))
     with pytest.raises(InputError, match="20 samples of 3 channels"):
-        read_array("windows", values * np.tile([1, 2, 4], 20), ReadOptions(rate=200))
-    grid = read_array("grid", values * random.uniform(1, 4, 60), ReadOptions(rate=200))
+        read(write(tmp_path, values * np.tile([1, 2, 4], 20)), rate=200)
+    grid = read(write(tmp_path, values * random.uniform(1, 4, 60)), rate=200)
     assert shape(grid) == (500, 200, 60)
 
 

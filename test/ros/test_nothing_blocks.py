@@ -32,11 +32,11 @@ LAUNCH = """
 import subprocess, sys, os, time
 from gesture_ros.launching.lifeline import Lifeline
 from gesture_ros.launching.plan import launch_plan
-from gesture_ros.launching.supervision import Supervisor
+from gesture_ros.launching.supervision import Supervisor, launched_processes
 
 lifeline = Lifeline()
 plan = launch_plan({"actuators": "exoskeleton"}, ["stale_after=5"])
-supervisor = Supervisor(plan, lifeline.folder, composed=True)
+supervisor = Supervisor(plan, lifeline.folder, launched_processes(plan, composed=True))
 viewer = subprocess.Popen([sys.executable, "-c", "import signal; signal.pause()"])
 lifeline.note_foreign_start(viewer.pid)
 
@@ -113,7 +113,8 @@ def test_when_the_launch_is_killed_an_exoskeleton_opens_and_nothing_is_left(prob
     assert len(children) == 3
     launched.popen.kill()
     wait_until(lambda: all(map(has_ended, children)))
-    wait_until(lambda: index() == pytest.approx(0.1))
+    # Its last report may be a tick behind its last setpoint.
+    wait_until(lambda: index() == pytest.approx(0.1, abs=0.05))
     assert not Path(folder).exists()
 
 

@@ -9,9 +9,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from emulators import AbilityEmulator
+from gesture_ros.app.stop_buttons import Notice, StopButtons
 from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.core.status import ERROR
-from gesture_ros.dashboard.stop_buttons import Notice, StopButtons
 from gesture_ros.nodes.runtime.enabling import EnableRequest
 from gesture_ros.nodes.runtime.messages import HandReportCodec
 from graph_probe import PATIENT, Player, node_command

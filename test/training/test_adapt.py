@@ -15,7 +15,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model import Model, read_info
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
-from gesture_training.fitting.adapt import adapt, adapt_file
+from gesture_training.fitting.adapt import adapt, adapt_model
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export
 from gesture_training.fitting.trainer import train
@@ -125,7 +125,7 @@ def test_classes_are_matched_by_name_where_the_numbers_differ(old):
 def test_the_new_file_keeps_the_classes_and_describes_today(old_file, tmp_path):
     before, today = old_file.read_bytes(), day(1)
     today = dataclasses.replace(today, signals={"emg": 2 * today.signals["emg"]})
-    adapt_file(str(old_file), today, tmp_path / "new.onnx", updates=2)
+    adapt_model(Model(str(old_file)), today, updates=2, seed=0)[0].save(tmp_path / "new.onnx")
     old, new = read_info(str(old_file)), Model(str(tmp_path / "new.onnx")).info
     assert old_file.read_bytes() == before
     assert dict(zip(new.class_ids, new.class_names, strict=True)) == NAMES

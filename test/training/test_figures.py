@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
 from gesture_ros.recordings.trials import trials_of
-from gesture_training.scoring import denoising, metrics
+from gesture_training import metrics
+from gesture_training.scoring import denoising
 from gesture_training.scoring.evaluation import evaluate, stillness_curve
 
 

@@ -13,7 +13,7 @@ import torch
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.recordings.trials import trials_of
-from gesture_training.fitting.adapt import adapt_file
+from gesture_training.fitting.adapt import adapt_model
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export, largest_difference
 from gesture_training.fitting.losses import angle_loss, gesture_loss
@@ -201,5 +201,5 @@ def test_each_recipe_trains_exports_and_equals_torch_step_by_step(wearer, tmp_pa
         **{key: getattr(few, key)[rows] for key in ("labels", "repetitions", "angles")},
     )
     # Writing checks the file against torch, so this fails if a weight was baked into the graph.
-    adapted = adapt_file(str(tmp_path / "m.onnx"), one_trial, tmp_path / "new.onnx", updates=1)
+    _, adapted = adapt_model(Model(str(tmp_path / "m.onnx")), one_trial, updates=1, seed=0)
     assert not torch.equal(adapted.network.heads.weight, network.heads.weight)

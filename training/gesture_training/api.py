@@ -20,6 +20,7 @@ from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on, trials_of
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
@@ -60,9 +61,8 @@ def train(
     for doubt in check_rest(recording):
         warnings.warn(doubt, RestWarning, stacklevel=2)
     _require_torch()
-    from gesture_training.fitting import trainer
-    from gesture_training.fitting.export import to_model
-    from gesture_training.fitting.network_check import check_network
+    from gesture_training.fitting.pipeline import fit_model
+    from gesture_training.fitting.trainer import ignore
     from gesture_training.networks import network_name
 
     settings = plain_values(settings)
@@ -77,9 +77,7 @@ def train(
     else:
         held_out = _checked_repetitions(recording, test_repetitions)
     trials, _ = split(recording, held_out)
-    check_network(recording, trials, chosen, device)
-    trained = trainer.train(recording, trials, chosen, seed=seed, device=device, quiet=quiet)
-    return to_model(trained, recording, trials)
+    return fit_model(recording, trials, chosen, seed, device, ignore if quiet else None)
 
 
 def adapt(
@@ -137,6 +135,7 @@ def evaluate(
     smoothing = SmoothingSettings().changed(plain_values(settings))
     _check_model(model)
     _check_recording(recording)
+    recording = as_model_reads(recording, model.info)
     if test_repetitions is None:
         trials = _unseen_trials(recording, model.info)
     elif isinstance(test_repetitions, str) and test_repetitions == "all":

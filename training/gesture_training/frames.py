@@ -9,7 +9,8 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.front_end import PowerFrontEnd
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 
 _CHUNK_VALUES = 2**22

@@ -12,7 +12,6 @@ from gesture_ros.core.files import named_or_path, read_yaml
 from gesture_ros.core.plugins import NETWORKS
 
 RECIPES = Path(__file__).with_name("recipes")
-WINDOW_NETWORKS = ("cnn", "window_lstm", "crnn", "crnn3")
 ADAPT_UPDATES = 200
 _MAX_BASE_DEPTH = 8
 
@@ -74,6 +73,11 @@ class Recipe(Declared):
         0.0, "The say of a linear discriminant in power_lstm's scores, on EMG alone.", (0.0, 0.9)
     )
     bfloat16: bool = setting(True, "Train in bfloat16 on a processor that has it.")
+
+    @property
+    def network_class(self) -> Any:
+        """The `Network` subclass that it names, which needs torch."""
+        return NETWORKS.load(self.network)
 
 
 def _values(choice: str, depth: int = 0) -> dict[str, Any]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.spec import number_list
-from gesture_ros.recordings.recording import UNLABELLED, Recording, run_starts
+from gesture_ros.recordings.labels import UNLABELLED, run_starts
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trials_of
 
 _MAX_REPETITIONS = 100_000

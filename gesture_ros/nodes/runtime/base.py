@@ -23,7 +23,7 @@ from gesture_ros.core.values import NS, STREAM_DEPTH
 from gesture_ros.core.wording import as_started
 from gesture_ros.nodes.runtime import parameters
 from gesture_ros.nodes.runtime.compat import SubscriptionEventCallbacks
-from gesture_ros.nodes.runtime.handover import Input, Output, publish_postponed
+from gesture_ros.nodes.runtime.handover import Input, Output, Turns
 from gesture_ros.nodes.runtime.messages import TEXT, Codec, StatusCodec
 from gesture_ros.nodes.runtime.ros_clock import RosClock
 from gesture_ros.recordings.formats.bags.run_description import NodeSettings
@@ -37,7 +37,6 @@ HISTORY = QoSProfile(depth=STREAM_DEPTH, durability=DurabilityPolicy.TRANSIENT_L
 SETTINGS_TOPIC = "node_settings"
 _BEST_EFFORT = QoSProfile(depth=STREAM_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
 _LOOK_S, _REPORT_S, _RECENT_S = 0.1, 1.0, 2.0
-_MIN_WAIT_S = 0.0003  # a shorter gap between callbacks is the executor's overhead, not idling
 
 
 class _Event(NamedTuple):
@@ -48,17 +47,6 @@ class _Event(NamedTuple):
 class _Report(NamedTuple):
     at: float
     handled: int
-
-
-class _Idle:
-    """How long this process has waited for work, which tells a backlog from a slow source."""
-
-    total_s = 0.0
-    since = math.inf
-
-
-def idle_s() -> float:
-    return _Idle.total_s
 
 
 class StageNode(Node, Generic[_Settings]):
@@ -84,6 +72,7 @@ class StageNode(Node, Generic[_Settings]):
         self.finished = self.is_ending = False
         self.keep_settings: Callable[[dict[str, Any]], None] = lambda values: None
         self.handled = self.rejected = 0
+        self.turns = Turns()  # nodes that are spun together share one
         self.inputs: list[Input] = []
         self.outputs: list[Output] = []
         self.needed: list[Output] = []  # the node is connected once each of these is heard
@@ -183,7 +172,7 @@ class StageNode(Node, Generic[_Settings]):
     ) -> bool:
         if not self.ros_clock.is_running:  # no age can be told, and a paused world must not move
             return False
-        fresh = freshness.accept(stamp_ns, now, idle_s(), is_live)
+        fresh = freshness.accept(stamp_ns, now, self.turns.idle_s, is_live)
         if not fresh:
             self.event("late", "input came too late, and was dropped", Fault.LATE_INPUT)
         return fresh
@@ -215,8 +204,8 @@ class StageNode(Node, Generic[_Settings]):
         """A timer on the steady clock, which a paused simulation cannot stop."""
 
         def tick() -> None:
-            work(_begin())
-            _end()
+            work(self.turns.begin())
+            self.turns.end()
 
         # Rounded up, past rclpy's truncation, so that ticks never creep ahead of the sample clock.
         return self.create_timer(math.ceil(period_s * NS) / NS + 1e-10, tick, clock=self._steady)
@@ -238,8 +227,8 @@ class StageNode(Node, Generic[_Settings]):
         self.inputs.append(reader)
 
         def receive(message: Any) -> None:
-            reader.take_message(message, _begin())
-            _end()
+            reader.take_message(message, self.turns.begin())
+            self.turns.end()
 
         def fall_back() -> None:
             # A best-effort driver is heard too: a reliable reader gets nothing from one, so it is
@@ -308,15 +297,3 @@ class StageNode(Node, Generic[_Settings]):
             **self.figures(),
         }
         return {key: str(value) for key, value in values.items()}
-
-
-def _begin() -> float:
-    now = time.monotonic()
-    if now - _Idle.since > _MIN_WAIT_S:
-        _Idle.total_s += now - _Idle.since
-    return now
-
-
-def _end() -> None:
-    publish_postponed()
-    _Idle.since = time.monotonic()

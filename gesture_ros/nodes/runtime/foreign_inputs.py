@@ -9,7 +9,6 @@ from gesture_ros.nodes.runtime.base import StageNode
 from gesture_ros.nodes.runtime.discovery import DISCOVERY_S
 from gesture_ros.nodes.runtime.messages import Codec
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sensors.live import LiveSensor
 from gesture_ros.sensors.topics import TopicsDevice
 
 _LOOK_S = 0.1
@@ -61,5 +60,5 @@ class ForeignInputs:
 
 def feed_topics(node: StageNode[Any], sensor: Sensor) -> None:
     """Subscribe for a source that is other drivers' topics."""
-    if isinstance(sensor, LiveSensor) and isinstance(device := sensor.device, TopicsDevice):
-        ForeignInputs(node, device)
+    if sensor.topics:
+        ForeignInputs(node, sensor.topics)

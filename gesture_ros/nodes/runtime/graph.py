@@ -3,8 +3,6 @@
 import contextlib
 import gc
 import importlib
-import os
-import signal
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -17,13 +15,14 @@ from rclpy.task import Future
 from gesture_ros.core.console import Console
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.nodes.runtime.base import StageNode
-from gesture_ros.nodes.runtime.discovery import discovery_environment
-from gesture_ros.nodes.runtime.handover import link
+from gesture_ros.nodes.runtime.discovery import discovery_environment, environment_with
+from gesture_ros.nodes.runtime.handover import Turns, link
 
 _LOOK_S = 0.05
 _DRAIN_S = 0.3
 _SPIN_S = 10.0  # with no time limit at all, the events executor of rclpy 9.1 never fires a timer
 
+_OTHER_MODULES = {"dashboard": "gesture_ros.app.node"}
 Nodes = dict[str, StageNode[Any]]
 
 
@@ -37,26 +36,29 @@ def make_executor(context: Any = None) -> Any:
 
 
 def _node_class(name: str) -> Any:
-    return getattr(importlib.import_module(f"gesture_ros.nodes.{name}"), f"{name.title()}Node")
+    module = _OTHER_MODULES.get(name, f"gesture_ros.nodes.{name}")
+    return getattr(importlib.import_module(module), f"{name.title()}Node")
 
 
 @contextlib.contextmanager
 def ros_context(ros_arguments: Sequence[str] = (), network: bool = False) -> Iterator[None]:
-    os.environ.update(discovery_environment(network))
+    """ROS for one block, on this host alone unless `network` is given."""
     # ROS writes its log files in the thread that logs, so a slow disk would hold up the hand.
     # Launch keeps a log of its own, and there is /rosout.
     arguments = ["--ros-args", "--disable-external-lib-logs", "--", *ros_arguments]
-    try:
-        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:
-        raise InputError(f"ROS cannot start: {one_line(error)}") from error
-    try:
-        yield
-    finally:
-        rclpy.try_shutdown()
+    with environment_with(discovery_environment(network)):
+        try:
+            rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+        except RuntimeError as error:
+            raise InputError(f"ROS cannot start: {one_line(error)}") from error
+        try:
+            yield
+        finally:
+            rclpy.try_shutdown()
 
 
 def check_namespace(namespace: str) -> None:
+    """Refuse in one line what ROS would refuse with a traceback."""
     try:
         rclpy.validate_namespace.validate_namespace(f"/{namespace.removeprefix('/')}")
     except rclpy.exceptions.NameValidationException:
@@ -64,36 +66,38 @@ def check_namespace(namespace: str) -> None:
 
 
 @contextlib.contextmanager
-def started(plan: Mapping[str, Mapping[str, Any]], namespace: str = "") -> Iterator[Nodes]:
-    """The recorder comes last, so that a refused start leaves no empty bag behind."""
+def started(
+    plan: Mapping[str, Mapping[str, Any]],
+    namespace: str = "",
+    make: Callable[..., Any] | None = None,
+) -> Iterator[Nodes]:
+    """The plan's nodes, each from its class or from `make`.
+
+    The recorder comes last, so that a refused start leaves no empty bag behind.
+    """
     check_namespace(namespace)
     with contextlib.ExitStack() as stack:
         nodes: Nodes = {}
         for name in sorted(plan, key=lambda name: name == "recorder"):
-            node = nodes[name] = _node_class(name)(plan[name], namespace)
+            node = nodes[name] = (make or _node_class(name))(plan[name], namespace)
             stack.callback(node.destroy_node)
             stack.callback(node.close)
         yield nodes
 
 
-def spin(
-    nodes: Nodes,
-    should_stop: Callable[[float], bool] = lambda now: False,
-    console: Console | None = None,
+def spin_until(
+    nodes: Nodes, should_stop: Callable[[float], bool], console: Console | None = None
 ) -> None:
-    """Run until a node finishes, `should_stop` says so, or a signal comes. Then drain briefly."""
+    """Run until a node finishes or `should_stop` says so, and then drain briefly."""
     executor = make_executor()
     if console:
         console.report_crashes()  # after the executor, which sends them to its pipe
     done = Future(executor=executor)
-    signals: list[int] = []
     stop_at: float | None = None
 
     def look(now: float) -> None:
         nonlocal stop_at
-        if stop_at is None and (
-            should_stop(now) or signals or any(n.finished for n in nodes.values())
-        ):
+        if stop_at is None and (should_stop(now) or any(n.finished for n in nodes.values())):
             stop_at = now + (_DRAIN_S if "sensor" in nodes else 0)
             for node in nodes.values():
                 node.halt()
@@ -108,14 +112,12 @@ def spin(
     link(
         [output for node in nodes.values() for output in node.outputs],
         [reader for node in nodes.values() for reader in node.inputs],
+        turns := Turns(),
     )
     next(iter(nodes.values())).every(_LOOK_S, look)
     for node in nodes.values():
+        node.turns = turns
         executor.add_node(node)
-    # The handlers stay, so that a second Ctrl-C cannot cut short the closing of a bag, or
-    # the opening of an exoskeleton.
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda number, _: signals.append(number))
     gc.freeze()  # a full collection over the imported modules would take several hops
     try:
         while not done.done():
@@ -124,3 +126,4 @@ def spin(
         for node in nodes.values():
             executor.remove_node(node)
         executor.shutdown()
+        gc.unfreeze()

@@ -8,6 +8,7 @@ back what its neighbour publishes, and rclpy has no way to turn that off. `Input
 echoes by their content.
 """
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -17,7 +18,35 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import STREAM_DEPTH
 from gesture_ros.nodes.runtime.messages import Codec, StreamCodec
 
-_postponed: deque[tuple["Output", Any]] = deque()
+_MIN_WAIT_S = 0.0003  # a shorter gap between callbacks is the executor's overhead, not idling
+
+
+class Turns:
+    """What the nodes that share an executor have in common, from one callback to the next.
+
+    Attributes:
+        idle_s: How long they have waited for work, which tells a backlog from a slow source.
+        postponed: The values to publish once the present callback is over.
+    """
+
+    def __init__(self) -> None:
+        self.idle_s = 0.0
+        self.postponed: deque[tuple[Output, Any]] = deque()
+        self._ended_at = math.inf
+
+    def begin(self) -> float:
+        """Call this at the start of each callback. It gives the time."""
+        now = time.monotonic()
+        if now - self._ended_at > _MIN_WAIT_S:
+            self.idle_s += now - self._ended_at
+        return now
+
+    def end(self) -> None:
+        """Call this at the end of each callback."""
+        while self.postponed:
+            output, value = self.postponed.popleft()
+            output.send(value)
+        self._ended_at = time.monotonic()
 
 
 class Input:
@@ -81,6 +110,7 @@ class Output:
     def __init__(self, publisher: Any, codec: Codec, urgent: bool = False) -> None:
         self.publisher, self.codec, self._urgent = publisher, codec, urgent
         self.neighbours: list[Input] = []
+        self.turns = Turns()  # `link` gives it those of its neighbours
 
     @property
     def is_heard(self) -> bool:
@@ -93,7 +123,7 @@ class Output:
         if self._urgent or not self.neighbours:
             self.send(value)
         else:
-            _postponed.append((self, value))
+            self.turns.postponed.append((self, value))
         for neighbour in self.neighbours:
             neighbour.take_value(value, time.monotonic())
 
@@ -108,19 +138,13 @@ class Output:
         self.publisher.publish(message)
 
 
-def publish_postponed() -> None:
-    """Call this at the end of each callback."""
-    while _postponed:
-        output, value = _postponed.popleft()
-        output.send(value)
-
-
-def link(outputs: Iterable[Output], inputs: list[Input]) -> None:
+def link(outputs: Iterable[Output], inputs: list[Input], turns: Turns) -> None:
     """Join each stream to its readers in this process, by the topic's name after remapping.
 
     Latched topics stay with ROS, which keeps them for late listeners.
     """
     for output in outputs:
+        output.turns = turns
         if isinstance(output.codec, StreamCodec):
             output.neighbours = [
                 reader

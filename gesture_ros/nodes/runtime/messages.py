@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import deserialize_message, serialize_message
-from sensor_msgs.msg import Imu, JointState, Joy, MagneticField, PointCloud2
-from std_msgs.msg import Bool, Float32MultiArray, Float64MultiArray, String
+from sensor_msgs.msg import JointState, Joy, PointCloud2
+from std_msgs.msg import Bool, Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from gesture_ros.control.hand_report import HandReport
@@ -21,8 +21,6 @@ from gesture_ros.core.message_arrays import build_cloud, build_joy, joy_to_array
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
 
-# The usual type for each role of `--topics`. The source itself asks the graph for the type.
-FOREIGN_TYPES = {"emg": Float32MultiArray, "imu": Imu, "mag": MagneticField}
 _Decision = TypeVar("_Decision", Gesture, Angles)
 
 

@@ -2,7 +2,10 @@
 
 import abc
 from pathlib import Path
+from typing import Any
 
+from gesture_ros.recordings.building import build
+from gesture_ros.recordings.channels import Contents
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
 
@@ -26,6 +29,8 @@ class Format(abc.ABC):
     """
 
     suffixes: tuple[str, ...] = ()
+    _is_folders_data = True  # if not, the files with the most bytes are the data of a folder
+    _takes_any_file = False
 
     def claims(self, path: Path) -> bool:
         """Whether this file or folder is in this format. Be quick: every path is offered."""
@@ -40,3 +45,31 @@ class Format(abc.ABC):
             options: The user's reading flags. `options.rate_for(stated)` checks `--rate` against
                 the rate that the file states, or asks for the flag when `stated` is None.
         """
+
+
+class ChannelFormat(Format):
+    """A format that only turns bytes into channels, and leaves every rule to `build`."""
+
+    _is_folders_data = False  # a workbook or a sound may lie beside tables
+
+    @abc.abstractmethod
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The channels, events and stated facts of a path that was claimed."""
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        return build(path.name, self.contents(path, options), options)
+
+
+class SetFormat(Format):
+    """A format whose files become recordings only once all that were given have been read."""
+
+    @abc.abstractmethod
+    def read_part(self, path: Path, options: ReadOptions) -> Any:
+        """Whatever `combine` needs of one file."""
+
+    @abc.abstractmethod
+    def combine(self, files: list[Any]) -> list[Recording]:
+        """The recordings that these files make together."""
+
+    def read(self, path: Path, options: ReadOptions) -> Recording:
+        return self.combine([self.read_part(path, options)])[0]

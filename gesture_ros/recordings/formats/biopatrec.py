@@ -7,20 +7,21 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import check_rate
 from gesture_ros.decoding.model_info import REST
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.channels import picked_columns
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.matlab import is_mat, open_mat, top_names
-from gesture_ros.recordings.reading import Reading
-from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import ReadOptions
 
 # The rate, the seconds of contraction and of rest, the repetitions, the movements and the samples.
 _FIELDS = ("sF", "cT", "rT", "nR", "mov", "tdata")
 
 
-class BioPatRecFormat(Format):
+class BioPatRecFormat(ChannelFormat):
     """`tdata` is (samples, channels, movements). Each repetition is a contraction, then a rest."""
 
     suffixes = (".mat",)
+    _is_folders_data = True
 
     def claims(self, path: Path) -> bool:
         try:
@@ -29,7 +30,7 @@ class BioPatRecFormat(Format):
             return False  # the general MAT reader says what is wrong
         return "recSession" in names and "emg" not in names
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         used = [f"recSession.{field}" for field in _FIELDS]
         with open_mat(path) as variables:
             if missing := [name for name in used if name not in variables]:
@@ -53,23 +54,22 @@ class BioPatRecFormat(Format):
         cycles = np.tile(cycle + 1, len(names))
         labels[cycles > count] = UNLABELLED
 
-        columns = picked_columns(options.columns, data.shape[1])
         unused = [n for n, v in variables.items() if n not in used and v.is_series]
         notes = ["the labels follow the cues, so they lead the muscles by the reaction time"]
         if unused:
             notes.append(f"variables not used: {', '.join(unused)}")
-        return Recording(
-            path.name,
-            options.rate_for(rate),
-            {"emg": np.concatenate(list(data[:, columns].transpose(2, 0, 1)))},
-            labels=labels.astype(np.int32),
-            repetitions=np.where(labels > 0, cycles, 0).astype(np.int32),
-            class_names={number: name for name, number in numbers.items()},
-            notes=tuple(f"{path.name}: {note}" for note in notes),
-            reading=Reading(
-                "BioPatRec session",
-                {"recSession.tdata": "emg", "recSession.mov": "label"},
-                "recSession.sF",
-                dict.fromkeys(unused, "no part of the signals or cues"),
-            ),
+        emg = np.concatenate(list(data.transpose(2, 0, 1)))
+        return Contents(
+            "BioPatRec session",
+            [Channel(values=values, prefix="recSession.tdata", role="emg") for values in emg.T],
+            notes=notes,
+            rate=rate,
+            rate_source="recSession.sF",
+            facts={
+                "labels": labels.astype(np.int32),
+                "repetitions": np.where(labels > 0, cycles, 0).astype(np.int32),
+                "class_names": {number: name for name, number in numbers.items()},
+            },
+            roles={"recSession.mov": "label"},
+            left_out=dict.fromkeys(unused, "no part of the signals or cues"),
         )

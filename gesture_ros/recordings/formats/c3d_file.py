@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.channels import Channel, read_channels
-from gesture_ros.recordings.formats.events import Event
-from gesture_ros.recordings.formats.libraries import check_size, library_errors, require_library
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.events import Marker
+from gesture_ros.recordings.formats.base import ChannelFormat
+from gesture_ros.recordings.formats.libraries import library_errors, require_library
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.sizes import check_size
 
 
 def _texts(reader: Any, parameter: str, count: int) -> list[str]:
@@ -19,21 +20,23 @@ def _texts(reader: Any, parameter: str, count: int) -> list[str]:
     return (texts + [""] * count)[:count]
 
 
-def _events(reader: Any) -> list[Event]:
+def _events(reader: Any) -> list[Marker]:
     """Times count from the capture's first frame, which a cropped file no longer has."""
     start_s = (int(reader.first_frame) - 1) / float(reader.point_rate)
     times = reader.get("EVENT:TIMES")
     if times is None or not times.bytes:
-        return [Event(float(at) - start_s, 0.0, text.strip()) for at, text in reader.header.events]
+        return [Marker(float(at) - start_s, 0.0, text.strip()) for at, text in reader.header.events]
     seconds = np.reshape(times.float_array, (-1, 2)) @ [60.0, 1.0]  # minutes and seconds
     labels = _texts(reader, "EVENT:LABELS", len(seconds))
-    return [Event(at - start_s, 0.0, text) for at, text in zip(seconds, labels, strict=True)]
+    return [Marker(at - start_s, 0.0, text) for at, text in zip(seconds, labels, strict=True)]
 
 
-class C3dFormat(Format):
+class C3dFormat(ChannelFormat):
+    """Motion capture files, whose analog channels may hold EMG."""
+
     suffixes = (".c3d",)
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         require_library("C3D", "c3d")
         import c3d
 
@@ -52,7 +55,7 @@ class C3dFormat(Format):
             )
             events = _events(reader)
         channels = [
-            Channel(names[k], units[k], rate, values[k], description=descriptions[k])
+            Channel(names[k], units[k], values[k], rate, description=descriptions[k])
             for k in range(count)
         ]
         notes = []
@@ -60,4 +63,4 @@ class C3dFormat(Format):
             notes.append(f"it is cut short after {len(frames)} of {declared} frames")
         if reader.point_used:
             notes.append(f"the positions of its {reader.point_used} markers are not used")
-        return read_channels(path, "C3D file", channels, options, events, notes)
+        return Contents("C3D file", channels, events, notes)

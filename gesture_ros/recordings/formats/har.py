@@ -10,59 +10,46 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.formats.base import Format
+from gesture_ros.recordings.channels import Contents
+from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.tables.text_table import read_numbers
-from gesture_ros.recordings.reading import Reading
-from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
+from gesture_ros.recordings.labels import UNLABELLED, whole_numbers
+from gesture_ros.recordings.recording import ReadOptions
 
 _HAPT_FILES, _HAR_FOLDERS = "acc_exp*_user*.txt", "Inertial Signals"
 _RATE = 50.0
 _TEST_PEOPLE = (2, 4, 9, 10, 12, 13, 18, 20, 24)
 _ACTIVITIES = ("walking", "walking_upstairs", "walking_downstairs", "sitting", "standing", "laying")
-_HAPT_READING = Reading(
-    "UCI HAPT",
-    {
-        "acc_exp*.txt": "acc",
-        "gyro_exp*.txt": "gyro",
-        "labels.txt": "label",
-        "the person's number": "repetition",
-    },
-    "the data set's description",
-    {"activities 7 to 12": "transitions, which HAR leaves out too"},
-)
-_HAR_READING = Reading(
-    "UCI HAR",
-    {
-        "total_acc_*.txt": "acc",
-        "body_acc_*.txt": "acc",
-        "body_gyro_*.txt": "gyro",
-        "y_*.txt": "label",
-        "subject_*.txt": "repetition",
-    },
-    "the data set's description",
-)
+_HAPT_FILES_OF = {"acc": "acc_exp*.txt", "gyro": "gyro_exp*.txt"}
+_HAR_FILES_OF = {"acc": "total_acc_*.txt and body_acc_*.txt", "gyro": "body_gyro_*.txt"}
+_WINDOW = 128  # samples in each of HAR's rows
 
 
-def _recording(
-    name: str, reading: Reading, runs: list[tuple[Array, Array, Array, int]]
-) -> Recording:
+def _contents(
+    name: str, files: dict[str, str], runs: list[tuple[Array, Array, Array, int]], labels_file: str
+) -> Contents:
     """Each run is total and body acceleration, angular velocity, labels, and the person."""
     acc, gyro, labels, people = zip(*runs, strict=True)
     lengths = [len(run) for run in labels]
-    return Recording(
-        name,
-        _RATE,
+    return Contents.of_signals(
+        f"UCI {name}",
         {"acc": np.vstack(acc, dtype=np.float32), "gyro": np.vstack(gyro, dtype=np.float32)},
-        labels=whole_numbers(np.concatenate(labels), "activities"),
-        repetitions=np.repeat(np.array(people, np.int32), lengths),
-        class_names=dict(enumerate(_ACTIVITIES, 1)),
-        test_repetitions=_TEST_PEOPLE,
-        jumps=dict.fromkeys(np.cumsum(lengths[:-1]).tolist(), 0),
-        reading=reading,
+        files,
+        rate=_RATE,
+        rate_source="the data set's description",
+        facts={
+            "name": name,
+            "labels": whole_numbers(np.concatenate(labels), "activities"),
+            "repetitions": np.repeat(np.array(people, np.int32), lengths),
+            "class_names": dict(enumerate(_ACTIVITIES, 1)),
+            "test_repetitions": _TEST_PEOPLE,
+            "jumps": dict.fromkeys(np.cumsum(lengths[:-1]).tolist(), 0),
+        },
+        roles={labels_file: "label", "the person's number": "repetition"},
     )
 
 
-def _read_hapt(raw: Path) -> Recording:
+def _read_hapt(raw: Path) -> Contents:
     """Rebuild HAR's nine signals. Its filters are known by their corners: 20 Hz and 0.3 Hz."""
     from scipy import signal
 
@@ -86,15 +73,19 @@ def _read_hapt(raw: Path) -> Recording:
             if activity <= len(_ACTIVITIES):  # HAR leaves the transitions out
                 labels[first - 1 : last] = activity
         runs.append((np.hstack([total, total - low_pass(total, 0.3)]), gyro, labels, person))
-    return _recording("HAPT", _HAPT_READING, runs)
+    contents = _contents("HAPT", _HAPT_FILES_OF, runs, "labels.txt")
+    contents.left_out = {"activities 7 to 12": "transitions, which HAR leaves out too"}
+    return contents
 
 
-def _read_windows(folders: list[Path]) -> Recording:
+def _read_windows(folders: list[Path]) -> Contents:
     runs = []
     for folder in folders:
         part = folder.parent.name
         total, body, gyro = (
-            np.stack([read_numbers(folder / f"{kind}_{axis}_{part}.txt", 128) for axis in "xyz"], 2)
+            np.stack(
+                [read_numbers(folder / f"{kind}_{axis}_{part}.txt", _WINDOW) for axis in "xyz"], 2
+            )
             for kind in ("total_acc", "body_acc", "body_gyro")
         )
         labels = read_numbers(folder.parent / f"y_{part}.txt", 1)[:, 0]
@@ -102,28 +93,30 @@ def _read_windows(folders: list[Path]) -> Recording:
         if len({len(values) for values in (total, body, gyro, labels, people)}) > 1:
             raise InputError(f"the files in {folder.parent} differ in their number of rows")
         runs += [
-            (np.hstack([total[row], body[row]]), gyro[row], np.full(128, label), int(people[row]))
+            (
+                np.hstack([total[row], body[row]]),
+                gyro[row],
+                np.full(_WINDOW, label),
+                int(people[row]),
+            )
             for row, label in enumerate(labels)
         ]
-    return _recording("HAR", _HAR_READING, runs)
+    return _contents("HAR", _HAR_FILES_OF, runs, "y_*.txt")
 
 
 def holds_activities(folder: Path) -> bool:
+    """Whether either data set lies anywhere below this folder."""
     return any(folder.rglob(_HAPT_FILES)) or any(folder.rglob(_HAR_FOLDERS))
 
 
-def read_activities(folder: Path) -> Recording:
-    if first := next(folder.rglob(_HAPT_FILES), None):
-        return _read_hapt(first.parent)
-    folders = [path for path in folder.rglob(_HAR_FOLDERS) if "__MACOSX" not in path.parts]
-    return _read_windows(sorted(folders))
-
-
-class HarFormat(Format):
+class HarFormat(ChannelFormat):
     """The folder of UCI's HAR or HAPT data set, which is one recording in many text files."""
 
     def claims(self, path: Path) -> bool:
         return path.is_dir() and holds_activities(path)
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
-        return read_activities(path)
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
+        if first := next(path.rglob(_HAPT_FILES), None):
+            return _read_hapt(first.parent)
+        folders = [found for found in path.rglob(_HAR_FOLDERS) if "__MACOSX" not in found.parts]
+        return _read_windows(sorted(folders))

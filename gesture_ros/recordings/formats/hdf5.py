@@ -8,18 +8,22 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.libraries import check_size, head_of, library_errors
-from gesture_ros.recordings.formats.named_arrays import is_rate_name, read_variables
+from gesture_ros.recordings.channels import Contents
+from gesture_ros.recordings.formats.array_reader import is_rate_name, read_variables
+from gesture_ros.recordings.formats.base import ChannelFormat
+from gesture_ros.recordings.formats.libraries import head_of, library_errors
 from gesture_ros.recordings.formats.variables import NUMBERS, TEXT, Variable, kind_of
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.sizes import check_size
 
 
 def own_items(file: Any) -> dict[str, Any]:
     """Each group and dataset by its path. HDF5's walk follows no link to another file."""
     items: dict[str, Any] = {}
     file.visititems(items.__setitem__)
-    return items
+    # The walk is alphabetical, but a file may keep the order in which it was written.
+    written = {name: position for position, name in enumerate(file)}
+    return dict(sorted(items.items(), key=lambda item: written.get(item[0].partition("/")[0], 0)))
 
 
 def read_dataset(dataset: Any, field: str = "") -> Array:
@@ -64,13 +68,15 @@ def _variables(file: Any) -> dict[str, Variable]:
     return found
 
 
-class Hdf5Format(Format):
+class Hdf5Format(ChannelFormat):
+    """Told by its suffix, or by its first bytes."""
+
     suffixes = (".h5", ".hdf5", ".hdf")
 
     def claims(self, path: Path) -> bool:
         return super().claims(path) or head_of(path, 8) == b"\x89HDF\r\n\x1a\n"
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         import h5py
 
         with library_errors("HDF5"), h5py.File(path, "r") as file:

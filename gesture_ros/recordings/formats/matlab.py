@@ -11,8 +11,9 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.formats.libraries import check_size, head_of, library_errors
+from gesture_ros.recordings.formats.libraries import head_of, library_errors
 from gesture_ros.recordings.formats.variables import NUMBERS, TEXT, Variable, kind_of
+from gesture_ros.recordings.sizes import check_size
 
 _COMPRESSED = 15  # the type of a zlib element in version 5
 _NUMBER_CLASSES = ("double", "single", "int", "uint", "logical")

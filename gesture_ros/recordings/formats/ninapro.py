@@ -9,26 +9,13 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.building import build
 from gesture_ros.recordings.formats import ninapro_facts as facts
-from gesture_ros.recordings.formats.base import Format
+from gesture_ros.recordings.formats.array_reader import read_variables, signal_channels
+from gesture_ros.recordings.formats.base import SetFormat
 from gesture_ros.recordings.formats.matlab import is_mat, open_mat, read_mat
-from gesture_ros.recordings.formats.named_arrays import (
-    glove_columns,
-    read_variables,
-    signal_channels,
-)
 from gesture_ros.recordings.joining import renumbered
 from gesture_ros.recordings.recording import ReadOptions, Recording
-
-__all__ = [
-    "CalibratedAngles",
-    "NinaproFormat",
-    "Session",
-    "combine",
-    "glove_columns",
-    "parse_name",
-    "read_file",
-]
 
 _NAME = re.compile(r"S(\d+)_(?:A(\d)_E(\d)|E(\d)_A(\d))", re.IGNORECASE)
 _LENGTH_SLACK = 300  # known files differ by up to 272 samples
@@ -46,6 +33,7 @@ class FileName:
 
 
 def parse_name(path: Path) -> FileName | None:
+    """None unless the file is named as Ninapro's are."""
     if not (match := _NAME.search(path.name)):
         return None
     exercise, acquisition = int(match[3] or match[4]), int(match[2] or match[5])
@@ -53,7 +41,7 @@ def parse_name(path: Path) -> FileName | None:
 
 
 @dataclass(frozen=True)
-class Session:
+class SignalFile:
     """A file with signals."""
 
     recording: Recording
@@ -117,7 +105,8 @@ def _calibrated(path: Path, variables: dict[str, Array]) -> CalibratedAngles:
     return CalibratedAngles(path, degrees[:, known], joints)
 
 
-def read_file(path: Path, options: ReadOptions) -> Session | CalibratedAngles:
+def read_file(path: Path, options: ReadOptions) -> SignalFile | CalibratedAngles:
+    """One MAT file, with what its database adds to it."""
     name = parse_name(path)
     with open_mat(path) as variables:
         channels = signal_channels(variables)
@@ -125,10 +114,12 @@ def read_file(path: Path, options: ReadOptions) -> Session | CalibratedAngles:
             return _calibrated(path, read_mat(path, ["angles"], ["order_of_angles"]))
         database = _database(name, channels)
         kind = f"Ninapro {database.name} file" if database else "MAT file"
-        usual_rate = database.rate if database else None
-        recording = read_variables(path, kind, variables, options, usual_rate)
+        contents = read_variables(path, kind, variables, options)
+    if database and contents.rate is None:
+        contents.rate, contents.rate_source = database.rate, "the database"
+    recording = build(path.name, contents, options)
     if not (name and database):
-        return Session(recording, name, None, {})
+        return SignalFile(recording, name, None, {})
 
     movements, standard = {}, database.test_repetitions
     roles, repetitions = recording.reading.roles, recording.repetitions
@@ -146,14 +137,16 @@ def read_file(path: Path, options: ReadOptions) -> Session | CalibratedAngles:
         test_repetitions=standard,
         rings=facts.DB5_RINGS if has_both_bands else (),
     )
-    return Session(recording, name, database, {k: number for k, (number, _) in movements.items()})
+    return SignalFile(
+        recording, name, database, {k: number for k, (number, _) in movements.items()}
+    )
 
 
-def _attach(sessions: list[Session], calibrated: CalibratedAngles) -> bool:
+def _attach(sessions: list[SignalFile], calibrated: CalibratedAngles) -> bool:
     """Give the angles to the session that they belong to, if it is there."""
     name = parse_name(calibrated.path)
 
-    def misfit(session: Session) -> tuple[float, bool]:
+    def misfit(session: SignalFile) -> tuple[float, bool]:
         offset = facts.DB9_SUBJECT_OFFSETS.get(session.database.name if session.database else "")
         if not name or not session.name or offset != name.subject - session.name.subject:
             return np.inf, True
@@ -173,9 +166,9 @@ def _attach(sessions: list[Session], calibrated: CalibratedAngles) -> bool:
     return True
 
 
-def combine(files: list[Session | CalibratedAngles]) -> list[Recording]:
+def combine(files: list[SignalFile | CalibratedAngles]) -> list[Recording]:
     """Join DB9's angles on, and number the classes through if there are several exercises."""
-    sessions = [file for file in files if isinstance(file, Session)]
+    sessions = [file for file in files if isinstance(file, SignalFile)]
     calibrated = [file for file in files if isinstance(file, CalibratedAngles)]
     if calibrated and not sum(_attach(sessions, file) for file in calibrated):
         raise InputError(
@@ -187,17 +180,14 @@ def combine(files: list[Session | CalibratedAngles]) -> list[Recording]:
     return [renumbered(session.recording, session.joined_numbers) for session in sessions]
 
 
-class NinaproFormat(Format):
+class NinaproFormat(SetFormat):
     """A MAT file. One of Ninapro's also gets its database's rate and names of movements.
 
-    `load` calls `read_file` and `combine` itself, since one file's class numbers and angles depend
-    on which other files are given with it.
+    One file's class numbers and angles depend on which other files are given with it.
     """
 
     suffixes = (".mat",)
+    read_part, combine = staticmethod(read_file), staticmethod(combine)
 
     def claims(self, path: Path) -> bool:
         return is_mat(path)
-
-    def read(self, path: Path, options: ReadOptions) -> Recording:
-        return combine([read_file(path, options)])[0]

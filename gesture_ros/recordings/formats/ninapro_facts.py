@@ -71,12 +71,3 @@ DB9_JOINTS = {
     **{f"PIP{digit}": f"{finger}_pip" for digit, finger in enumerate(FINGERS, 2)},
     **{f"DIP{digit}": f"{finger}_dip" for digit, finger in enumerate(FINGERS, 2)},
 }
-
-_GLOVE = (
-    *("thumb_rotation", "thumb_mcp", "thumb_ip", "thumb_abduction"),
-    *("index_mcp", "index_pip", "index_dip", "middle_mcp", "middle_pip", "middle_dip"),
-    *("index_spread", "ring_mcp", "ring_pip", "ring_dip", "ring_spread"),
-    *("little_mcp", "little_pip", "little_dip", "little_spread"),
-    *("palm_arch", "wrist_flexion", "wrist_deviation"),
-)
-GLOVE_JOINTS = {22: _GLOVE, 18: tuple(name for name in _GLOVE if not name.endswith("_dip"))}

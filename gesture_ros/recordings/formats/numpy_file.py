@@ -11,11 +11,13 @@ import numpy as np
 from numpy.lib import format as npy
 
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.libraries import check_size, library_errors
-from gesture_ros.recordings.formats.named_arrays import read_variables
+from gesture_ros.recordings.channels import Contents
+from gesture_ros.recordings.formats.array_reader import read_variables
+from gesture_ros.recordings.formats.base import ChannelFormat
+from gesture_ros.recordings.formats.libraries import library_errors
 from gesture_ros.recordings.formats.variables import Variable, kind_of
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.sizes import check_size
 
 
 def _variables(
@@ -50,10 +52,12 @@ def _variables(
     }
 
 
-class NumpyFormat(Format):
+class NumpyFormat(ChannelFormat):
+    """One array, or a zip of named ones."""
+
     suffixes = (".npy", ".npz")
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         kind, file_bytes = path.suffix[1:].upper(), path.stat().st_size
         with library_errors(kind), contextlib.ExitStack() as stack:
             if kind == "NPY":

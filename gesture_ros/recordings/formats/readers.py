@@ -6,11 +6,9 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import FORMATS
-from gesture_ros.recordings.formats.base import Format
+from gesture_ros.recordings.formats.base import Format, SetFormat
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
-# Where a folder has these, they are its data.
-_NEVER_BESIDE_DATA = ("bag", "biopatrec", "ninapro", "openbci")
 _PROSE = re.compile(r"readme|licen[cs]e|changelog|sha\d+sums|metadata\.yaml", re.IGNORECASE)
 
 
@@ -78,16 +76,21 @@ class Readers:
         """
         choices = []
         for name, reader in self._formats.items():
-            if name == "table":  # a zip beside a text file is the data beside its README
+            if reader._takes_any_file:  # a zip beside a text file is the data beside its README
                 zips = [path for path in files if path.suffix.lower() == ".zip"]
                 if zips:
                     return zips
             candidates = [path for path in files if path.suffix.lower() in reader.suffixes]
             if any(self._claims(name, path) for path in candidates):
-                if name in _NEVER_BESIDE_DATA or name not in FORMATS.bundled:
+                if reader._is_folders_data:
                     return candidates
                 choices.append(candidates)
         return max(choices, key=_data_bytes, default=[])
+
+    def set_format(self, name: str) -> SetFormat | None:
+        """The named format, if it needs its files together."""
+        reader = self._formats[name]
+        return reader if isinstance(reader, SetFormat) else None
 
     def may_hold_data(self, path: Path) -> bool:
         """Whether a file that is not read is worth telling the user about."""

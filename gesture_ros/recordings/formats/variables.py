@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError, unknown
-from gesture_ros.core.spec import parse_options
 from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings.formats.tables.columns import ROLES, role_of, split_unit
+from gesture_ros.recordings.choice import Choice
+from gesture_ros.recordings.names import ROLES, plain_name, role_of
 
 NUMBERS, TEXT = "numbers", "text"
 _MIN_SAMPLES = 20  # anything shorter is taken for settings
 _LENGTH_SLACK = 300  # known Ninapro files differ by up to 272 samples
-_ONE_CHANNEL = re.compile(r"(s?emg|ch|chan|channel)_?\d+|(acc|gyro?|mag|[agm])_?[xyz]")
 _COLUMN_NUMBERS = re.compile(r"\d+(-\d+)?")
 
 
@@ -70,15 +69,12 @@ def kind_of(dtype_kind: str) -> str:
 
 
 def leaf(name: str) -> str:
-    """The last part of a name in a struct or group, in one spelling."""
-    return split_unit(re.split(r"[./]", name)[-1])[0]
-
-
-def is_named_signal(name: str) -> bool:
-    return role_of(leaf(name)) in MODALITIES
+    """The last part of a name in a struct or group."""
+    return re.split(r"[./](?![^(]*\))", name)[-1]  # a unit such as (m/s2) is no path
 
 
 def lengths_agree(shortest: int, longest: int) -> bool:
+    """Whether two variables are near enough in length to be of the same samples."""
     return longest - shortest <= max(_LENGTH_SLACK, longest // 100) and shortest >= longest // 2
 
 
@@ -96,18 +92,25 @@ def _named(variables: Variables, role: str) -> list[str]:
     return [name for name in variables if role_of(leaf(name)) == role]
 
 
+def _are_channels(variables: Variables, names: list[str]) -> bool:
+    lengths = [variables[name].length for name in names]
+    return all(variables[n].is_vector for n in names) and lengths_agree(min(lengths), max(lengths))
+
+
+def _without_role(variables: Variables) -> list[str]:
+    return [name for name, v in variables.items() if v.is_series and role_of(leaf(name)) is None]
+
+
 def _signals_by_name(variables: Variables, role: str) -> list[str]:
-    if role in variables and variables[role].size:
+    """The one matrix that is named for a modality, or else all vectors that are."""
+    if role in variables and variables[role].size and not variables[role].is_series:
         return [role]
     names = [name for name in _named(variables, role) if variables[name].is_series]
-    if len(names) < 2:
+    plain = [plain_name(leaf(name)) for name in names]
+    if len(names) < 2 or (len(set(plain)) == len(names) and _are_channels(variables, names)):
         return names
-    exact = [name for name in names if leaf(name) == role]
-    if len(exact) == 1:
-        return exact
-    are_channels = all(variables[n].is_vector and _ONE_CHANNEL.fullmatch(leaf(n)) for n in names)
-    if are_channels and len(set(map(leaf, names))) == len(names):
-        return sorted(names, key=lambda name: (len(name), name))
+    if role in names or plain.count(role) == 1:
+        return [role if role in names else names[plain.index(role)]]
     raise InputError(
         f"several variables could be the {role}: {_listed({n: variables[n] for n in names})}; "
         f"choose one, as in {_flag(role, names[0])}"
@@ -118,8 +121,7 @@ def main_matrix(variables: Variables) -> str:
     """The variable that column numbers refer to, and that holds the EMG if none is so named."""
     if len(named := _signals_by_name(variables, "emg")) == 1:
         return named[0]
-    series = [name for name, variable in variables.items() if variable.is_series]
-    series = [name for name in series if role_of(leaf(name)) is None]
+    series = _without_role(variables)
     matrices = [name for name in series if not variables[name].is_vector]
     if len(matrices or series) == 1:
         return (matrices or series)[0]
@@ -134,10 +136,13 @@ def main_matrix(variables: Variables) -> str:
     raise InputError(message)
 
 
-def _chosen(variables: Variables, text: str) -> dict[str, list[Pick]]:
+def chosen_picks(variables: Variables, text: str) -> dict[str, list[Pick]]:
+    """The variables that --columns gives for each role."""
     folded_names = {name.casefold(): name for name in variables}
     chosen: dict[str, list[Pick]] = {}
-    for role, choice in parse_options(text, ROLES).items():
+    for role, choice in Choice(text).given.items():
+        if role not in ROLES:
+            continue
         picks = chosen[role] = []
         for item in filter(None, choice.split(",")):
             name, _, columns = item.partition(":")
@@ -178,17 +183,29 @@ def _companion(variables: Variables, role: str, signal: Variable) -> str | None:
 
 
 def choose(variables: Variables, text: str) -> dict[str, list[Pick]]:
-    """The variables of each role. `text` is --columns, which comes before what names say."""
-    picks = _chosen(variables, text)
+    """The variables to read for each role, and under "" the vectors whose names give none.
+
+    `text` is --columns, which comes before what names say.
+    """
+    picks = chosen_picks(variables, text)
     taken = {pick.name for chosen in picks.values() for pick in chosen if not pick.columns}
     free = {name: v for name, v in variables.items() if name not in taken and v.size}
-    has_ninapro_names = bool(free.keys() & set(MODALITIES))
+    has_ninapro_names = any(not free[role].is_vector for role in MODALITIES if role in free)
     for role in MODALITIES:
         if role not in picks and (role == "emg" or role in free or not has_ninapro_names):
             picks[role] = [Pick(name) for name in _signals_by_name(free, role)]
     signals = [pick for role in MODALITIES for pick in picks.get(role, ())]
-    if not signals:
+    unnamed = _without_role(free)
+    leaves = set(map(leaf, unnamed))
+    if not signals and len(leaves) == len(unnamed) > 1 and all(free[n].is_vector for n in unnamed):
+        signals = [Pick(max(unnamed, key=lambda name: free[name].length))]
+    elif not signals:
         signals = picks["emg"] = [Pick(main_matrix(free))]
+    if all(variables[pick.name].is_vector for pick in picks.get("emg", ())):
+        length, read = variables[signals[0].name].length, {p.name for p in picks.get("emg", ())}
+        picks[""] = [
+            Pick(n) for n in unnamed if free[n].size == free[n].length == length and n not in read
+        ]
 
     # Ninapro's corrected labels are preferred, and each kind has repetitions of its own.
     label = "restimulus" if "restimulus" in free else "stimulus"

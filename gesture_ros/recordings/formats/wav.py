@@ -6,16 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from gesture_ros.core.errors import one_line
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.channels import Channel, read_channels
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.libraries import library_errors
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.recording import ReadOptions
 
 
-class WavFormat(Format):
+class WavFormat(ChannelFormat):
+    """Numbered channels at one rate, with no labels."""
+
     suffixes = (".wav",)
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         import scipy.io.wavfile
 
         with library_errors("WAV") as warnings:
@@ -25,10 +27,10 @@ class WavFormat(Format):
         if samples.dtype == np.uint8:  # the one unsigned kind
             values -= 128
         channels = [
-            Channel(f"channel_{number}", "", rate, column)
+            Channel(f"channel_{number}", "", column, rate)
             for number, column in enumerate(np.atleast_2d(values.T), 1)
         ]
         notes = [one_line(warning.message) for warning in warnings]
         if (markers := path.with_name(f"{path.stem}-events.txt")).exists():
             notes.append(f"the markers in {markers.name} are not read")
-        return read_channels(path, "WAV file", channels, options, notes=notes)
+        return Contents("WAV file", channels, notes=notes)

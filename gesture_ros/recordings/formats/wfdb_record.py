@@ -4,32 +4,35 @@ import re
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.channels import Channel, read_channels
-from gesture_ros.recordings.formats.events import Event
-from gesture_ros.recordings.formats.libraries import check_size, library_errors, require_library
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.events import Marker
+from gesture_ros.recordings.formats.base import ChannelFormat
+from gesture_ros.recordings.formats.libraries import library_errors, require_library
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.sizes import check_size
 
 
-def _events(record_path: str, rate: float) -> list[Event]:
+def _events(record_path: str, rate: float) -> list[Marker]:
     import wfdb
 
     if not Path(f"{record_path}.atr").is_file():
         return []
     found = wfdb.rdann(record_path, "atr")
     return [
-        Event(sample / (found.fs or rate), 0.0, note.strip("(\0 ") or symbol)
+        Marker(sample / (found.fs or rate), 0.0, note.strip("(\0 ") or symbol)
         for sample, note, symbol in zip(found.sample, found.aux_note, found.symbol, strict=True)
     ]
 
 
-class WfdbFormat(Format):
+class WfdbFormat(ChannelFormat):
+    """A header, the samples beside it, and perhaps annotations in an .atr file."""
+
     suffixes = (".hea",)
 
     def claims(self, path: Path) -> bool:
         return path.suffix in (".hea", ".dat") and path.with_suffix(".hea").is_file()
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         require_library("WFDB", "wfdb")
         import wfdb
 
@@ -55,10 +58,10 @@ class WfdbFormat(Format):
             Channel(
                 name,
                 record.units[k] or "",
-                record.fs * record.samps_per_frame[k],
                 record.e_p_signal[k],
+                record.fs * record.samps_per_frame[k],
                 description="unused" if is_grabmyo and re.fullmatch(r"U\d", name) else "",
             )
             for k, name in enumerate(names)
         ]
-        return read_channels(path, "WFDB record", channels, options, events)
+        return Contents("WFDB record", channels, events)

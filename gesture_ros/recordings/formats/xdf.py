@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.core.errors import one_line
-from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.channels import Channel, read_channels
-from gesture_ros.recordings.formats.events import Event
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.events import Marker
+from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.libraries import library_errors, require_library
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.recording import ReadOptions
 
 
 def _children(node: Any, *tags: str) -> list[Any]:
@@ -35,12 +35,13 @@ def _channels(stream: Any, rate: float) -> list[Channel]:
         entry = described[k] if k < len(described) else None
         channels.append(
             Channel(
-                f"{_text(info, 'name')}/{_text(entry, 'label') or k + 1}",
+                _text(entry, "label") or str(k + 1),
                 _text(entry, "unit"),
-                rate,
                 values[:, k],
+                rate,
+                stream["time_stamps"],
                 description=_text(entry, "type") or _text(info, "type"),
-                times=stream["time_stamps"],
+                prefix=f"{_text(info, 'name')}/",
             )
         )
     return channels
@@ -60,15 +61,15 @@ def _load(path: Path) -> tuple[list[Any], list[str]]:
     return streams, [f"a damaged part is left out: {one_line(error)}" for error in errors[:1]]
 
 
-class XdfFormat(Format):
+class XdfFormat(ChannelFormat):
     """Streams are aligned by their time stamps, and a stream of markers gives the labels."""
 
     suffixes = (".xdf",)
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         require_library("XDF", "pyxdf")
         channels: list[Channel] = []
-        markers: list[tuple[str, list[Event]]] = []
+        markers: list[tuple[str, list[Marker]]] = []
         with library_errors("XDF"):
             streams, notes = _load(path)
             for stream in streams:
@@ -79,8 +80,8 @@ class XdfFormat(Format):
                     notes.append(f"the stream {name} is empty")
                 elif is_text or (not rate and stream["time_series"].shape[1] == 1):
                     texts = [row[0] if is_text else f"{row[0]:g}" for row in stream["time_series"]]
-                    events = [Event(at, 0.0, text) for at, text in zip(times, texts, strict=True)]
+                    events = [Marker(at, 0.0, text) for at, text in zip(times, texts, strict=True)]
                     markers.append((name, events))
                 else:
                     channels += _channels(stream, rate)
-        return read_channels(path, "XDF file", channels, options, dict(markers), notes)
+        return Contents("XDF file", channels, dict(markers), notes)

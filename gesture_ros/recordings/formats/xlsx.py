@@ -9,9 +9,10 @@ from typing import Any
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.base import Format
-from gesture_ros.recordings.formats.libraries import check_size, library_errors, require_library
+from gesture_ros.recordings.formats.libraries import library_errors, require_library
 from gesture_ros.recordings.formats.readers import Readers
 from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.sizes import check_size
 
 
 def _save_as_csv(sheet: Any, target: Path, file_bytes: int) -> int:
@@ -32,6 +33,7 @@ class XlsxFormat(Format):
     """The sheet with the most numbers is read, and a note names the others."""
 
     suffixes = (".xlsx", ".xlsm")
+    _is_folders_data = False
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
         require_library("xlsx", "openpyxl")

@@ -2,29 +2,28 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.outputs import MODEL
-from gesture_ros.decoding.model import Model, model_path
+from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.recordings.matching import true_classes
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.matching import as_model_reads, true_classes
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import to_model
 from gesture_training.fitting.rehearsal import RehearsalFrames
 from gesture_training.fitting.signatures import with_signature
-from gesture_training.fitting.trainer import optimise
+from gesture_training.fitting.trainer import Report, ignore, optimise
 from gesture_training.fitting.turning import turn_to
 from gesture_training.fitting.weights import network_in, stored_recipe
 from gesture_training.networks.base import Network
-from gesture_training.recipe import ADAPT_UPDATES, WINDOW_NETWORKS, Recipe
+from gesture_training.recipe import ADAPT_UPDATES, Recipe
 
 _BATCH = 16
 _STEADINESS_SHARE = 0.25  # the full penalty slows the move to new decisions, in so short a fit
@@ -43,7 +42,7 @@ class Adaptation(NamedTuple):
 
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
     """The recording with the model's class numbers and names, and angles only if they match."""
-    info.layout.check_fed_by(recording.layout, recording.name)
+    recording = as_model_reads(recording, info)
     positions, foreign = true_classes(recording, info, np.arange(len(recording)))
     if foreign:
         raise InputError(
@@ -101,8 +100,7 @@ def _refreshed(
 ) -> ModelInfo:
     """The old description, with today's levels and a record of today's data."""
     hashes = [*old.training.get("fingerprints", []), *fingerprints(recording, trials)]
-    training = {
-        **old.training,
+    training = old.training | {
         "simulated": bool(old.training.get("simulated")) or recording.simulated,
         "fingerprints": list(dict.fromkeys(hashes)),
         "adapted_on": [*old.training.get("adapted_on", []), recording.name],
@@ -113,7 +111,9 @@ def _refreshed(
     return with_signature(info, recording, trials)
 
 
-def _fit(network: Network, frames: RehearsalFrames, recipe: Recipe, seed: int) -> None:
+def _fit(
+    network: Network, frames: RehearsalFrames, recipe: Recipe, seed: int, report: Report
+) -> None:
     rest = network.info.rest_index
     torch.manual_seed(seed)
     torch.set_flush_denormal(True)  # as in training
@@ -121,7 +121,7 @@ def _fit(network: Network, frames: RehearsalFrames, recipe: Recipe, seed: int) -
         # Fitting would undo the lean towards rest, so it comes off first and goes back on after.
         if rest is not None:
             network.heads.bias.data[rest] -= recipe.rest_bias
-        optimise(network.train(), frames, recipe, seed, torch.device("cpu"), True)
+        optimise(network.train(), frames, recipe, seed, torch.device("cpu"), report)
         if rest is not None:
             network.heads.bias.data[rest] += recipe.rest_bias
     finally:
@@ -139,13 +139,18 @@ def _short_recipe(info: ModelInfo, updates: int) -> Recipe:
             "batch": min(recipe.batch, _BATCH),
             "steadiness": _STEADINESS_SHARE * recipe.steadiness,
             "one_cycle": True,
-            "splice": recipe.network not in WINDOW_NETWORKS,
+            "splice": not recipe.network_class.sees_one_window,
         }
     )
 
 
 def adapt(
-    network: Network, recording: Recording, *, updates: int = ADAPT_UPDATES, seed: int = 0
+    network: Network,
+    recording: Recording,
+    *,
+    updates: int = ADAPT_UPDATES,
+    seed: int = 0,
+    report: Report = ignore,
 ) -> Adaptation:
     """Fit a copy of the network to every trial of the recording."""
     if updates < 1:
@@ -165,35 +170,23 @@ def adapt(
     frames.add_gestures(missing, network.memory)
     if old.joints:
         frames.fill_angles(network)
-    _fit(network, frames, recipe, seed)
+    _fit(network, frames, recipe, seed, report)
     left_out = [old.class_names[position] for position in missing]
     return Adaptation(network, left_out, turns, recording.angles is not None)
 
 
 def adapt_model(
-    model: Model, recording: Recording, *, updates: int, seed: int, network: str | None = None
+    model: Model,
+    recording: Recording,
+    *,
+    updates: int,
+    seed: int,
+    network: str | None = None,
+    report: Report = ignore,
 ) -> tuple[Model, Adaptation]:
     """Take the network out of a model, adapt it, and put its weights into a new model."""
     old, graph = network_in(model, network)
-    adaptation = adapt(old, recording, updates=updates, seed=seed)
+    recording = as_model_reads(recording, model.info)
+    adaptation = adapt(old, recording, updates=updates, seed=seed, report=report)
     signals_only = dataclasses.replace(recording, labels=None, angles=None)
     return to_model(adaptation.network, signals_only, trials_of(recording), graph), adaptation
-
-
-def adapt_file(
-    model: str,
-    recording: Recording,
-    output: Path,
-    *,
-    updates: int = ADAPT_UPDATES,
-    seed: int = 0,
-    on_written: Callable[[Path | None], None] = lambda kept: None,
-) -> Adaptation:
-    """Adapt a model file or a bundled model, and write the result as a new file.
-
-    `on_written` is told where a model that the file replaced is kept.
-    """
-    MODEL.check(output, [str(model_path(model))])
-    adapted, adaptation = adapt_model(Model(model), recording, updates=updates, seed=seed)
-    on_written(adapted.save(output))
-    return adaptation

@@ -9,7 +9,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_training.frames import Frames
-from gesture_training.recipe import WINDOW_NETWORKS, Recipe
+from gesture_training.recipe import Recipe
 
 _STRETCH = 0.2
 _CUT_SHARE, _CROP_SHARE, _ONSET_SHARE = 0.5, 0.2, 0.4
@@ -23,7 +23,7 @@ class Batches:
         self._random = np.random.default_rng(seed)
         self._steps = max(1, round(recipe.sequence_s / frames.step_s))
         stride = max(1, round(recipe.stride_s / frames.step_s))
-        if recipe.network in WINDOW_NETWORKS:
+        if recipe.network_class.sees_one_window:
             self._steps = stride = 1
         self._starts = np.concatenate(
             [trial[: max(0, len(trial) - self._steps + 1) : stride] for trial in frames.trials]

@@ -9,11 +9,13 @@ from scipy import signal
 from gesture_ros import __version__
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
-from gesture_ros.decoding.electrodes import looks_like_envelope, span_length
+from gesture_ros.decoding.electrode_faults import span_length
+from gesture_ros.decoding.electrodes import looks_like_envelope
 from gesture_ros.decoding.front_end import amplitude, effort_length
 from gesture_ros.decoding.model_info import EmgLevels, ModelInfo
 from gesture_ros.recordings.joint_mapping import joint_mapping
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints
 from gesture_training.fitting.signatures import with_signature
 from gesture_training.recipe import Recipe
@@ -53,7 +55,9 @@ def _window_and_hop(recipe: Recipe, rate: float) -> tuple[int, int]:
     window_ms = recipe.slow_window_ms if rate <= 100 and recipe.slow_window_ms else recipe.window_ms
     window = recipe.window_samples or max(1, round(window_ms * rate / 1000))
     hop = min(window, max(1, round(recipe.hop_ms * rate / 1000))) if recipe.hop_ms else window
-    return (round(window / hop) * hop if recipe.network == "power_lstm" else window), hop
+    if recipe.network_class.front_end == "power":  # it keeps a state for each hop in a window
+        window = round(window / hop) * hop
+    return window, hop
 
 
 def _filters(rate: float, bands: int) -> list[list[list[float]]]:
@@ -143,17 +147,17 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
         )
     peaks = {name: _peak(recording, name, trials) for name in modalities}
     emg = _emg_levels(recording, trials) if "emg" in modalities else None
-    uses_power = recipe.network == "power_lstm"
+    front_end = recipe.network_class.front_end
     window, hop = _window_and_hop(recipe, recording.rate)
     info = ModelInfo(
         rate=recording.rate,
         channels={name: recording.layout.channels[name] for name in modalities},
         window=window,
         hop=hop,
-        front_end="power" if uses_power else "raw",
+        front_end=front_end,
         peaks=peaks,
         filters=_filters(recording.rate, recipe.bands)
-        if uses_power and emg and not emg.envelope
+        if front_end == "power" and emg and not emg.envelope
         else [],
         emg=emg,
         class_ids=list(classes),
@@ -166,6 +170,8 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
             "repetitions": sorted({trial.repetition for trial in trials}),
             "matched_by_number": recording.renamed or not recording.class_names,
             "fingerprints": fingerprints(recording, trials),
+            "channel_names": {name: list(recording.channel_names[name]) for name in modalities},
+            "channel_units": {name: list(recording.channel_units[name]) for name in modalities},
             "seed": seed,
             "egr": recipe.egr > 0,
             "recipe": dataclasses.asdict(recipe),

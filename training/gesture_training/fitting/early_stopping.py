@@ -9,9 +9,9 @@ import torch
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.trials import Trial
+from gesture_training import metrics
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
-from gesture_training.scoring import metrics
 
 _VALIDATION_SHARE = 1 / 6
 _MIN_IMPROVEMENT = 0.001  # a tenth of a point of F1; without a floor, training might never end

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.recordings.recording import UNLABELLED
+from gesture_ros.recordings.labels import UNLABELLED
 from gesture_training.recipe import Recipe
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.trainer import frame_stride
 from gesture_training.frames import Frames

@@ -9,7 +9,8 @@ from gesture_ros.core.values import Array
 from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import MAX_SIGNATURE_CHANNELS, Signature, span_samples
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 
 _MIN_SPANS = 3

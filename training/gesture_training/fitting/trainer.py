@@ -1,16 +1,16 @@
 """The training loop."""
 
+import contextlib
 import dataclasses
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 import numpy as np
 import torch
 from torch.optim import lr_scheduler, swa_utils
-from tqdm import tqdm
 
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.progress import Progress, ProgressBar
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
@@ -21,16 +21,22 @@ from gesture_training.fitting.losses import angle_loss, gesture_loss
 from gesture_training.frames import Frames
 from gesture_training.networks import build_network
 from gesture_training.networks.base import Network
-from gesture_training.recipe import WINDOW_NETWORKS, Recipe
+from gesture_training.recipe import Recipe
+
+Report = Callable[[Progress], None]
 
 _AVERAGED_SHARE = 1 / 8
 _SHORTEST_CYCLE = 20
 _MAX_IMBALANCE = 10
 
 
+def ignore(progress: Progress) -> None:
+    """The report of a quiet training."""
+
+
 def frame_stride(info: ModelInfo, recipe: Recipe) -> int:
     """Samples between the windows that the network is trained on."""
-    if recipe.network in WINDOW_NETWORKS:
+    if recipe.network_class.sees_one_window:
         return max(1, info.window // 2)
     return info.window if info.front_end == "power" else info.hop
 
@@ -61,7 +67,7 @@ def optimise(
     recipe: Recipe,
     seed: int,
     device: torch.device,
-    quiet: bool,
+    report: Report,
     stopping: EarlyStopping | None = None,
 ) -> Network:
     """Run the recipe's updates on a network. Training and adapting share this loop."""
@@ -80,12 +86,9 @@ def optimise(
         average = swa_utils.AveragedModel(network, avg_fn=lambda old, new, _: new.lerp(old, decay))
     unit = network.angle_spread if recipe.scaled_angles else 1.0
     lower_precision = recipe.bfloat16 and _has_bfloat16(device)
-    interval_s = 0.2 if sys.stderr.isatty() else 15
-    total = None if stopping else len(batches)
-    progress = tqdm(
-        iter(batches), "training", total, unit="update", disable=quiet, mininterval=interval_s
-    )
-    for update, chosen in enumerate(progress, 1):
+    total, update = None if stopping else len(batches), 0
+    for update, chosen in enumerate(batches, 1):
+        report(Progress("training", update - 1, total))
         windows, classes, angles = (
             torch.from_numpy(values).to(device)
             for values in (frames.inputs(chosen), frames.classes[chosen], frames.angles[chosen])
@@ -111,10 +114,10 @@ def optimise(
         candidate = cast(Network, average.module) if average else network
         if stopping and update % batches.per_epoch == 0 and stopping.should_stop(candidate):
             break
-    progress.close()
+    report(Progress("training", update, update))
     if stopping:
         network.load_state_dict(stopping.best_weights)
-        training = {**info.training, "best_epoch": stopping.best_epoch}
+        training = info.training | {"best_epoch": stopping.best_epoch}
         network.info = dataclasses.replace(info, training=training)
     elif average:
         network.load_state_dict(average.module.state_dict())
@@ -130,8 +133,12 @@ def train(
     seed: int = 0,
     device: str = "cpu",
     quiet: bool = False,
+    report: Report | None = None,
 ) -> Network:
-    """Describe the data, build the recipe's network, and fit it to these trials alone."""
+    """Describe the data, build the recipe's network, and fit it to these trials alone.
+
+    Progress goes to `report`, or else to a bar unless it is `quiet`.
+    """
     if not trials:
         raise InputError("every repetition is held out, so nothing is left to train on")
     chosen_device = _device(device)
@@ -146,7 +153,9 @@ def train(
             stopping = EarlyStopping(Frames(recording, validation, info, stride), recipe.patience)
         frames = Frames(recording, trials, info, stride)
         network.fit_scales(frames)
-        network = optimise(network, frames, recipe, seed, chosen_device, quiet, stopping)
+        with contextlib.closing(ProgressBar()) as bar:
+            report = report or (ignore if quiet else bar)
+            network = optimise(network, frames, recipe, seed, chosen_device, report, stopping)
         if info.rest_index is not None:
             # Classes are weighed alike in training, but a false movement costs the wearer more.
             network.heads.bias.data[info.rest_index] += recipe.rest_bias

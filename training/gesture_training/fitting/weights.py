@@ -98,7 +98,7 @@ def network_in(model: Model, name: str | None = None) -> tuple[Network, onnx.Mod
     recipe = stored_recipe(info)
     if name:
         recipe = recipe.changed({"network": name})
-        training = {**info.training, "recipe": dataclasses.asdict(recipe)}
+        training = info.training | {"recipe": dataclasses.asdict(recipe)}
         info = dataclasses.replace(info, training=training)
     if recipe.network not in NETWORKS:
         raise InputError(

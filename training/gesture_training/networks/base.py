@@ -97,6 +97,8 @@ class Network(nn.Module):
         state_sizes: Set it in `build` to the size of each tensor that is carried between steps.
     """
 
+    front_end = "raw"  # private: "power" gets one row of band powers for each window
+    sees_one_window = False  # private: it is trained on single windows, and not on sequences
     angle_mean: Tensor
     angle_spread: Tensor
 

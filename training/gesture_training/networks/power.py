@@ -54,6 +54,7 @@ class SequenceDropout(nn.Dropout):
 class PowerLstm(Network):
     """Steps once a window. `phases` staggered copies of its state let it decide once a hop."""
 
+    front_end = "power"
     floor: Tensor
     first: Tensor
     second: Tensor

@@ -6,11 +6,12 @@ from gesture_ros.core.errors import InputError
 from gesture_training.networks.base import Lstm, Network
 
 _CNN_KERNELS, _CNN_LENGTH, _CNN_POOL = (8, 16), 5, 4
-_CONVOLUTIONS_AND_LSTMS = {"window_lstm": (0, 1), "crnn": (1, 1), "crnn3": (3, 3)}
 
 
 class ChannelCnn(Network):
     """Convolves each channel on its own along time. Only the dense layer mixes the channels."""
+
+    sees_one_window = True
 
     def build(self) -> int:
         info = self.info
@@ -35,9 +36,12 @@ class ChannelCnn(Network):
 class ConvRecurrent(Network):
     """Convolutions of length 2 that each double the channels, a dense layer, then LSTMs."""
 
+    sees_one_window = True
+    _depths = (1, 1)  # convolutions and LSTMs
+
     def build(self) -> int:
         info, recipe = self.info, self.recipe
-        convolutions, lstms = _CONVOLUTIONS_AND_LSTMS[recipe.network]
+        convolutions, lstms = self._depths
         self.convolutions, width = nn.Sequential(), info.layout.width
         for _ in range(convolutions):
             padding = nn.ConstantPad1d((0, 1), 0)
@@ -56,3 +60,15 @@ class ConvRecurrent(Network):
         for index, lstm in enumerate(self.lstms):
             values = lstm(self.inner_dropout(values) if index else values, blank, blank)[0]
         return values[:, -1].unflatten(0, windows.shape[:2]), state
+
+
+class WindowLstm(ConvRecurrent):
+    """One LSTM over the samples of a window."""
+
+    _depths = (0, 1)
+
+
+class DeepConvRecurrent(ConvRecurrent):
+    """Three convolutions and three LSTMs."""
+
+    _depths = (3, 3)

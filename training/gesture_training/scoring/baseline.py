@@ -7,9 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import REST
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
-from gesture_training.scoring import metrics
+from gesture_training import metrics
 from gesture_training.scoring.evaluation import shuffled_rows
 
 _WINDOW_S, _HOP_S, _VOTES = 0.2, 0.02, 5

@@ -12,11 +12,12 @@ from gesture_ros.core.values import NS, Array, Block, Gesture
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.smoothing import GestureSmoother
-from gesture_ros.recordings.matching import true_classes
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.matching import as_model_reads, true_classes
 from gesture_ros.recordings.prediction import BLOCK, decode_blocks
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on
-from gesture_training.scoring import metrics
+from gesture_training import metrics
 
 
 def shuffled_rows(trials: Sequence[Trial]) -> Array:
@@ -104,7 +105,7 @@ def evaluate(
 ) -> Evaluation:
     """Decode the trials through the live stages, and compare each sample with its truth."""
     info = model.info
-    info.layout.check_fed_by(recording.layout, recording.name)
+    recording = as_model_reads(recording, info)
     rows = shuffled_rows(trials)
     truth, foreign = true_classes(recording, info, rows)
     columns = tuple(joint.column for joint in info.joints)

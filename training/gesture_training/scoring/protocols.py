@@ -6,13 +6,15 @@ import numpy as np
 import torch
 
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.recording import UNLABELLED, Recording
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
+from gesture_training import metrics
 from gesture_training.fitting.trainer import frame_stride
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
 from gesture_training.recipe import Recipe
-from gesture_training.scoring import denoising, metrics
+from gesture_training.scoring import denoising
 
 TV_BETAS = tuple(np.logspace(-2, 3, 11).tolist())
 

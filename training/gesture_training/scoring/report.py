@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from gesture_ros.core.files import whole_file
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_training.scoring import denoising, metrics, plots
+from gesture_training import metrics
+from gesture_training.scoring import denoising, plots
 from gesture_training.scoring.evaluation import Evaluation, stillness_curve
 
 _TRACED_JOINTS, _TRACED_S = 5, 60

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.formats.bags.paths import is_bag
 from gesture_ros.recordings.formats.har import holds_activities
 from gesture_ros.recordings.formats.matlab import read_mat
 from gesture_ros.recordings.formats.ninapro import parse_name
 from gesture_ros.recordings.formats.ninapro_facts import DB9_SUBJECT_OFFSETS
 from gesture_ros.recordings.known_layouts import recognise
-from gesture_ros.recordings.loading import files_in, is_bag
+from gesture_ros.recordings.loading import files_in
 from gesture_ros.recordings.simulated import SIMULATED
 
 Subjects = dict[str, list[str]]

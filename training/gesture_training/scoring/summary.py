@@ -9,8 +9,8 @@ import numpy as np
 from gesture_ros.core.csv_text import as_text
 from gesture_ros.core.files import whole_file
 from gesture_ros.core.outputs import PICTURE, starting_with
+from gesture_training.metrics import CAPTIONS
 from gesture_training.scoring import plots
-from gesture_training.scoring.metrics import CAPTIONS
 from gesture_training.scoring.scheduling import Result
 
 Rows = list[list[str]]

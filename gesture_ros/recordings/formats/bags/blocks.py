@@ -19,14 +19,17 @@ from gesture_ros.core.values import (
     count_difference,
 )
 from gesture_ros.decoding.alignment import Aligner
+from gesture_ros.recordings.building import build
+from gesture_ros.recordings.channels import Contents
 from gesture_ros.recordings.formats.bags import stream_info
-from gesture_ros.recordings.formats.bags.storage import CLOUD, STRING, Bag, rounded_rate
+from gesture_ros.recordings.formats.bags.storage import CLOUD, STRING, Bag
+from gesture_ros.recordings.labels import UNLABELLED, whole_numbers
 from gesture_ros.recordings.onsets import trim_to_onsets, without_cues
-from gesture_ros.recordings.reading import Reading
-from gesture_ros.recordings.recording import UNLABELLED, ReadOptions, Recording, whole_numbers
+from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.times import rounded_rate
 
 
-class _Contents:
+class _Blocks:
     """The signal blocks in their order of arrival, the truth by stamp, and the stream's facts."""
 
     def __init__(self, bag: Bag, roles: dict[str, str]) -> None:
@@ -72,7 +75,8 @@ class _Contents:
             rate = options.rate or options.rate_for(_stamped_rate(leading))
         return Layout(rate, {key: widths[key] for key in MODALITIES if key in widths})
 
-    def reading(self, options: ReadOptions) -> Reading:
+    def account(self) -> tuple[dict[str, str], str]:
+        """What each topic holds, and where the rate comes from."""
         roles = {
             topic: ", ".join(block.fields)
             for topic, role in self._roles.items()
@@ -84,7 +88,7 @@ class _Contents:
         if self.facts:
             rate_source = f"{self._namespace}/{stream_info.TOPIC}"
             roles[rate_source] = "rate and names"
-        return Reading(roles=roles, rate_source="--rate" if options.rate else rate_source)
+        return roles, rate_source
 
     def drain(self, aligner: Aligner) -> list[Block]:
         """The live aligner drops and joins blocks here too, so a replay sees what the run saw."""
@@ -155,37 +159,42 @@ def _first_rows(runs: list[Block], stamps_ns: tuple[int, ...]) -> list[int]:
 
 def block_ends(bag: Bag, roles: dict[str, str], options: ReadOptions) -> tuple[Array, Array]:
     """For each block that `read_blocks` takes, the row of its last sample and its stamp."""
-    contents = _Contents(bag, roles)
-    runs = contents.drain(Aligner(contents.layout(options)))
+    blocks = _Blocks(bag, roles)
+    runs = blocks.drain(Aligner(blocks.layout(options)))
     return np.cumsum([run.length for run in runs]) - 1, np.array([run.stamp_ns for run in runs])
 
 
 def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions) -> Recording:
-    contents = _Contents(bag, roles)
-    layout, reading = contents.layout(options), contents.reading(options)
+    """The samples on these topics, with the truth and the facts that go with them."""
+    blocks = _Blocks(bag, roles)
+    layout, (held, rate_source) = blocks.layout(options), blocks.account()
     aligner = Aligner(layout)
-    runs = contents.drain(aligner)
+    runs = blocks.drain(aligner)
     table = np.vstack([run.fields["all"] for run in runs])
     columns = np.hsplit(table, np.cumsum([*layout.channels.values()])[:-1])
     faults = []
-    if contents.malformed:
-        faults.append(f"{contents.malformed} malformed messages are left out")
+    if blocks.malformed:
+        faults.append(f"{blocks.malformed} malformed messages are left out")
     if aligner.lost:
         faults.append(f"{aligner.lost} samples are missing from it")
     if aligner.lagging():
         faults.append(f"{aligner.lagging()} stops early, and so does the recording")
-    facts: dict[str, Any] = contents.facts | {"rate": layout.rate}
+    facts: dict[str, Any] = blocks.facts | {"rate": layout.rate, "jumps": _jumps(runs)}
     is_cued, discarded = facts.pop("cued", False), facts.pop("discarded", ())
     if "emg" not in layout.channels:  # --topics may have left it out
         facts.pop("rings", None)
-    recording = Recording(
-        name,
-        signals=dict(zip(layout.channels, columns, strict=True)),
-        jumps=_jumps(runs),
-        notes=tuple(f"{name}: {fault}" for fault in faults),
-        reading=reading,
-        **facts,
+    signals = dict(zip(layout.channels, columns, strict=True))
+    titles = {key: next(topic for topic in roles if key in held.get(topic, "")) for key in signals}
+    contents = Contents.of_signals(
+        "",
+        signals,
+        titles,
+        notes=faults,
+        rate=layout.rate,
+        rate_source=rate_source,
+        facts=facts,
+        roles=held,
     )
-    recording = _with_truth(recording, runs, contents.truths)
+    recording = _with_truth(build(name, contents, ReadOptions(options.rate)), runs, blocks.truths)
     recording = without_cues(recording, _first_rows(runs, discarded))
     return trim_to_onsets(recording) if is_cued else recording

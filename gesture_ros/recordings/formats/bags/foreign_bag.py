@@ -8,19 +8,20 @@ import numpy as np
 from gesture_ros.core.cloud import stamp_of
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import NS, Array
+from gesture_ros.recordings.building import build
+from gesture_ros.recordings.channels import Contents, MeasuredRate
 from gesture_ros.recordings.formats.bags.foreign_topics import TopicMerger
 from gesture_ros.recordings.formats.bags.message_fields import (
     source_name,
     stated_channels,
     type_of,
 )
-from gesture_ros.recordings.formats.bags.storage import Bag, rounded_rate
-from gesture_ros.recordings.reading import Reading
+from gesture_ros.recordings.formats.bags.storage import Bag
 from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.times import rounded_rate
 
 _GAP_S = 0.25
 _LONG_HOLD_S = 1.0
-_RATE_TOLERANCE = 0.03
 _SLOWEST_EMG_HZ = 40  # envelopes come at 50 Hz or more
 _SIGNALS = {"emg": "emg", "imu": "acc, gyro", "mag": "mag"}
 
@@ -75,6 +76,7 @@ def _doubts_on_blocks(merger: TopicMerger, message: Any, emg: Array, rate: float
 
 
 def read_foreign(name: str, bag: Bag, merger: TopicMerger, options: ReadOptions) -> Recording:
+    """The merged topics, at the rate of the first."""
     chunks, times = [], []
     message: Any = None
     notes: list[str] = []
@@ -93,17 +95,16 @@ def read_foreign(name: str, bag: Bag, merger: TopicMerger, options: ReadOptions)
     measured = rounded_rate(sizes[even].sum(), steps[even].sum())
     rate = options.rate or options.rate_for(measured)
     notes.insert(0, f"read from {', '.join(merger.topics)} at {rate:g} Hz")
-    if measured and abs(measured / rate - 1) > _RATE_TOLERANCE:
-        notes.append(f"--rate says {rate:g} Hz, but {clock} give {measured:g} Hz")
     if not even.all():
         notes.append(f"{int((~even).sum())} pauses in {merger.leader} are closed up")
     if "emg" in chunks[-1]:
         notes += _doubts_on_blocks(merger, message, chunks[-1]["emg"], rate)
     roles = {source_name(s.topic, s.path): _SIGNALS[s.role] for s in merger.sources}
-    return Recording(
-        name,
-        rate,
-        {key: np.vstack([chunk[key] for chunk in chunks]) for key in chunks[0]},
-        notes=tuple(f"{name}: {note}" for note in notes),
-        reading=Reading(roles=roles, rate_source="--rate" if options.rate else clock),
+    signals = {key: np.vstack([chunk[key] for chunk in chunks]) for key in chunks[0]}
+    titles = {key: next(n for n, own in roles.items() if key in own) for key in signals}
+    # A bag may have been recorded from a playback at another speed.
+    timed = MeasuredRate(measured, clock, may_be_overruled=True)
+    contents = Contents.of_signals(
+        "", signals, titles, notes=notes, roles=roles, measure=lambda _: timed
     )
+    return build(name, contents, ReadOptions(options.rate))

@@ -14,9 +14,9 @@ from rosbags.typesys.store import Typestore
 
 from gesture_ros.core.errors import InputError, import_problem, one_line
 from gesture_ros.core.files import natural_order, read_yaml
-from gesture_ros.recordings.formats.bags.bag_format import is_ros1_bag
 from gesture_ros.recordings.formats.bags.definitions import types_for
 from gesture_ros.recordings.formats.bags.definitions import typestore as typestore
+from gesture_ros.recordings.formats.bags.paths import is_ros1_bag
 
 CLOUD, STRING, JOINTS = (
     "sensor_msgs/msg/PointCloud2",
@@ -27,15 +27,6 @@ _MAGIC = b"\x89MCAP0\r\n"
 _RECORD = struct.Struct("<BQ")
 _DATA_END, _FOOTER = 0x0F, 0x02
 _ENDING = _RECORD.pack(_DATA_END, 4) + bytes(4) + _RECORD.pack(_FOOTER, 20) + bytes(20) + _MAGIC
-
-
-def rounded_rate(samples: float, seconds: float) -> float | None:
-    """Stamps jitter, so a rate within 0.3 % of a whole number is taken to be that number."""
-    if not samples > 0 < seconds:
-        return None
-    rate = samples / seconds
-    nearest = min((round(rate, -1), round(rate)), key=lambda whole: abs(whole / rate - 1) > 0.003)
-    return float(nearest) if abs(nearest / rate - 1) <= 0.003 else round(rate, 2)
 
 
 def _is_unfinished(path: Path) -> bool:

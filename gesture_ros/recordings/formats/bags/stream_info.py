@@ -11,9 +11,11 @@ from gesture_ros.recordings.recording import Recording
 
 TOPIC = "stream_info"
 _VERSION = 1
+_BY_MODALITY = {"channel_names": str, "channel_units": str, "released_order": int}
 
 
 def stream_info(rate: float, recording: Recording | None = None, rings: Rings = ()) -> str:
+    """The message for a stream that is live, or that plays this recording."""
     facts: dict[str, Any] = {"version": _VERSION, "rate": rate}
     if recording is not None:
         facts |= {
@@ -23,6 +25,9 @@ def stream_info(rate: float, recording: Recording | None = None, rings: Rings = 
             "test_repetitions": recording.test_repetitions,
             "simulated": recording.simulated,
         }
+        for key in _BY_MODALITY:  # earlier releases pass over these
+            if given := {k: own for k, own in getattr(recording, key).items() if set(own) != {""}}:
+                facts[key] = given
         rings = rings or recording.rings
     if rings:
         facts["rings"] = rings
@@ -75,6 +80,10 @@ def parse_stream_info(text: str) -> dict[str, Any]:
             "test_repetitions": tuple(map(int, facts.get("test_repetitions", ()))),
             "simulated": bool(facts.get("simulated")),
             "rings": tuple(tuple(map(int, ring)) for ring in facts.get("rings", ())),
+            **{
+                key: {name: tuple(map(kind, own)) for name, own in facts.get(key, {}).items()}
+                for key, kind in _BY_MODALITY.items()
+            },
             "cued": bool(facts.get("cued")),
             "discarded": tuple(map(int, facts.get("discarded", ()))),
         }

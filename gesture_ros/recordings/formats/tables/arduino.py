@@ -1,5 +1,7 @@
 """A log of an Arduino's serial monitor, with its time stamps or the plotter's labels."""
 
+import dataclasses
+import functools
 import re
 from collections import Counter
 from pathlib import Path
@@ -9,9 +11,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
-from gesture_ros.recordings.formats.tables.body import ArrayBody
-from gesture_ros.recordings.formats.tables.columns import role_of, split_unit
-from gesture_ros.recordings.formats.tables.contents import Kind, kind_of
+from gesture_ros.recordings.channels import Channel, Contents, MeasuredRate
 from gesture_ros.recordings.formats.tables.serial_line import (
     MAX_LINE_LENGTH,
     MAX_VALUE,
@@ -19,15 +19,15 @@ from gesture_ros.recordings.formats.tables.serial_line import (
 )
 from gesture_ros.recordings.formats.tables.text_table import decoded_lines
 from gesture_ros.recordings.formats.tables.vendor_export import (
-    Column,
-    Export,
     VendorFormat,
-    stamped_rate,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.kinds import Kind, kind_of
+from gesture_ros.recordings.names import role_of
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.times import stamped_rate, stated_scale
 
 _STAMP = re.compile(r"(\d\d?):(\d\d):(\d\d)[.:](\d{3}) *-?> *")
-_SECONDS = {"millis": 1e-3, "ms": 1e-3, "micros": 1e-6, "us": 1e-6}
 _SAMPLED_LINES = 40
 _MIN_SHARE_ALIKE = 0.8
 
@@ -73,12 +73,12 @@ def _names(lines: list[_Line], first: _Line) -> list[str]:
     return list(first.labels)
 
 
-def _column(number: int, label: str, values: Array, chosen: bool) -> Column:
+def _column(number: int, label: str, values: Array, chosen: bool) -> Channel:
     """As for the serial source, a value is EMG unless its label or its course says otherwise."""
     name = label or f"column {number}"
-    role = "time" if label.casefold() in _SECONDS else role_of(label)
+    role = "time" if label.casefold() in ("ms", "us") else role_of(label)
     if role:
-        return Column(name, role)
+        return stated(name, role)
     kind = kind_of(values)
     if kind is Kind.STEPS and not chosen:
         raise InputError(
@@ -87,18 +87,17 @@ def _column(number: int, label: str, values: Array, chosen: bool) -> Column:
         )
     # A constant with a label is a guide line for the plotter. One without may be a dead electrode.
     if kind in (Kind.STEPS, Kind.COUNTER, Kind.TIME) or (kind is Kind.FLAT and label):
-        return Column(name, reason=f"it {kind.value}")
-    return Column(name, "emg")
+        return stated(name, reason=f"it {kind.value}")
+    return stated(name, "emg")
 
 
-def _set_rate(export: Export, table: Array, stamps: Array) -> None:
+def _measure(channels: list[Channel], stamps: Array, times: list[int]) -> MeasuredRate:
     """The board's own clock is preferred to the computer's, if its name gives its unit."""
-    for index in export.roles.get("time", ()):
-        name, unit = split_unit(export.columns[index].name)
-        if scale := _SECONDS.get(unit or name):
-            export.set_rough_rate(stamped_rate(table[:, index] * scale), f"column {index + 1}")
-            return
-    export.set_rough_rate(stamped_rate(stamps[~np.isnan(stamps)]), "the time stamps")
+    for position in times:
+        if scale := stated_scale(channels[position]):
+            seconds = channels[position].numbers() * scale
+            return MeasuredRate(stamped_rate(seconds), f"column {position + 1}")
+    return MeasuredRate(stamped_rate(stamps[~np.isnan(stamps)]), "the time stamps")
 
 
 class ArduinoLogFormat(VendorFormat):
@@ -109,21 +108,24 @@ class ArduinoLogFormat(VendorFormat):
         own = [x for x in sample if any(x.labels) or (x.labels and not np.isnan(x.seconds))]
         return 2 * len(own) > len(sample)
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         texts = decoded_lines(path, options.encoding)[0]
         lines = [_parsed(number, text) for number, text in enumerate(texts, 1)]
         lines = [line for line in lines if line.text]
         samples = _samples(lines)
         table = np.clip([line.values for line in samples], -MAX_VALUE, MAX_VALUE)
-        columns = [
-            _column(index + 1, label, table[:, index], bool(options.columns))
-            for index, label in enumerate(_names(lines, samples[0]))
-        ]
-        export = Export(path.name, "Arduino serial log", columns, options)
+        channels = []
+        for number, (label, values) in enumerate(
+            zip(_names(lines, samples[0]), table.T, strict=True), 1
+        ):
+            column = _column(number, label, values, bool(options.columns))
+            channels.append(dataclasses.replace(column, values=values))
+        measure = functools.partial(
+            _measure, channels, np.array([line.seconds for line in samples])
+        )
+        contents = Contents("Arduino serial log", channels, measure=measure, noun="column")
         if others := [line.number for line in lines if line.labels != samples[0].labels]:
-            export.notes.append(
+            contents.notes.append(
                 f"lines with no whole sample are left out: {len(others)}, from line {others[0]}"
             )
-        stamps = np.array([line.seconds for line in samples])
-        _set_rate(export, table, stamps)
-        return export.body_recording(ArrayBody(list(table.T)))
+        return contents

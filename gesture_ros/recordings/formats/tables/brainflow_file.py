@@ -5,17 +5,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.channels import Channel, Contents, MeasuredRate
 from gesture_ros.recordings.formats.tables.openbci import note_lost_samples
-from gesture_ros.recordings.formats.tables.text_table import is_number, read_table
+from gesture_ros.recordings.formats.tables.text_table import read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
     TITLE_LINES,
-    Column,
-    Export,
     VendorFormat,
     first_data_row,
-    stamped_rate,
+    one_sample_a_row,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.kinds import is_number
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.times import stamped_rate
 
 _SIX_DECIMALS = re.compile(r"-?\d+[.,]\d{6}")
 _EPOCH_SECONDS = re.compile(r"[12]\d{9}([.,]\d*)?")
@@ -56,14 +58,14 @@ def _is_sample(line: str) -> bool:
     return _time_column(cells) is not None and all(map(_SIX_DECIMALS.fullmatch, cells))
 
 
-def _columns(board: _Board | None, clock: int, width: int) -> list[Column]:
+def _columns(board: _Board | None, clock: int, width: int) -> list[Channel]:
     roles: list[str | None] = [None]
     if board:
         roles += ["emg"] * board.electrodes + ["acc"] * board.accelerometer_axes
     roles += [None] * (width - len(roles))
-    columns = [Column(f"column {number}", role) for number, role in enumerate(roles, 1)]
-    columns[0] = Column("column 1", reason="the board's sample counter")
-    columns[clock] = Column(f"column {clock + 1}", "time", "s")
+    columns = [stated(f"column {number}", role) for number, role in enumerate(roles, 1)]
+    columns[0] = stated("column 1", reason="the board's sample counter")
+    columns[clock] = stated(f"column {clock + 1}", "time", "s")
     return columns
 
 
@@ -75,7 +77,7 @@ class BrainFlowFormat(VendorFormat):
         rows = (line for line in lines[:TITLE_LINES] if _THREE_CELLS.search(line))
         return _is_sample(next(rows, ""))
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         first = table.rows[start]
@@ -89,17 +91,18 @@ class BrainFlowFormat(VendorFormat):
                 f"choose the electrodes among columns 2 to {clock}, as in --columns emg=2-{clock}"
             )
         kind = f"BrainFlow file ({board.name})" if board else "BrainFlow file"
-        export = Export(path.name, kind, _columns(board, clock, len(first)), options)
-        if export.roles.get("time", [clock]) != [clock]:
-            export.notes.append(f"the time is in column {clock + 1}, not where --columns puts it")
-            export.roles["time"] = [clock]
-        stop = export.whole_rows(table, start)
-        measured = stamped_rate(table.numbers(clock, start, stop))
+        rows, columns = range(start, len(table.rows)), _columns(board, clock, len(first))
+        contents = one_sample_a_row(kind, table, rows, columns, options)
+        measured, source = stamped_rate(contents.channels[clock].numbers()), f"column {clock + 1}"
         rates = board.rates if board and measured else ()
-        near = [rate for rate in rates if abs((measured or 0) / rate - 1) < _RATE_TOLERANCE]
-        if near:
-            export.set_rate(float(near[0]), f"the board's rate nearest to column {clock + 1}'s")
-        else:
-            export.set_rough_rate(measured, f"column {clock + 1}")
-        note_lost_samples(export, table.numbers(0, start, stop))
-        return export.table_recording(table, start, stop)
+        if near := [rate for rate in rates if abs((measured or 0) / rate - 1) < _RATE_TOLERANCE]:
+            contents.rate = float(near[0])
+            contents.rate_source, measured = f"the board's rate nearest to {source}'s", None
+
+        def measure(times: list[int]) -> MeasuredRate:
+            note = f"the time is in {source}, not where --columns puts it"
+            return MeasuredRate(measured, source, notes=(note,) if set(times) - {clock} else ())
+
+        contents.measure = measure
+        note_lost_samples(contents)
+        return contents

@@ -2,18 +2,15 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.tables.columns import folded, role_of
-from gesture_ros.recordings.formats.tables.contents import MIN_ROWS
-from gesture_ros.recordings.formats.tables.text_table import Table, is_number
+from gesture_ros.recordings.channels import Channel
+from gesture_ros.recordings.formats.tables.text_table import Table
+from gesture_ros.recordings.kinds import MIN_ROWS, is_number
+from gesture_ros.recordings.names import folded, is_unit, role_of
 
 _SEARCHED_ROWS = 1000
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|[mnu\u03bc]?(s|sec|v|volts?)|seconds|[mu\u03bc]?[gt]|gauss|m/\(?s.*|hz|n|%|-+"
-    r"|(deg|degrees|rad|radians|\xb0)(/s(ec)?)?|dps|counts?|adc|a\.?u\.?|(no_?)?units?|none|"
-)
 _INDEX_NAME = re.compile(r"|index|idx|n|id|samples?|frame|unnamed: 0")
 _RATE = re.compile(
     r"(?:(?P<plain>sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq))"
@@ -24,28 +21,17 @@ _RATE = re.compile(
 _HERTZ = {"hz": 1, "khz": 1000, "sps": 1, "samples": 1}
 
 
-@dataclass(frozen=True)
-class Header:
-    """What a table says about itself.
+class Header(NamedTuple):
+    """What a table says about itself."""
 
-    Attributes:
-        start: The first row of samples.
-        width: The number of columns.
-        names: The columns' names, with their units in brackets. Empty if there are none.
-        numbered: The columns whose name is only a number, which says nothing of their role.
-        rate: The sample rate that a line above the samples states.
-    """
-
-    start: int
-    width: int
-    names: tuple[str, ...] = ()
-    numbered: frozenset[int] = frozenset()
-    rate: float | None = None
-    notes: tuple[str, ...] = ()
+    start: int  # the first row of samples
+    columns: list[Channel]  # with no values yet
+    rate: float | None  # as a line above the samples states it
+    notes: list[str]
 
 
 def _is_units(row: list[str]) -> bool:
-    return all(_UNIT.fullmatch(folded(cell)) for cell in row)
+    return all(map(is_unit, row))
 
 
 def _is_comment(row: list[str]) -> bool:
@@ -112,7 +98,7 @@ def _rate_in(row: list[str]) -> float | None:
         return None
     unit = found["before"] or found["after"]
     # A bare "rate" may be a heart's or a port's, and "sample rate: 2 ms" is no rate.
-    if unit not in _HERTZ and (not found["plain"] or (unit and _UNIT.fullmatch(unit))):
+    if unit not in _HERTZ and (not found["plain"] or (unit and is_unit(unit))):
         return None
     number = found["number"] or f"{found['thousands']}000"
     return float(number.replace(",", ".")) * _HERTZ.get(unit, 1) or None
@@ -132,7 +118,14 @@ def _with_units(names: list[str], units: list[str]) -> list[str]:
     ]
 
 
+def _column(name: str, is_numbered: bool) -> Channel:
+    if is_numbered:  # a number says nothing of the role
+        return Channel(prefix=name)
+    return Channel(name, reason="" if name else "it has no name")
+
+
 def read_header(table: Table) -> Header:
+    """Find the first row of samples, and what the rows above it say."""
     rows = table.rows[:_SEARCHED_ROWS]
     row, start = _find_start(rows)
     names = [] if row is None else rows[row]
@@ -157,4 +150,5 @@ def read_header(table: Table) -> Header:
         # A log of a serial port starts wherever the port was opened.
         notes.append(f"line {table.line_numbers[start]} is cut short, and is left out")
         start += 1
-    return Header(start, width, tuple(names), numbered, _stated_rate(rows[:start]), tuple(notes))
+    columns = [_column(name, column in numbered) for column, name in enumerate(names)]
+    return Header(start, columns or [Channel()] * width, _stated_rate(rows[:start]), notes)

@@ -13,13 +13,14 @@ from typing import TextIO
 import numpy as np
 
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.channels import Cells
 from gesture_ros.recordings.formats.tables.text_table import (
     MAX_LINE_CHARACTERS,
     Table,
-    is_number,
     may_be_grouped,
     split_lines,
 )
+from gesture_ros.recordings.kinds import is_number
 
 _PIECE_CHARACTERS = 2**19
 _WHOLE = re.compile(r"[-\d]*")
@@ -113,6 +114,35 @@ class _Columns:
 
     def finish(self) -> list[Array]:
         return list(self._values[:, : self._length])
+
+
+class ParsedCells(Cells):
+    """A column that is numbers already, or positions among its `words`.
+
+    To name a faulty cell, the file is read again `as_text`.
+    """
+
+    def __init__(
+        self, values: Array, words: list[str] | None, as_text: Callable[[], Cells]
+    ) -> None:
+        self._values, self._words, self._as_text = values, words, as_text
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def numbers(self, stop: int | None = None) -> Array:
+        return self._values[:stop] if self._words is None else self._as_text().numbers(stop)
+
+    def all_numbers(self) -> Array | None:
+        return self._values if self._words is None else None
+
+    def words(self) -> tuple[list[str], Array]:
+        if self._words is None:
+            return self._as_text().words()
+        return self._words, self._values.astype(np.int32)
+
+    def place(self, row: int) -> str:
+        return self._as_text().place(row)
 
 
 def read_long_table(

@@ -6,37 +6,39 @@ from typing import Any
 
 from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.channels import Channel, Contents
 from gesture_ros.recordings.formats.tables.text_table import read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
     TITLE_LINES,
-    Column,
-    Export,
     VendorFormat,
     first_data_row,
     head_lines,
+    one_sample_a_row,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.recording import ReadOptions
 
 _MARK = re.compile(r'"?# *OpenSignals Text File Format', re.IGNORECASE)
 # Sensors have names such as EMG, EMGBITREV and gACC. XYZ is an accelerometer's axis.
 _ROLE_BY_WORD = {"EMG": "emg", "ACC": "acc", "XYZ": "acc", "GYR": "gyro", "MAG": "mag"}
 
 
-def _device_columns(device: dict[str, Any], prefix: str) -> list[Column]:
+def _device_columns(device: dict[str, Any], prefix: str) -> list[Channel]:
     """A counter and the digital pins come first, then one column for each sensor."""
     names = [f"{prefix}{name}" for name in device["column"]]
     sensors = [str(sensor) for sensor in device.get("sensor", ())]
     pins = len(names) - len(sensors)
-    columns = [Column(name, reason="a counter or a digital pin") for name in names[:pins]]
+    columns = [stated(name, reason="a counter or a digital pin") for name in names[:pins]]
     if not sensors:
-        return [Column(name) for name in names]
+        return [stated(name) for name in names]
     for name, sensor in zip(names[pins:], sensors, strict=True):
         role = next((role for word, role in _ROLE_BY_WORD.items() if word in sensor.upper()), None)
-        columns.append(Column(name, role, reason=f"its sensor is {sensor}"))
+        reason = "" if role else f"its sensor is {sensor}"
+        columns.append(Channel(name, description=sensor, role=role, reason=reason))
     return columns
 
 
-def _header(path: Path) -> tuple[list[Column], float]:
+def _header(path: Path) -> tuple[list[Channel], float]:
     """One line describes each device in JSON. Their columns stand side by side."""
     try:
         line = next((line for line in head_lines(path) if "{" in line), "")
@@ -63,13 +65,14 @@ class OpenSignalsFormat(VendorFormat):
     def recognises(self, lines: list[str]) -> bool:
         return any(map(_MARK.match, lines[:TITLE_LINES]))
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         columns, rate = _header(path)
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         added = range(len(columns) + 1, len(table.rows[start]) + 1)
         if options.columns:  # the user may have added a column of labels
-            columns += [Column(f"column {number}") for number in added]
-        export = Export(path.name, "OpenSignals text file", columns, options)
-        export.set_rate(rate, "the header")
-        return export.table_recording(table, start, export.whole_rows(table, start))
+            columns += [stated(f"column {number}") for number in added]
+        rows = range(start, len(table.rows))
+        contents = one_sample_a_row("OpenSignals text file", table, rows, columns, options)
+        contents.rate = rate
+        return contents

@@ -1,37 +1,25 @@
 """Exports whose signals each have a rate of their own, so that the slower ones end early."""
 
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import Array, check_rate
+from gesture_ros.core.values import MODALITIES, Array, check_rate
+from gesture_ros.recordings.channels import Channel, Contents
 from gesture_ros.recordings.formats.tables.text_table import (
     Table,
+    TextCells,
     decoded_lines,
     read_table,
     split_lines,
 )
-from gesture_ros.recordings.formats.tables.vendor_export import Export
-from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.names import role_of
 
-_ROUNDING_S = 2e-5
 _TOP_ROWS = 20
-
-
-class Clock(NamedTuple):
-    """What times a signal: its time column, its stated rate, or both."""
-
-    column: int | None
-    rate: float | None = None
-
-
-class _Signal(NamedTuple):
-    times: Array
-    values: Array
-    rate: float
+_UNEVEN = 0.5  # of a step; times that were rounded for the file are off by less
 
 
 def read_ragged_table(path: Path, encoding: str) -> Table:
@@ -50,53 +38,54 @@ def read_ragged_table(path: Path, encoding: str) -> Table:
 def _even_times(table: Table, column: int, start: int, stop: int) -> Array:
     times = table.numbers(column, start, stop)
     steps = np.diff(times)
-    uneven = ~(np.abs(steps / np.median(steps) - 1) < 0.5) if steps.min() > 0 else ~(steps > 0)
+    uneven = ~(np.abs(steps / np.median(steps) - 1) < _UNEVEN) if steps.min() > 0 else ~(steps > 0)
     if uneven.any():
         place = table.place(start + int(uneven.argmax()) + 1, column)
         raise InputError(f"{place}: the time does not advance by one sample")
     return times
 
 
-def _signal(table: Table, start: int, column: int, name: str, clock: Clock) -> _Signal:
-    filled = [row for row, cell in enumerate(table.cells(column, start)) if cell]
-    if len(filled) < 2:
-        raise InputError(f"{name!r} has fewer than two samples")
-    stop = start + filled[-1] + 1
-    values = table.numbers(column, start, stop)
-    times = None if clock.column is None else _even_times(table, clock.column, start, stop)
-    if clock.rate is not None:  # it has more digits than the steps of a time column
-        check_rate(clock.rate)
-        first = 0.0 if times is None else times[0]
-        return _Signal(first + np.arange(len(values)) / clock.rate, values, clock.rate)
-    if times is None:
-        raise InputError(f"{name!r} has neither a rate nor a time column before it")
-    return _Signal(times, values, float((len(times) - 1) / (times[-1] - times[0])))
+class _OwnClock(TextCells):
+    """A signal that ends where its cells do, and has a stated rate, a time column, or both."""
+
+    time_column: int | None = None
+
+    def parsed(self, channel: Channel) -> Channel:
+        filled = [row for row, cell in enumerate(self.table.cells(self.column, self.start)) if cell]
+        if len(filled) < 2:
+            raise InputError(f"{channel.title!r} has fewer than two samples")
+        values, rate, times = self.numbers(filled[-1] + 1), channel.rate, np.zeros(1)
+        if self.time_column is not None:
+            times = _even_times(self.table, self.time_column, self.start, self.start + len(values))
+        elif not rate:
+            raise InputError(f"{channel.title!r} has neither a rate nor a time column before it")
+        if rate:  # it has more digits than the steps of a time column
+            check_rate(rate)
+            times = times[0] + np.arange(len(values)) / rate
+        rate = round(rate or float((len(times) - 1) / (times[-1] - times[0])), 2)
+        return dataclasses.replace(channel, values=values, rate=rate, times=times)
 
 
-def _held(signals: Sequence[_Signal], ticks: Array) -> Array:
-    columns = [s.values[np.maximum(np.searchsorted(s.times, ticks) - 1, 0)] for s in signals]
-    with np.errstate(over="ignore"):
-        return np.column_stack(columns).astype(np.float32)
-
-
-def read_held(export: Export, table: Table, start: int, clocks: Mapping[int, Clock]) -> Recording:
-    """Slower signals are held up to the rate of the fastest. All end with the first that ends."""
-    series: dict[str, list[_Signal]] = {}
-    for role, columns in export.signal_columns.items():
-        for column in columns:
-            name = export.columns[column].name
-            if column not in clocks:
-                raise InputError(f"column {column + 1}, {name!r}, is not a signal")
-            series.setdefault(role, []).append(_signal(table, start, column, name, clocks[column]))
-    signals = [signal for found in series.values() for signal in found]
-    fastest = min(signals, key=lambda signal: signal.times[1] - signal.times[0])
-    end = min(2 * signal.times[-1] - signal.times[-2] for signal in signals)
-    ticks = fastest.times[fastest.times < end - _ROUNDING_S] + _ROUNDING_S
-    cut = len(fastest.times) - len(ticks)
-    if cut / fastest.rate > 1 / min(signal.rate for signal in signals):
-        export.notes.append(f"the last {cut} samples are left out, because a signal ends early")
-    if len({round(signal.rate) for signal in series.get("emg", ())}) > 1:
-        export.notes.append("its EMG channels differ in rate, so the slower ones are held")
-    stated = any(clock.rate for clock in clocks.values())
-    export.set_rate(round(fastest.rate, 2), "the header" if stated else "the time columns")
-    return export.recording({role: _held(found, ticks) for role, found in series.items()})
+def with_own_clocks(
+    kind: str, table: Table, start: int, columns: Sequence[Channel], shares_times: bool = False
+) -> Contents:
+    """A time column serves the signal after it or, if the layout `shares_times`, all after it."""
+    channels, time_column = [], None
+    for column, channel in enumerate(columns):
+        cells = _OwnClock(table, column, start, len(table.rows))
+        if channel.role == "time":
+            time_column = column
+        else:
+            cells.time_column, time_column = time_column, time_column if shares_times else None
+            if (role := channel.role or role_of(channel.name)) not in (*MODALITIES, None):
+                channel = dataclasses.replace(channel, role=None, reason=f"its {role} is not read")
+        channels.append(dataclasses.replace(channel, values=cells))
+    source = "the header" if any(channel.rate for channel in columns) else "the time columns"
+    return Contents(
+        kind,
+        channels,
+        rate_source=source,
+        ends_together=True,
+        noun="column",
+        released_order="number",
+    )

@@ -1,25 +1,31 @@
 """Shimmer exports from Consensys and ShimmerCapture."""
 
+import functools
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings.formats.tables.columns import role_of
+from gesture_ros.core.values import MODALITIES
+from gesture_ros.recordings.channels import Channel, Contents, MeasuredRate
 from gesture_ros.recordings.formats.tables.text_table import Table, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
     TITLE_LINES,
-    Column,
-    Export,
     VendorFormat,
     first_data_row,
+    one_sample_a_row,
     padded,
-    stamped_rate,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.names import role_of
+from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.times import stamped_rate
 
+_CRYSTAL_HZ, _DRIFT = 32768, 0.002  # the device divides this frequency, and is off by less
+_UNEVEN = 0.25  # of a step, by which a stamp of the device is never off
+_EVEN_SHARE = 0.9  # with fewer even steps, the stamps are a computer's
 _KINDS = {"CAL", "UNCAL", "RAW"}
 _TIME_NAME = re.compile(r"time_?stamp\w*_(un)?cal\b", re.IGNORECASE)
 _KIND_ROW = re.compile(r"(\W*(CAL|RAW)\b){2,}\W*")
@@ -47,33 +53,36 @@ def _names_and_units(table: Table, start: int) -> tuple[list[str], list[str]]:
     raise InputError("its header is not separated as its rows of numbers are")
 
 
-def _column(name: str, unit: str, names: list[str]) -> Column:
+def _column(name: str, unit: str, names: list[str]) -> Channel:
     parts = _KIND.fullmatch(name)
     if parts is None:  # added by the user
-        return Column(name, role_of(name), unit)
+        return stated(name, role_of(name), unit)
     signal = parts[1].casefold().replace(" ", "_")
     role = next((role for role, rule in _SIGNALS.items() if re.search(rule, signal)), None)
     calibrated = parts[2].upper() == "CAL"
     if "status" in signal and role not in MODALITIES:
-        return Column(name, reason="a status word")
+        return stated(name, reason="a status word")
     if not calibrated and (role == "time" or f"{parts[1]}_CAL" in names):
-        return Column(name, reason="not calibrated")
-    return Column(name, role, unit)
+        return stated(name, reason="not calibrated")
+    return stated(name, role, unit)
 
 
-def _set_rate(export: Export, milliseconds: Array, source: str) -> None:
+def _measure(channels: Sequence[Channel], times: list[int]) -> MeasuredRate:
+    if not times:
+        return MeasuredRate()
+    milliseconds, source = channels[times[0]].numbers(), f"column {times[0] + 1}"
     steps = np.diff(milliseconds)
     # Stamps from the device's own clock are even, but for the samples that the radio lost.
     usual = np.median(steps) if len(steps) else 0
-    even = np.abs(steps - usual) < 0.25 * usual
-    if even.sum() <= 0.9 * len(steps) or not (milliseconds % 1).any():
-        export.set_rough_rate(stamped_rate(milliseconds / 1000), source)
-        return
+    even = np.abs(steps - usual) < _UNEVEN * usual
+    if even.sum() <= _EVEN_SHARE * len(steps) or not (milliseconds % 1).any():
+        return MeasuredRate(stamped_rate(milliseconds / 1000), source)
     rate = float(1000 / steps[even].mean())
-    divided = 32768 / max(1, round(32768 / rate))  # the device divides its crystal's frequency
-    export.set_rate(round(divided if abs(divided / rate - 1) < 0.002 else rate, 2), source)
-    if not even.all():
-        export.notes.append(f"samples were lost (jumps in its time: {int((~even).sum())})")
+    divided = _CRYSTAL_HZ / max(1, round(_CRYSTAL_HZ / rate))
+    notes = () if even.all() else (f"samples were lost (jumps in its time: {(~even).sum()})",)
+    return MeasuredRate(
+        round(divided if abs(divided / rate - 1) < _DRIFT else rate, 2), source, notes=notes
+    )
 
 
 class ShimmerFormat(VendorFormat):
@@ -84,16 +93,12 @@ class ShimmerFormat(VendorFormat):
             _TIME_NAME.search(line) or _KIND_ROW.fullmatch(line) for line in lines[:TITLE_LINES]
         )
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         names, units = _names_and_units(table, start)
         columns = [_column(name, unit, names) for name, unit in zip(names, units, strict=True)]
-        export = Export(path.name, "Shimmer export", columns, options)
-        stop = export.whole_rows(table, start)
-        if "time" in export.roles:
-            clock = export.roles["time"][0]
-            _set_rate(export, table.numbers(clock, start, stop), f"column {clock + 1}")
-        else:
-            export.set_rate(None, "")
-        return export.table_recording(table, start, stop)
+        rows = range(start, len(table.rows))
+        contents = one_sample_a_row("Shimmer export", table, rows, columns, options)
+        contents.measure = functools.partial(_measure, contents.channels)
+        return contents

@@ -11,19 +11,17 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.files import text_encoding
-from gesture_ros.core.values import MAX_CHANNELS, Array
+from gesture_ros.core.values import Array
+from gesture_ros.recordings.channels import Cells
+from gesture_ros.recordings.kinds import is_number
+from gesture_ros.recordings.labels import distinct_words
+from gesture_ros.recordings.sizes import MAX_COLUMNS
 
 MAX_LINE_CHARACTERS = 2**20
-MAX_COLUMNS = 2 * MAX_CHANNELS + 256
 _SAMPLE_LINES = 1000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}[.,]\d{3}|\d{1,3})")
 _COMMENT_MARKS = ("#", "%")
-
-
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
 
 
 def may_be_grouped(cells: list[str]) -> bool:
@@ -40,12 +38,13 @@ class Table:
     separator: str
     encoding_guessed: bool
 
-    def cells(self, column: int, start: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows[start:]]
+    def cells(self, column: int, start: int, stop: int | None = None) -> list[str]:
+        """One column from row `start` on, as text."""
+        return [row[column] if column < len(row) else "" for row in self.rows[start:stop]]
 
     def numbers(self, column: int, start: int, stop: int | None = None) -> Array:
         """One column from row `start` on, as float64."""
-        cells = self.cells(column, start)[: None if stop is None else stop - start]
+        cells = self.cells(column, start, stop)
         text = "\n".join(cells)
         marks = [mark for mark in ",." if mark in text]
         try:
@@ -65,7 +64,17 @@ class Table:
                 )
         return values
 
+    def check_width(self, start: int, stop: int | None, width: int) -> None:
+        """Refuse a row with more values than this."""
+        for row, cells in enumerate(self.rows[start:stop], start):
+            if len(cells) > width:
+                raise InputError(
+                    f"line {self.line_numbers[row]} has {len(cells)} values where {width} are "
+                    "expected; is a decimal comma also the separator?"
+                )
+
     def place(self, row: int, column: int) -> str:
+        """Where the user finds a cell."""
         return f"line {self.line_numbers[row]}, column {column + 1}"
 
     def _misread(self, cells: list[str], column: int, start: int) -> InputError:
@@ -78,6 +87,31 @@ class Table:
             f"{self.place(start + row, column)}: {cells[row]!r} has a comma, but other numbers "
             "there have a point; use one decimal mark and no thousands separators"
         )
+
+
+class TextCells(Cells):
+    """Part of a table's column. It is slow, but takes anything and names each fault."""
+
+    def __init__(self, table: Table, column: int, start: int, stop: int) -> None:
+        self.table, self.column, self.start, self.stop = table, column, start, stop
+        self.is_encoding_guessed = table.encoding_guessed
+        self._numbers: Array | None = None
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def numbers(self, stop: int | None = None) -> Array:
+        if stop is not None:
+            return self.table.numbers(self.column, self.start, self.start + stop)
+        if self._numbers is None:
+            self._numbers = self.table.numbers(self.column, self.start, self.stop)
+        return self._numbers
+
+    def words(self) -> tuple[list[str], Array]:
+        return distinct_words(self.table.cells(self.column, self.start, self.stop))
+
+    def place(self, row: int) -> str:
+        return self.table.place(self.start + row, self.column)
 
 
 def _lines(path: Path, encoding: str, limit: int | None) -> list[str]:

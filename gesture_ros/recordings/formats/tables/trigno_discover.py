@@ -1,31 +1,27 @@
 """Trigno Discover exports, with or without a time series before each signal."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.tables.columns import role_of
-from gesture_ros.recordings.formats.tables.separate_clocks import (
-    Clock,
-    read_held,
-    read_ragged_table,
-)
+from gesture_ros.recordings.channels import Contents
+from gesture_ros.recordings.formats.tables.separate_clocks import read_ragged_table, with_own_clocks
 from gesture_ros.recordings.formats.tables.vendor_export import (
     TITLE_LINES,
-    Column,
-    Export,
     VendorFormat,
-    check_width,
     first_data_row,
     padded,
     spread,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.names import name_and_unit, role_of
+from gesture_ros.recordings.recording import ReadOptions
 
 _RATE = re.compile(r"(\d{1,9}(?:[.,]\d+)?) *Hz", re.IGNORECASE)
 _MARK = re.compile(r"\W*Application:\W*Trigno Discover", re.IGNORECASE)
 _FRAME_S = 0.027  # a Trigno sensor takes a whole number of samples in this time
-_UNIT = re.compile(r"\(([^()]*)\)$")
+_RATE_IN_NAME = re.compile(r"\(([^()]*Hz)\)$", re.IGNORECASE)  # as in `EMG 1 (1259Hz)`
 
 
 def _rate(cell: str) -> float | None:
@@ -45,7 +41,7 @@ class TrignoDiscoverFormat(VendorFormat):
     def recognises(self, lines: list[str]) -> bool:
         return any(map(_MARK.match, lines[:TITLE_LINES]))
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         table = read_ragged_table(path, options.encoding)
         start = first_data_row(table)
         session = max((i for i in range(start) if table.rows[i][0].endswith(":")), default=-1)
@@ -57,23 +53,19 @@ class TrignoDiscoverFormat(VendorFormat):
         width = len(channels)
         rates = padded(head[above_rates] if above_rates < len(head) else [], width)
         sensors = spread(head[0] if above_rates > 1 else [], width)
-        widest = max(map(len, head))
-        check_width(table, start, len(table.rows), widest)
-
-        columns, clocks = [], {}
-        for index, channel in enumerate(channels):
-            name = f"{sensors[index]}: {channel}" if sensors[index] and channel else channel
+        table.check_width(start, None, max(map(len, head)))
+        columns = []
+        for sensor, channel, rate_cell in zip(sensors, channels, rates, strict=True):
+            name = f"{sensor}: {channel}" if sensor and channel else channel
             if "time series" in channel.casefold():
-                columns.append(Column(name, "time", "s"))
+                columns.append(stated(name, "time", "s"))
                 continue
-            timed = index > 0 and columns[-1].role == "time"
-            bracket = _UNIT.search(channel)
-            unit, rate = bracket[1] if bracket else "", _rate(rates[index])
-            if rounded := _rate(unit):  # as in `EMG 1 (1259Hz)`
-                unit, rate = "", _unrounded(rounded)
-            clocks[index] = Clock(index - 1 if timed else None, rate)
-            columns.append(Column(name, role_of(channel), unit))
-        export = Export(path.name, "Trigno Discover export", columns, options)
+            rate = _rate(rate_cell) or 0.0
+            if (found := _RATE_IN_NAME.search(channel)) and (rounded := _rate(found[1])):
+                rate = _unrounded(rounded)
+            column = stated(name, role_of(channel), name_and_unit(channel)[1])
+            columns.append(replace(column, rate=rate))
+        contents = with_own_clocks("Trigno Discover export", table, start, columns)
         if len(table.rows[start]) > width:
-            export.notes.append("the event markers beside the signals are not read")
-        return read_held(export, table, start, clocks)
+            contents.notes.append("the event markers beside the signals are not read")
+        return contents

@@ -4,18 +4,20 @@ import re
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.recordings.formats.tables.columns import role_of
-from gesture_ros.recordings.formats.tables.text_table import Table, is_number, read_table
+from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.formats.tables.text_table import Table, read_table
 from gesture_ros.recordings.formats.tables.vendor_export import (
     TITLE_LINES,
-    Column,
-    Export,
     VendorFormat,
     first_data_row,
+    one_sample_a_row,
     padded,
     spread,
+    stated,
 )
-from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.kinds import is_number
+from gesture_ros.recordings.names import role_of
+from gesture_ros.recordings.recording import ReadOptions
 
 _HEADER = re.compile(r"\W*Frame\W+Sub\sFrame", re.IGNORECASE)
 _TITLE_ROWS = 3  # the section's name, its rate and its devices stand above the header
@@ -29,21 +31,23 @@ def _role(name: str) -> str | None:
     return role
 
 
-def _columns(table: Table, header: int, start: int) -> list[Column]:
+def _columns(table: Table, header: int, start: int) -> list[Channel]:
     names = table.rows[header]
     devices = spread(table.rows[header - 1], len(names))
     units = padded(table.rows[header + 1] if start > header + 1 else [], len(names))
     roles = [_role(name) for name in names]
     # A system that is wired both digitally and through the analog inputs appears twice.
     named_emg = "emg" in roles
-    columns = [Column(name, reason="a frame counter") for name in names[:2]]
+    columns = [stated(name, reason="a frame counter") for name in names[:2]]
     for name, device, unit, role in list(zip(names, devices, units, roles, strict=True))[2:]:
-        column = Column(name if role else f"{device}: {name}", role, unit)
+        column = stated(name if role else f"{device}: {name}", role, unit)
         if not role and "emg" in device.casefold() and unit[-1:] in ("V", ""):
             if named_emg:
-                column = column._replace(reason="other columns are named EMG; it may repeat them")
+                column = stated(
+                    column.name, reason="other columns are named EMG; it may repeat them"
+                )
             else:
-                column = Column(name, "emg", unit)
+                column = stated(name, "emg", unit)
         columns.append(column)
     return columns
 
@@ -54,7 +58,7 @@ class ViconFormat(VendorFormat):
     def recognises(self, lines: list[str]) -> bool:
         return any(map(_HEADER.match, lines[_TITLE_ROWS:TITLE_LINES]))
 
-    def read(self, path: Path, options: ReadOptions) -> Recording:
+    def contents(self, path: Path, options: ReadOptions) -> Contents:
         table = read_table(path, options.encoding)
         firsts = table.cells(0, 0)
         headers = [row for row, cell in enumerate(firsts) if cell.casefold() == "frame"]
@@ -69,10 +73,13 @@ class ViconFormat(VendorFormat):
         stop = next((row - _TITLE_ROWS for row in titles if row > header), len(firsts))
         if stop <= start:
             raise InputError("its Devices section holds no samples")
-        export = Export(path.name, "Vicon Nexus export", _columns(table, header, start), options)
-        rate = firsts[header - 2]
-        stated = float(rate.replace(",", ".")) if is_number(rate) and rate.isascii() else None
-        export.set_rate(stated, f"line {table.line_numbers[header - 2]}")
+        columns, rate = _columns(table, header, start), firsts[header - 2]
+        contents = one_sample_a_row(
+            "Vicon Nexus export", table, range(start, stop), columns, options
+        )
+        if is_number(rate) and rate.isascii():
+            contents.rate = float(rate.replace(",", "."))
+            contents.rate_source = f"line {table.line_numbers[header - 2]}"
         if others := [title for row, title in titles.items() if row != header]:
-            export.notes.append(f"sections not read: {', '.join(others)}")
-        return export.table_recording(table, start, export.whole_rows(table, start, stop))
+            contents.notes.append(f"sections not read: {', '.join(others)}")
+        return contents

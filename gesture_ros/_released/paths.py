@@ -1,0 +1,123 @@
+"""Where the first release's modules and names are now."""
+
+MOVED = {
+    "gesture_ros._description": "gesture_ros.core.description",
+    "gesture_ros._program": "gesture_ros.core.program",
+    "gesture_ros._serial_port": "gesture_ros.core.serial_port",
+    "gesture_ros.cli.cue_display": "gesture_ros._released.commands",
+    "gesture_ros.cli.status_line": "gesture_ros._released.commands",
+    "gesture_ros.core.actuators": "gesture_ros.control.actuators",
+    "gesture_ros.core.controller": "gesture_ros.control.controller",
+    "gesture_ros.core.freshness": "gesture_ros.control.freshness",
+    "gesture_ros.core.grips": "gesture_ros.control.grips",
+    "gesture_ros.core.guard": "gesture_ros._released.stages",
+    "gesture_ros.core.alignment": "gesture_ros.decoding.alignment",
+    "gesture_ros.core.electrodes": "gesture_ros.decoding.electrodes",
+    "gesture_ros.core.front_end": "gesture_ros.decoding.front_end",
+    "gesture_ros.core.inference": "gesture_ros.decoding.inference",
+    "gesture_ros.core.model": "gesture_ros.decoding.model",
+    "gesture_ros.core.model_info": "gesture_ros.decoding.model_info",
+    "gesture_ros.core.onnx_scan": "gesture_ros.decoding.onnx_scan",
+    "gesture_ros.core.pipeline": "gesture_ros.decoding.pipeline",
+    "gesture_ros.core.smoothing": "gesture_ros.decoding.smoothing",
+    "gesture_ros.core.windowing": "gesture_ros.decoding.windowing",
+    "gesture_ros.dashboard": "gesture_ros.app",
+    "gesture_ros.dashboard.hand_scene": "gesture_ros.app.hand_scene",
+    "gesture_ros.dashboard.page": "gesture_ros.app.page",
+    "gesture_ros.dashboard.panels": "gesture_ros.app.panels",
+    "gesture_ros.hands.opening": "gesture_ros.hands.choice",
+    "gesture_ros.nodes.base": "gesture_ros.nodes.runtime.base",
+    "gesture_ros.nodes.dashboard": "gesture_ros.app.node",
+    "gesture_ros.nodes.discovery": "gesture_ros.nodes.runtime.discovery",
+    "gesture_ros.nodes.executables": "gesture_ros.launching.executables",
+    "gesture_ros.nodes.graph": "gesture_ros.nodes.runtime.graph",
+    "gesture_ros.nodes.launching": "gesture_ros.launching.actions",
+    "gesture_ros.nodes.messages": "gesture_ros.nodes.runtime.messages",
+    "gesture_ros.nodes.parameters": "gesture_ros.nodes.runtime.parameters",
+    "gesture_ros.nodes.plan": "gesture_ros.launching.plan",
+    "gesture_ros.nodes.topic_listener": "gesture_ros.nodes.runtime.topic_listener",
+    "gesture_ros.recordings.decoding": "gesture_ros.recordings.prediction",
+    "gesture_ros.recordings.archive": "gesture_ros.recordings.formats.archive",
+    "gesture_ros.recordings.har": "gesture_ros.recordings.formats.har",
+    "gesture_ros.recordings.matlab": "gesture_ros.recordings.formats.matlab",
+    "gesture_ros.recordings.ninapro": "gesture_ros.recordings.formats.ninapro",
+    "gesture_ros.recordings.ninapro_facts": "gesture_ros.recordings.formats.ninapro_facts",
+    "gesture_ros.recordings.bag_blocks": "gesture_ros.recordings.formats.bags.blocks",
+    "gesture_ros.recordings.bag_reader": "gesture_ros.recordings.formats.bags.reader",
+    "gesture_ros.recordings.bag_recorder": "gesture_ros.recordings.formats.bags.recorder",
+    "gesture_ros.recordings.bag_storage": "gesture_ros.recordings.formats.bags.storage",
+    "gesture_ros.recordings.bag_writer": "gesture_ros.recordings.formats.bags.writer",
+    "gesture_ros.recordings.foreign_topics": "gesture_ros.recordings.formats.bags.foreign_topics",
+    "gesture_ros.recordings.stream_info": "gesture_ros.recordings.formats.bags.stream_info",
+    "gesture_ros.recordings.columns": "gesture_ros.recordings.names",
+    "gesture_ros.recordings.csv_file": "gesture_ros.recordings.formats.tables.csv_file",
+    "gesture_ros.recordings.delsys": "gesture_ros.recordings.formats.tables.delsys",
+    "gesture_ros.recordings.text_table": "gesture_ros.recordings.formats.tables.text_table",
+    "gesture_ros.sensors.cues": "gesture_ros._released.cues",
+    "gesture_ros.sensors.opening": "gesture_ros.sensors.sources",
+    "gesture_ros.sensors.recording": "gesture_ros.sensors.playback",
+    "gesture_ros.sensors.simulated": "gesture_ros.sensors.simulated_sensor",
+    "gesture_training.batches": "gesture_training.fitting.batches",
+    "gesture_training.describe": "gesture_training.fitting.describe",
+    "gesture_training.export": "gesture_training.fitting.export",
+    "gesture_training.losses": "gesture_training.fitting.losses",
+    "gesture_training.trainer": "gesture_training.fitting.trainer",
+    "gesture_training.baseline": "gesture_training.scoring.baseline",
+    "gesture_training.denoising": "gesture_training.scoring.denoising",
+    "gesture_training.evaluation": "gesture_training.scoring.evaluation",
+    "gesture_training.experiments": "gesture_training.scoring.experiments",
+    "gesture_training.jobs": "gesture_training.scoring.jobs",
+    "gesture_training.plots": "gesture_training.scoring.plots",
+    "gesture_training.protocols": "gesture_training.scoring.protocols",
+    "gesture_training.report": "gesture_training.scoring.report",
+    "gesture_training.scheduling": "gesture_training.scoring.scheduling",
+    "gesture_training.subjects": "gesture_training.scoring.subjects",
+    "gesture_training.summary": "gesture_training.scoring.summary",
+}
+
+_RECORDINGS, _STAGES = "gesture_ros.recordings", "gesture_ros._released.stages"
+_READING, _COMMANDS = "gesture_ros._released.reading", "gesture_ros._released.commands"
+
+# By today's module: each name that it no longer has, as module:name.
+OLD_NAMES = {
+    _COMMANDS: {"ERASE_LINE": "gesture_ros.terminal.cues:ERASE_LINE"},
+    "gesture_ros.app.panels": {"headline": f"{_COMMANDS}:headline"},
+    "gesture_ros.cli.common": {
+        "print_rows": "gesture_ros.terminal.printing:print_rows",
+        "require_training": "gesture_ros.sessions.train:require_training",
+    },
+    "gesture_ros.cli.train": {"train_and_export": f"{_COMMANDS}:train_and_export"},
+    "gesture_ros.control.actuators": {"is_real": f"{_STAGES}:is_real"},
+    "gesture_ros.decoding.electrodes": {
+        "resting_fault": f"{_STAGES}:resting_fault",
+        "span_length": "gesture_ros.decoding.electrode_faults:span_length",
+    },
+    "gesture_ros.decoding.inference": {"Decoder": "gesture_ros.decoding.inference:NetworkRunner"},
+    "gesture_ros.decoding.pipeline": {"Pipeline": "gesture_ros.decoding.pipeline:StageChain"},
+    "gesture_ros.hands.choice": {"DEVICES": f"{_STAGES}:HAND_DEVICES"},
+    "gesture_ros.nodes.runtime.graph": {"spin": "gesture_ros._released.graph:spin"},
+    "gesture_ros.nodes.runtime.messages": {
+        "FOREIGN_TYPES": "gesture_ros._released.graph:FOREIGN_TYPES"
+    },
+    f"{_RECORDINGS}.formats.bags.storage": {"rounded_rate": f"{_RECORDINGS}.times:rounded_rate"},
+    f"{_RECORDINGS}.formats.har": {"read_activities": f"{_READING}:read_activities"},
+    f"{_RECORDINGS}.formats.ninapro": {
+        "Session": f"{_RECORDINGS}.formats.ninapro:SignalFile",
+        "glove_columns": f"{_RECORDINGS}.names:glove_columns",
+    },
+    f"{_RECORDINGS}.formats.ninapro_facts": {
+        "GLOVE_JOINTS": "gesture_ros.core.joints:GLOVE_JOINTS"
+    },
+    f"{_RECORDINGS}.formats.tables.csv_file": {"read_csv": f"{_READING}:read_csv"},
+    f"{_RECORDINGS}.formats.tables.delsys": {"read_delsys": f"{_READING}:read_delsys"},
+    f"{_RECORDINGS}.names": {name: f"{_READING}:{name}" for name in ("assign_roles", "split_unit")},
+    f"{_RECORDINGS}.recording": {
+        name: f"{_RECORDINGS}.labels:{name}"
+        for name in ("number_words", "run_starts", "whole_numbers")
+    },
+    "gesture_ros.sensors.serial_formats": {
+        "Frames": "gesture_ros.sensors.serial_formats:FrameParser"
+    },
+    "gesture_ros.sensors.sources": {"DEVICES": f"{_STAGES}:SENSOR_DEVICES"},
+    "gesture_training.recipe": {"WINDOW_NETWORKS": f"{_STAGES}:WINDOW_NETWORKS"},
+}

@@ -1,0 +1,204 @@
+"""Measures the sample rate from a file's times, and finds where each trial starts."""
+
+import itertools
+import re
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Array
+from gesture_ros.recordings.channels import Channel, MeasuredRate
+from gesture_ros.recordings.labels import run_starts
+from gesture_ros.recordings.names import SECONDS, folded, plain_name
+
+_SCALES = (1.0, 1e-3, 1e-6, 1e-9)
+_EPOCH_S = (9e8, 4.2e9)  # the years 1998 to 2103
+_CLOCK = re.compile(
+    r"(?:[\d./-]{8,10}[ T_]+)?(?:(\d\d?):)?(\d\d?):(\d\d)(?:[.,](\d+)|:(\d{3}))?"
+    r" ?(?:[AaPp][Mm]|Z|UTC|[+-]\d\d:?\d\d)?"
+)
+_LIKELY_RATES = (10, 20_000)  # of EMG and IMU, in Hz; they tell the unit of a bare time
+_SHORTEST_STEP_S = 1e-5
+_JITTER_S = 0.02  # a computer's stamps are late by this much with nothing wrong
+_LONGEST_STALL_S = 5.0
+_PAUSE_S = 1.0  # a longer step between a logger's stamps is a pause in the recording
+_BLOCK_S = 0.5  # each stretch of this length has a stamp that is not late
+_ON_TIME = 0.7  # the share of those stretches for which that must hold
+_MIN_HOST_ROWS = 50
+_MIN_TRIAL_ROWS = 10
+_NEAR_START = 0.05  # a time that falls to within this share of its trial's length starts again
+_USUAL_STEPS = 0.99  # the share of steps that are no jumps
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day, with or without a date."""
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def _clock_seconds(cells: list[str], indices: Array) -> Array | None:
+    """Times like 12:00:00.250 as seconds. None if any is not one."""
+    seconds = np.empty(len(cells))
+    for row, cell in enumerate(cells):
+        if not (found := _CLOCK.fullmatch(cell)):
+            return None
+        hour, minute, second, fraction, millis = found.groups("")
+        seconds[row] = int(hour or 0) * 3600 + int(minute) * 60
+        seconds[row] += float(f"{second}.{fraction or millis}")
+    seconds = seconds[indices]
+    steps = np.diff(seconds, prepend=seconds[:1])
+    for turn in (86400, 43200, 3600):  # midnight, a 12-hour clock, and one that shows no hours
+        seconds += turn * np.cumsum(np.abs(steps + turn) < _LONGEST_STALL_S)
+    return seconds
+
+
+def _trial_starts(times: Array) -> tuple[int, ...]:
+    """The rows at which the time goes back to where it began."""
+    falls = np.flatnonzero(times[1:] < times[:-1]) + 1
+    starts = falls[np.abs(times[falls] - times[0]) < _NEAR_START * (times[falls - 1] - times[0])]
+    if not len(starts) or np.diff([0, *starts]).min() < _MIN_TRIAL_ROWS:
+        return ()
+    if np.isin(times[starts - 1] + 1, 2 ** np.arange(4, 33)).all():
+        return ()  # a counter that overflows
+    return tuple(starts.tolist())
+
+
+def stated_scale(channel: Channel) -> float | None:
+    """Seconds for each unit of a time channel, if its unit or its name says."""
+    return SECONDS.get(folded(channel.unit) or plain_name(channel.title).rpartition("_")[2])
+
+
+def _likely_scale(unit: str, first: float, step: float) -> float | None:
+    for scale in _SCALES:
+        if _EPOCH_S[0] < first * scale < _EPOCH_S[1] and _SHORTEST_STEP_S < step * scale <= 1:
+            return scale
+    return 1.0 if not unit and step < 1 / _LIKELY_RATES[0] else None
+
+
+def _rounded(rate: float, uncertainty: float) -> float:
+    if abs(round(rate) / rate - 1) <= max(1e-4, uncertainty):
+        return float(round(rate))
+    return round(rate, 2)
+
+
+def _even_rate(seconds: Array) -> float | None:
+    """The rate of a clock that stays near a straight line."""
+    duration = float(seconds[-1] - seconds[0])
+    if not duration > 0 or (seconds[1:] < seconds[:-1]).any():
+        return None
+    step = duration / (len(seconds) - 1)
+    early = np.linspace(seconds[0], seconds[-1], len(seconds))
+    early -= seconds
+    off = float(max(early.max(), -early.min()))
+    if off > max(2 * step, _JITTER_S):
+        return None
+    advances = seconds[1:] > seconds[:-1]
+    if _MIN_HOST_ROWS <= np.count_nonzero(advances) < len(advances):
+        # Samples that share a stamp would make the two ends seem closer than they are.
+        fresh = np.flatnonzero(advances) + 1
+        step = float((seconds[fresh[-1]] - seconds[fresh[0]]) / (fresh[-1] - fresh[0]))
+    return _rounded(1 / step, 2 * off / duration)
+
+
+def _host_rate(seconds: Array) -> tuple[float, float] | None:
+    """The rate of samples that were stamped on arrival, and the longest delay.
+
+    Such stamps are late but never early, so the earliest of each half second lie on a line.
+    They come back to it after a stall, and do not after a loss of samples.
+    """
+    duration = float(seconds[-1] - seconds[0])
+    if len(seconds) < _MIN_HOST_ROWS or not duration > 0:
+        return None
+    rows = np.arange(len(seconds))
+    blocks = np.array_split(rows, int(np.clip(duration / _BLOCK_S, 5, len(rows) // 10)))
+    step = duration / (len(rows) - 1)
+    for _ in range(2):  # the second pass picks the earliest stamps by a better line
+        late = seconds - step * rows
+        earliest = np.array([block[late[block].argmin()] for block in blocks])
+        first, last = earliest[0], earliest[-1]
+        step = float((seconds[last] - seconds[first]) / (last - first))
+    late = seconds - seconds[first] - step * (rows - first)
+    tolerance = max(2 * step, _JITTER_S)
+    on_time = (late[earliest] <= tolerance).mean() >= _ON_TIME
+    # A stall in the first or last block cannot be told from a loss.
+    ends_on_time = abs(late[-1] - late[0]) <= max(tolerance, 2 * np.quantile(late, 0.75))
+    if not (step > 0 and on_time and ends_on_time):
+        return None
+    if late.min() < -tolerance or late.max() > _LONGEST_STALL_S:
+        return None
+    spread = float(np.median(np.abs(late[earliest])))
+    return _rounded(1 / step, 2 * (spread + step) / duration), float(late.max())
+
+
+def stamped_rate(seconds: Array) -> float | None:
+    """The rough rate by a logger's stamps, which come in batches. Pauses do not count."""
+    rows = run_starts(seconds) if len(seconds) else np.zeros(0, int)
+    steps = np.diff(seconds[rows])
+    running = np.abs(steps) < _PAUSE_S
+    if not (elapsed := steps[running].sum()) > 0:
+        return None
+    rate = float(np.diff(rows)[running].sum() / elapsed)
+    round_rate = float(f"{rate:.2g}")
+    return round_rate if abs(round_rate / rate - 1) < 0.005 else float(f"{rate:.4g}")
+
+
+def rounded_rate(samples: float, seconds: float) -> float | None:
+    """A bag's stamps jitter, so a rate within 0.3 % of a whole number is taken to be that."""
+    if not samples > 0 < seconds:
+        return None
+    rate = samples / seconds
+    near = [whole for whole in (round(rate, -1), round(rate)) if abs(whole / rate - 1) <= 0.003]
+    return float(near[0]) if near else round(rate, 2)
+
+
+def _ask_for_rate(source: str, step: float) -> str:
+    rates = {unit: 1 / (step * SECONDS[unit]) for unit in ("s", "ms", "us", "ns")}
+    guesses = [
+        f"--rate {rate:.0f} if that is in {unit}"
+        for unit, rate in rates.items()
+        if _LIKELY_RATES[0] <= rate <= _LIKELY_RATES[1]
+    ]
+    return (
+        f"{source} counts up by {step:.4g} a row, but its unit cannot be told; "
+        f"give {' or '.join(guesses) or '--rate'}"
+    )
+
+
+def measure_rate(channel: Channel, source: str) -> MeasuredRate:
+    """What a time channel tells. `source` is what messages call it."""
+    times, scale = channel.all_numbers, stated_scale(channel)
+    if times is None and (times := _clock_seconds(*channel.words())) is not None:
+        scale = 1.0
+    try:
+        times = np.asarray(channel.numbers() if times is None else times, float)
+    except InputError as error:
+        return MeasuredRate(doubt=f"{error}; to do without the time column, give --rate")
+    starts = _trial_starts(times) if np.isfinite(times).all() else ()
+    trials = np.split(times, starts)
+    duration = float(sum(trial[-1] - trial[0] for trial in trials))
+    if not (np.isfinite(times).all() and 1e-12 < duration < 1e30):
+        return MeasuredRate(doubt="the time column does not advance; give --rate")
+    step = duration / (len(times) - len(trials))
+    if not (scale := scale or _likely_scale(channel.unit, times[0], step)):
+        # Steps of exactly 1 may as well count the samples, which fits any rate.
+        possible = () if step == 1 else tuple(1 / (step * scale) for scale in _SCALES)
+        return MeasuredRate(None, source, _ask_for_rate(source, step), possible, starts)
+
+    seconds = times - times[0]
+    for start, end in itertools.pairwise([*starts, len(times)]):  # lay the trials end to end
+        seconds[start:end] += seconds[start - 1] + step - seconds[start]
+    seconds *= scale
+    if rate := _even_rate(seconds):
+        return MeasuredRate(rate, source, trial_starts=starts)
+    if host := _host_rate(seconds):
+        note = f"the time stamps are up to {host[1]:.2g} s late but catch up, so no sample is lost"
+        return MeasuredRate(host[0], source, trial_starts=starts, notes=(note,))
+
+    steps = np.diff(seconds)
+    row = int(np.abs(steps - step * scale).argmax()) + 1
+    usual = float(steps[np.abs(steps) <= np.quantile(np.abs(steps), _USUAL_STEPS)].mean())
+    possible = tuple(1 / mean for mean in (step * scale, usual) if mean > 0)
+    note = (
+        f"the time is uneven, and jumps by {steps[row - 1]:.3g} s at sample {row + 1}; "
+        "the rows are read as if none were missing"
+    )
+    return MeasuredRate(None, source, "", possible, starts, (note,), jump_row=row)

@@ -1,0 +1,169 @@
+"""Checks the electrodes, cues gestures, records them, and trains or adapts a model on them."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from gesture_ros.calibration.classes import classes_to_cue, repetitions_to_cue
+from gesture_ros.calibration.sequence import MAX_TRIES, CueSequence, Phase
+from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.files import unused_path
+from gesture_ros.core.outputs import MODEL
+from gesture_ros.core.plugins import NETWORKS, SENSORS
+from gesture_ros.core.settings import NETWORK_VARIABLE, SensorSettings
+from gesture_ros.decoding.model import Model, model_path
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.nodes.runtime.discovery import environment_with
+from gesture_ros.recordings.formats.bags.writer import check_new
+from gesture_ros.recordings.recording import ReadOptions, Recording
+from gesture_ros.recordings.simulated import SIMULATED
+from gesture_ros.recordings.trials import trials_of
+from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.sources import open_sensor
+from gesture_ros.sessions.cued_recording import record
+from gesture_ros.sessions.events import Controls, CueState, Note, Result, Rows, View
+from gesture_ros.sessions.train import FitSettings, adapt_on, read_data, require_training, train_on
+from gesture_training.recipe import parse_overrides
+from gesture_training.scoring.evaluation import Evaluation, evaluate
+from gesture_training.split import held_out_repetitions
+
+_CUE_S = (0.5, 60)  # a shorter cue is over before the wearer has reacted
+_CONFUSED_PERCENT = 10  # less is not worth the wearer's attention
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalibrateSettings(FitSettings):
+    """The source and the cues. The names are those of the command's flags."""
+
+    source: str
+    rate: float = 0.0
+    network: bool = False
+    speed: float = 1.0
+    gestures: str | None = None
+    repetitions: int | None = None
+    hold: float = 3.0
+    rest: float = 3.0
+    record: Path | None = None
+
+
+class Calibration(NamedTuple):
+    """What came of it, beside the model."""
+
+    bag: Path
+    info: ModelInfo
+    confusions: list[tuple[str, str, float]]  # the true class, the wrong one, and its percentage
+    overrides: list[str]  # the changes to the recipe, as KEY=VALUE
+
+
+def _check_cues_and_source(settings: CalibrateSettings) -> None:
+    if not all(_CUE_S[0] <= seconds <= _CUE_S[1] for seconds in (settings.hold, settings.rest)):
+        raise InputError(f"--hold and --rest must be {_CUE_S[0]} to {_CUE_S[1]} seconds")
+    if settings.source != SIMULATED and settings.source.partition(":")[0] not in SENSORS:
+        command = "train" if settings.old_model is None else "adapt"
+        raise InputError(
+            f"calibrate needs simulated or a device ({', '.join(SENSORS.names())}); "
+            f"for a file, use {command}"
+        )
+
+
+def _model_to_adapt(model: str, settings: CalibrateSettings) -> ModelInfo:
+    """Refuse now whatever `adapt` would refuse after the wearer's work."""
+    from gesture_training.fitting.weights import read_network
+
+    if settings.set or settings.recipe != "default" or settings.device != "cpu":
+        raise InputError("--from keeps the model's recipe; leave out --recipe, --set and --device")
+    MODEL.check(settings.output, [str(model_path(model))])
+    info = read_network(model)[0].info
+    if info.rest_index is None:
+        raise InputError(
+            f"{model} has no rest class, which cues need; "
+            "give `gesture-ros adapt` a labelled recording instead"
+        )
+    return info
+
+
+def _open_source(settings: CalibrateSettings, stack: contextlib.ExitStack) -> Sensor:
+    source = SensorSettings(
+        source=settings.source, rate=settings.rate, speed=settings.speed, seed=settings.seed
+    )
+    stack.enter_context(environment_with({NETWORK_VARIABLE: "1" if settings.network else "0"}))
+    sensor = stack.enter_context(contextlib.closing(open_sensor(source)))
+    if sensor.topics:
+        require("ros", "rclpy")
+        from gesture_ros.nodes.runtime.topic_listener import listening
+
+        stack.enter_context(listening(sensor, settings.network))
+    return sensor
+
+
+def report_dropped(cues: CueSequence, view: View) -> None:
+    """Name the cues that were given up, or refuse to go on if that is all of them."""
+    if not cues.kept:
+        raise InputError(
+            "every cue was missed, since the EMG did not rise above rest; check that the "
+            "electrodes lie on the muscles, and hold each gesture until the cue says Relax"
+        )
+    if cues.dropped:
+        view(Result(f"dropped after {MAX_TRIES} misses: {', '.join(map(str, cues.dropped))}"))
+
+
+def _overrides(recording: Recording, settings: CalibrateSettings) -> list[str]:
+    """In one sitting the arm hardly turns, so a model that saw the IMU would fail once it did."""
+    has_both = "emg" in recording.signals and len(recording.signals) > 1
+    is_chosen = "modalities" in parse_overrides(settings.set)
+    if has_both and not is_chosen and settings.chosen_recipe().modalities == "all":
+        return [*settings.set, "modalities=emg"]
+    return list(settings.set)
+
+
+def _train(
+    recording: Recording, settings: CalibrateSettings, view: View, controls: Controls
+) -> Evaluation | None:
+    recipe = settings.chosen_recipe().changed(parse_overrides(_overrides(recording, settings)))
+    evaluation = train_on(
+        recording, held_out_repetitions(recording), recipe, settings, view, controls
+    )
+    if evaluation:
+        view(Rows([(name, f"{right} % right") for name, right, _ in evaluation.class_rows()]))
+    else:
+        view(Note("only one round was kept, so nothing is held out and the model is not scored"))
+    return evaluation
+
+
+def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Calibration:
+    """Guide the wearer, and write the model. A recording that is cut short is kept."""
+    _check_cues_and_source(settings)
+    repetitions = repetitions_to_cue(settings.repetitions, settings.old_model is not None)
+    require_training()
+    old = None if settings.old_model is None else _model_to_adapt(settings.old_model, settings)
+    classes = classes_to_cue(settings.gestures, old)
+    NETWORKS.load(settings.chosen_recipe().network)  # a broken one must not waste the recording
+    MODEL.check(settings.output)
+    check_new(bag := settings.record or unused_path(settings.output, "bag"))
+
+    gestures, grips = list(classes.values())[1:], load_grips()
+    with contextlib.ExitStack() as stack:
+        sensor = _open_source(settings, stack)
+        for name in gestures:
+            if grip_key(name) not in grips:
+                view(Note(f"no bundled grip is named {name!r}; give `run` one with --grips"))
+        cues = CueSequence(
+            classes, repetitions, settings.hold, settings.rest, sensor.rate, settings.seed
+        )
+        record(sensor, cues, bag, view, controls, old)
+    report_dropped(cues, view)
+
+    view(CueState(Phase.TRAINING, finished=cues.finished, total=cues.total))
+    recording = read_data([str(bag)], ReadOptions(), view)
+    if old:  # nothing is held out, but what is confused even in the fitted samples is so indeed
+        model = adapt_on(recording, settings, view, controls)
+        evaluation: Evaluation | None = evaluate(model, recording, trials_of(recording))
+    else:
+        evaluation = _train(recording, settings, view, controls)
+    info = Model(str(settings.output.absolute())).info
+    if lacking := [name for name in gestures if name not in info.class_names]:
+        view(Result(f"the model lacks {', '.join(lacking)}, since too few cues were kept"))
+    confusions = evaluation.confusions(_CONFUSED_PERCENT) if evaluation else []
+    return Calibration(bag, info, confusions, [] if old else _overrides(recording, settings))

@@ -1,0 +1,184 @@
+"""Runs a calibration's cues on a sensor: checks the electrodes, cues, and writes the bag."""
+
+import functools
+import math
+import shlex
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from gesture_ros.calibration.sequence import CueSequence, Phase
+from gesture_ros.calibration.signal_watch import CHECK_S, SignalWatch
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import MODALITIES, Block, Layout
+from gesture_ros.decoding.model_info import REST, ModelInfo
+from gesture_ros.recordings.formats.bags import stream_info
+from gesture_ros.recordings.formats.bags.recorder import BagRecorder
+from gesture_ros.recordings.formats.bags.storage import STRING
+from gesture_ros.recordings.formats.bags.writer import BagWriter
+from gesture_ros.sensors.base import Sensor
+from gesture_ros.sessions.events import Controls, CueState, Note, Request, Rows, SignalState, View
+
+_SILENCE_S = 30.0  # long enough to plug a cable back in
+_WARN_EVERY_S = 10.0
+_FRAME_S = 0.1
+_EFFORT_S = 0.3  # of samples behind the meter
+_ANSWERS = {
+    Request.WAIT: CueSequence.wait_for_start,
+    Request.START: CueSequence.start,
+    Request.PAUSE: CueSequence.pause,
+    Request.REDO: CueSequence.redo,
+}
+
+
+class _CuedBag:
+    """The labelled blocks, and before each one any change in the cues to leave out."""
+
+    def __init__(self, path: Path, sensor: Sensor, cues: CueSequence) -> None:
+        self.recorder = BagRecorder(path)
+        self._sensor, self._cues = sensor, cues
+        self.has_samples = False
+        self._written: list[int] | None = None
+
+    def write_facts(self) -> None:
+        if self._cues.discarded == self._written:
+            return
+        self._written, sensor = list(self._cues.discarded), self._sensor
+        facts = stream_info.cued_stream_info(
+            sensor.rate, self._cues.classes, sensor.is_simulated, sensor.rings, self._written
+        )
+        now_ns = time.time_ns()
+        self.recorder.add(lambda bag: bag.write(f"/{stream_info.TOPIC}", STRING, now_ns, facts))
+
+    def write(self, block: Block) -> None:
+        self.has_samples = True
+        self.write_facts()
+        self.recorder.add(functools.partial(BagWriter.write_block, block=block))
+
+
+class _Sitting:
+    """The wearer at the sensor, and what the view has been told so far."""
+
+    def __init__(self, sensor: Sensor, cues: CueSequence, view: View, controls: Controls) -> None:
+        self._sensor, self._cues, self._view, self._controls = sensor, cues, view, controls
+        self._watch, self._reads = SignalWatch(sensor.rate), self._read()
+        self._shown: CueState | None = None
+        self._notice = ""
+        self._warned_at = self._drawn_at = -math.inf
+
+    def _read(self) -> Iterator[list[Block]]:
+        """Empty reads are given too, so that requests are heard while a device is silent."""
+        sensor = self._sensor
+        sensor.start(time.monotonic_ns())
+        epoch_ns, heard_at = time.time_ns() - time.monotonic_ns(), time.monotonic()
+        while True:
+            time.sleep(sensor.poll_s)
+            self._controls.check()
+            now = time.monotonic()
+            if (problems := sensor.problems()) and now - self._warned_at >= _WARN_EVERY_S:
+                self._warned_at, self._notice = now, problems[0]
+                self._view(Note(problems[0]))
+            if blocks := sensor.read(time.monotonic_ns()):
+                heard_at = now
+            elif now - heard_at > _SILENCE_S:
+                raise InputError(f"{sensor.name} has sent no samples for {_SILENCE_S:g} s")
+            yield [block._replace(stamp_ns=block.stamp_ns + epoch_ns) for block in blocks]
+
+    def _show_signal(self) -> None:
+        if time.monotonic() - self._drawn_at >= _FRAME_S:
+            self._drawn_at, watch = time.monotonic(), self._watch
+            effort = self._cues.effort(watch.latest(_EFFORT_S))
+            self._view(SignalState(watch.latest(CHECK_S), watch.faults, effort))
+
+    def _show_cue(self) -> None:
+        cues = self._cues
+        if cues.phase is Phase.HOLDING:
+            self._notice = ""
+        while cues.notices:
+            self._notice = cues.notices.pop(0)
+            self._view(Note(self._notice))
+        repetition, upcoming = (cues.task.repetition, cues.task.gesture) if cues.task else (0, "")
+        state = CueState(
+            cues.phase,
+            cues.gesture,
+            repetition,
+            "" if cues.phase is Phase.HOLDING else upcoming,
+            cues.countdown,
+            cues.finished,
+            cues.total,
+            0 if cues.phase is Phase.DONE else math.ceil(cues.seconds_left),
+            self._notice,
+        )
+        if state != self._shown:
+            self._shown = state
+            self._view(state)
+
+    def prepare(self, old: ModelInfo | None) -> None:
+        """Wait for the first samples, and check them against the model and for bad electrodes."""
+        sensor, watch = self._sensor, self._watch
+        self._view(CueState(Phase.CONNECTING))
+        sensor.cue(REST)
+        first = next(block for blocks in self._reads for block in blocks)
+        if old:
+            channels = {name: v.shape[1] for name, v in first.only(MODALITIES).fields.items()}
+            old.layout.check_fed_by(sensor.layout or Layout(sensor.rate, channels), sensor.name)
+        if "emg" not in first.fields:
+            return
+        self._view(CueState(Phase.CHECKING))
+        while not watch.faults:
+            for block in next(self._reads):
+                watch.hear(block.fields["emg"], is_at_rest=True)
+            self._show_signal()
+        verdicts = [fault.value if fault else "good" for fault in watch.faults]
+        self._view(Rows([(f"channel {number}", text) for number, text in enumerate(verdicts, 1)]))
+        if all(fault and fault.gives_no_signal for fault in watch.faults):
+            raise InputError("no electrode gives a signal; check the power and the cables")
+        self._cues.gauge.hear_rest(watch.latest(CHECK_S))
+
+    def follow_cues(self, bag: _CuedBag) -> None:
+        cues, cued = self._cues, REST
+        while cues.phase is not Phase.DONE and not bag.recorder.fault:
+            blocks = next(self._reads)
+            for request in self._controls.requests():
+                _ANSWERS[request](cues)
+            bag.write_facts()
+            self._show_cue()
+            for block in blocks:
+                if "emg" in block.fields:
+                    self._watch.hear(block.fields["emg"], is_at_rest=cues.gesture == REST)
+                if cues.phase not in (Phase.WAITING, Phase.DONE):
+                    bag.write(cues.process(block))
+                self._show_cue()
+            if cues.gesture != cued:
+                self._sensor.cue(cued := cues.gesture)
+            self._show_signal()
+
+
+def record(
+    sensor: Sensor,
+    cues: CueSequence,
+    path: Path,
+    view: View,
+    controls: Controls,
+    old: ModelInfo | None = None,
+) -> None:
+    """Guide the wearer through the cues. `old` is the model to be adapted, if there is one."""
+    sitting = _Sitting(sensor, cues, view, controls)
+    sitting.prepare(old)
+    bag = _CuedBag(path, sensor, cues)
+    try:
+        sitting.follow_cues(bag)
+    finally:
+        bag.write_facts()
+        bag.recorder.close()
+        name = shlex.quote(str(path))
+        command = f"adapt MODEL {name} -o NEW_MODEL" if old else f"train {name} -o MODEL"
+        if cues.kept:
+            view(Note(f"the recording is in {path}; `gesture-ros {command}` trains on it"))
+        elif bag.has_samples:
+            view(Note(f"the recording is in {path}, but it holds no gesture"))
+        else:
+            shutil.rmtree(path, ignore_errors=True)  # the empty bag would block the next try
+    if bag.recorder.fault:
+        raise InputError(f"{path}: {bag.recorder.fault}")

@@ -1,0 +1,1 @@
+"""How the sessions and the commands look in a terminal."""

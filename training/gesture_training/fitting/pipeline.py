@@ -1,0 +1,44 @@
+"""From trials to a model: a trial run for someone else's network, the training and the export."""
+
+from collections.abc import Sequence
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.plugins import NETWORKS, describe_error
+from gesture_ros.decoding.model import Model
+from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial
+from gesture_training.fitting.export import to_model
+from gesture_training.fitting.trainer import Report, train
+from gesture_training.recipe import Recipe
+
+_ONE_UPDATE = {"updates": 1, "updates_classes": 0, "patience": 0, "batch": 2}
+
+
+def _try_network(
+    recording: Recording, trials: Sequence[Trial], recipe: Recipe, device: str
+) -> None:
+    """Train for one update and export the result, so that a fault costs seconds, not an hour."""
+    try:
+        network = train(recording, trials, recipe.changed(_ONE_UPDATE), device=device, quiet=True)
+    except InputError:
+        raise
+    except Exception as error:  # it comes from the user's code, whose traceback is chained on
+        raise InputError(
+            f"the network {recipe.network} cannot be trained: {describe_error(error)}"
+        ) from error
+    to_model(network, recording, trials)
+
+
+def fit_model(
+    recording: Recording,
+    trials: Sequence[Trial],
+    recipe: Recipe,
+    seed: int,
+    device: str,
+    report: Report | None,
+) -> Model:
+    """Train on these trials alone. `report` takes the place of the bar, and may raise."""
+    if recipe.network not in NETWORKS.bundled:
+        _try_network(recording, trials, recipe, device)
+    network = train(recording, trials, recipe, seed=seed, device=device, report=report)
+    return to_model(network, recording, trials)
