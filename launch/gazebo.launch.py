@@ -12,6 +12,7 @@ from gesture_ros.nodes.runtime.discovery import gazebo_environment
 
 
 def actions(launch: Launch) -> list[Action]:
+    """Gazebo, the hand in it, its controllers, and the graph."""
     if launch.namespace:
         raise InputError("gazebo.launch.py runs one hand, and takes no namespace")
     hand = launch.plan["hand"]
@@ -49,4 +50,5 @@ def actions(launch: Launch) -> list[Action]:
 
 
 def generate_launch_description() -> LaunchDescription:
+    """The common arguments, with ros2_control for the hand."""
     return describe(actions, {"hand": "ros2_control"})

@@ -79,6 +79,7 @@ class CueDisplay(CueLine):
             self(Note(f"the live page is at {self._page.page.url}"))
 
     def announce(self, title: str, detail: str, pose: str = REST) -> None:
+        """Show a cue, or end as on Ctrl-C if the page's Stop was pressed."""
         self._controls.check()
         super().announce(title, detail)
         if self._page:
@@ -98,6 +99,7 @@ class CueDisplay(CueLine):
     finish = CueLine.erase
 
     def close(self) -> None:
+        """Give the terminal back, and stop the page."""
         super().close()
         if self._page:
             self._page.close()

@@ -29,6 +29,7 @@ def cue(title: str, detail: str, is_gesture: bool, notice: str) -> str:
 
 
 def progress(finished: int, total: int, seconds_left: float) -> str:
+    """A bar of the cues that are done, with the time that is left."""
     minutes, seconds = divmod(round(seconds_left), 60)
     caption, left = f"{finished} of {total} cues done", f"{minutes}:{seconds:02} left"
     return _panel("progress", _bar(caption, left, finished / total, _BLUE))

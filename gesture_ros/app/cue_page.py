@@ -14,15 +14,15 @@ from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.settings import DashboardSettings
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import REST
-from gesture_ros.sessions.events import Controls, CueState, Report, Request, SignalState
+from gesture_ros.sessions.events import Controls, CueState, Report, SignalState, WearerRequest
 
 _SIGNAL_PANELS = ("effort", "electrodes", "traces")
 # Each button's request, and when it shows. Redo stays throughout, so that the page does not jump.
 _BUTTONS = {
-    "Start": (Request.START, (Phase.WAITING,)),
-    "Pause": (Request.PAUSE, (Phase.RESTING, Phase.HOLDING)),
-    "Continue": (Request.START, (Phase.PAUSED,)),
-    "Redo last cue": (Request.REDO, (Phase.RESTING, Phase.HOLDING, Phase.PAUSED)),
+    "Start": (WearerRequest.START, (Phase.WAITING,)),
+    "Pause": (WearerRequest.PAUSE, (Phase.RESTING, Phase.HOLDING)),
+    "Continue": (WearerRequest.START, (Phase.PAUSED,)),
+    "Redo last cue": (WearerRequest.REDO, (Phase.RESTING, Phase.HOLDING, Phase.PAUSED)),
 }
 _HEADROOM = 1.6  # times the mean swing, since some channels are louder
 _REST_HEADROOM = 5  # so that a relaxed arm draws a thin line
@@ -48,9 +48,10 @@ class CuePage:
         self._show_cue(CueState(Phase.CONNECTING))
 
     def __call__(self, report: Report) -> None:
+        """Show a report. Once the page is watched, the cues wait for its Start button."""
         if self.page.is_watched and not self._has_asked_to_wait:
             self._has_asked_to_wait = True
-            self._controls.request(Request.WAIT)
+            self._controls.request(WearerRequest.WAIT)
         if isinstance(report, CueState):
             self._show_cue(report)
         elif isinstance(report, SignalState) and self.page.is_watched:

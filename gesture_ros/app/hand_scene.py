@@ -152,13 +152,16 @@ class HandScene:
             )
 
     def aim(self, camera: Any) -> None:
+        """Put the camera where it shows this side's hand best."""
         camera.position = self._mirror * _RIGHT_CAMERA
         camera.look_at, camera.fov = _LOOK_AT, _FIELD_OF_VIEW_RAD
 
     def show(self, joints: Mapping[str, float]) -> None:
+        """Pose the live hand."""
         self._hand.show(joints)
 
     def show_target(self, joints: Mapping[str, float] | None, is_reached: bool) -> None:
+        """Pose the translucent hand, or with None hide it."""
         self._target.handle.visible = joints is not None
         self._tick.visible = joints is not None and is_reached
         if joints is not None:

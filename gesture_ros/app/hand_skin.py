@@ -30,6 +30,8 @@ _PULL_ROUNDS = 50
 
 
 class Skin(NamedTuple):
+    """One surface for the whole hand, and how much each bone moves each vertex."""
+
     mesh: Mesh
     normals: Array
     bones: dict[str, Array]  # the links that move it, each with its pose as the skin was made
@@ -117,6 +119,7 @@ def _weights(flesh: _Flesh, mesh: Mesh) -> Array:
 
 
 def make_skin(skeleton: Skeleton) -> Skin:
+    """Wrap the URDF's shapes in one smooth surface."""
     flesh = _Flesh(skeleton)
     cones = [cone for cones in flesh.cones.values() for cone in cones]
     ends = np.array([(cone.start, cone.end) for cone in cones]).reshape(-1, 3)

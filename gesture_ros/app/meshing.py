@@ -17,6 +17,8 @@ _COARSE = 3  # the first look at a solid takes steps this many times longer
 
 
 class Mesh(NamedTuple):
+    """Points in space, and the triangles between them."""
+
     vertices: Array
     faces: Array  # counter-clockwise, seen from outside
 
@@ -30,6 +32,7 @@ class Cone(NamedTuple):
     end_radius: float
 
     def distance(self, points: Array) -> Array:
+        """How far each point is from the surface, negative inside it."""
         axis, offsets = self.end - self.start, points - self.start
         along = np.clip(offsets @ axis / (axis @ axis), 0, 1)
         offsets -= along[:, None] * axis
@@ -44,6 +47,7 @@ def blend(first: Array, second: Array, width: float) -> Array:
 
 
 def normals(solid: Solid, points: Array) -> Array:
+    """The outward direction of the solid's surface at each point."""
     here = solid(points)
     slopes = np.column_stack([solid(points + nudge) - here for nudge in 1e-5 * np.eye(3)])
     return np.asarray(slopes / np.linalg.norm(slopes, axis=1, keepdims=True))

@@ -166,10 +166,13 @@ class DashboardNode(StageNode[DashboardSettings]):
         self._page.show("nodes", panels.node_states(states))
 
     def state(self, now: float) -> str:
+        """Where the page is served."""
         return f"serving {self._page.url}"
 
     def figures(self) -> Mapping[str, object]:
+        """The page's address, which `status` shows."""
         return {"url": self._page.url}
 
     def close(self) -> None:
+        """Stop serving the page."""
         self._page.close()

@@ -69,9 +69,12 @@ class Page:
 
     @property
     def is_watched(self) -> bool:
+        """Whether a browser is connected. Without one, drawing is wasted."""
         return bool(self._server.get_clients())
 
     def show_hand(self, joints: Mapping[str, float]) -> None:
+        """Pose the live hand."""
+
         def update() -> None:
             with self._server.atomic():
                 self._hand.show(joints)
@@ -102,6 +105,8 @@ class Page:
         return set_visible
 
     def show_stop(self, notice: Notice, may_resume: bool) -> None:
+        """Say what became of a Stop, and offer Resume where that is allowed."""
+
         def update() -> None:
             if notice is not self._notice:
                 self._notice, self._notice_panel.content = notice, stop_notice(notice)
@@ -111,6 +116,7 @@ class Page:
         self._in_server_thread(update)
 
     def show(self, panel: str, html: str) -> None:
+        """Replace a panel's content."""
         handle = self._panels[panel]
 
         def update() -> None:
@@ -125,5 +131,6 @@ class Page:
         self._server.get_event_loop().call_soon_threadsafe(update)
 
     def close(self) -> None:
+        """Stop the server."""
         with contextlib.redirect_stdout(io.StringIO()):
             self._server.stop()

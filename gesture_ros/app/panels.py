@@ -53,6 +53,7 @@ def decision(title: str, detail: str, truth: Truth | None, decided: int | None) 
 
 
 def stop_notice(notice: Notice) -> str:
+    """The banner below the Stop button."""
     colour = _RED if notice is Notice.UNCONFIRMED else _AMBER
     if notice is Notice.NONE:
         return _panel("stop", "")
@@ -100,6 +101,7 @@ def warning(cause: Status | None) -> str:
 
 
 def node_states(statuses: Iterable[Status]) -> str:
+    """A row for each node, with a mark for its level."""
     rows = []
     for status in statuses:
         colour, mark = _LEVEL_COLOURS.get(status.level, _GREY), _LEVEL_MARKS.get(status.level, "?")

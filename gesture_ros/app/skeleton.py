@@ -11,6 +11,8 @@ from gesture_ros.core.values import Array
 
 
 class UrdfJoint(NamedTuple):
+    """A joint as the URDF has it: where it sits on its parent link, and its axis."""
+
     name: str
     parent: str
     child: str
@@ -19,6 +21,8 @@ class UrdfJoint(NamedTuple):
 
 
 class Cylinder(NamedTuple):
+    """The size of a finger's link, in metres."""
+
     length: float
     radius: float
 
@@ -45,6 +49,7 @@ class Skeleton:
         self.joints = [_read_joint(element) for element in self._robot.findall("joint")]
 
     def cylinder(self, link: str) -> Cylinder:
+        """The collision shape of a finger's link."""
         shape = self._robot.findall(f"link[@name='{link}']/collision/geometry/cylinder")[0]
         return Cylinder(float(shape.attrib["length"]), float(shape.attrib["radius"]))
 

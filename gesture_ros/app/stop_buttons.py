@@ -25,13 +25,17 @@ class Request(Protocol):
     """A Stop or a Resume that is repeated until it is answered."""
 
     @property
-    def wanted(self) -> bool | None: ...
+    def wanted(self) -> bool | None:
+        """True while arming, False while stopping, and None once confirmed."""
 
-    def ask(self, armed: bool) -> None: ...
+    def ask(self, armed: bool) -> None:
+        """Begin to ask for this state, in place of any earlier request."""
 
-    def withdraw(self) -> None: ...
+    def withdraw(self) -> None:
+        """Ask no longer."""
 
-    def poll(self, now: float) -> None: ...
+    def poll(self, now: float) -> None:
+        """Take answers, and ask again if that is due."""
 
 
 class StopButtons:
@@ -44,17 +48,21 @@ class StopButtons:
         self._asked_at = 0.0
 
     def stop(self) -> None:
+        """The Stop button. The marker reaches a hand node that is down."""
         with contextlib.suppress(OSError):  # the request still goes out
             self._marker.stop()  # so that a hand node that is down comes back stopped
         self._clicks.put(False)
 
     def resume(self) -> None:
+        """The Resume button."""
         self._clicks.put(True)
 
     def hear(self, report: HandReport) -> None:
+        """Take note of the hand node's report."""
         self._hand = report
 
     def poll(self, now: float) -> None:
+        """Act on the clicks since the last call, in the node's own thread."""
         while not self._clicks.empty():
             armed = self._clicks.get()
             if not armed or self.may_resume:  # anyone who reaches the page can send a click
@@ -67,6 +75,7 @@ class StopButtons:
 
     @property
     def notice(self) -> Notice:
+        """What the page should say about Stop now."""
         if self._request.wanted is False:
             return Notice.UNCONFIRMED
         if self._hand is None or self._hand.state is not State.DISARMED:
@@ -75,4 +84,5 @@ class StopButtons:
 
     @property
     def may_resume(self) -> bool:
+        """Only a hand that is not worn can be armed from the page."""
         return self.notice is Notice.STOPPED

@@ -14,6 +14,8 @@ _MAX_NUMBER = 1e6
 
 
 class ShownTarget(NamedTuple):
+    """What the practice node wants the page to show."""
+
     name: str
     joints: dict[str, float]  # empty between trials
     seconds_left: float
@@ -30,6 +32,7 @@ def _field(facts: dict[str, Any], key: str, kind: type) -> Any:
 
 
 def read_target(text: str) -> ShownTarget:
+    """Parse a message on `practice/target`, or raise an InputError."""
     facts = parse_json(text, parse_int=float)  # so that no number is too long to convert
     if not isinstance(facts, dict):
         raise InputError("it is not a JSON object")
@@ -62,6 +65,7 @@ def _sign(on_target: bool) -> str:
 
 
 def target_panel(target: ShownTarget) -> str:
+    """The trial's number, the time that is left, and what to do."""
     top = f"<span>Target {target.trial} of {target.trials}</span>" if target.trial else ""
     if target.joints:
         top += f'<b id="time-left" style="font-size:26px">{target.seconds_left:.1f} s left</b>'

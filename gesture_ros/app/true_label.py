@@ -16,6 +16,8 @@ _STALE_S = 2.5
 
 
 class Truth(NamedTuple):
+    """A label's name, and its position among the model's classes if it has one."""
+
     name: str
     position: int | None  # among the model's classes; None if the model lacks this one
 
@@ -29,9 +31,11 @@ class TrueLabel:
         self._label, self._heard_at = UNLABELLED, 0.0
 
     def hear_stream_info(self, text: str, now: float) -> None:
+        """Learn what the source calls its labels."""
         self._class_names = parse_stream_info(text)["class_names"]
 
     def hear_truth(self, block: Block, now: float) -> None:
+        """Keep a block's last label."""
         if (labels := block.fields.get("label")) is None:  # a source may have only angles
             return
         if not labels.size:

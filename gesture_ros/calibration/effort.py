@@ -71,6 +71,7 @@ class EffortGauge:
         return rest
 
     def hear_rest(self, emg: Array) -> None:
+        """Learn from a stretch of rest, unless it is too short to trust."""
         if len(emg) >= max(2, _MIN_REST_S * self._rate):
             self._rests.append(np.median(self._levels(emg), axis=0))
 
@@ -88,6 +89,7 @@ class EffortGauge:
         return max(_MIN_RISE, _MIN_SHARE * float(usual))
 
     def is_missed(self, attempt: HeldLevels, others: Sequence[HeldLevels]) -> bool:
+        """Whether an attempt rose too little above rest, given the wearer's others."""
         return bool(_rises(attempt.held, attempt.rest) < self._needed(attempt.rest, others))
 
     def effort(self, emg: Array, others: Sequence[HeldLevels]) -> Effort | None:

@@ -118,6 +118,7 @@ class CueSequence:
 
     @property
     def finished(self) -> int:
+        """How many cues were kept or dropped."""
         return self.total - len(self._to_do)
 
     @property
@@ -126,6 +127,7 @@ class CueSequence:
 
     @property
     def countdown(self) -> int:
+        """The whole seconds until this hold or rest ends."""
         return math.ceil(self._phase_s - self._samples / self._rate - 1e-9)
 
     @property
@@ -137,6 +139,7 @@ class CueSequence:
         return left - self._samples / self._rate
 
     def effort(self, emg: Array) -> Effort | None:
+        """The meter's readings for these samples, once rest is known."""
         return self.gauge.effort(emg, self._attempts())
 
     def wait_for_start(self) -> None:
@@ -151,6 +154,7 @@ class CueSequence:
             self._enter(Phase.RESTING)
 
     def pause(self) -> None:
+        """Stop cueing. A gesture that is being held is discarded, and comes again."""
         if self.phase is Phase.HOLDING:
             self.notices.append(f"{self.task} was cut short, and comes again")
         if self.phase in (Phase.RESTING, Phase.HOLDING):

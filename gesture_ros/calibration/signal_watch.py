@@ -27,6 +27,7 @@ class SignalWatch:
         self.faults: list[RestingFault | None] = []
 
     def hear(self, emg: Array, is_at_rest: bool) -> None:
+        """Keep these samples, and check the electrodes if a rest has lasted long enough."""
         self._parts.append(emg)
         self._samples += len(emg)
         while self._samples - len(self._parts[0]) >= CHECK_S * self._rate:

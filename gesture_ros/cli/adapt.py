@@ -7,6 +7,7 @@ from gesture_ros.cli import common, train
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The old model, the new data and the output."""
     parser.add_argument(
         "old_model", metavar="MODEL", help="the model to start from; it is not changed"
     )
@@ -17,4 +18,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Refit the model, and say which of its parts changed."""
     train.run(arguments)

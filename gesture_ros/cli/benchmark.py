@@ -14,6 +14,7 @@ from gesture_training.scoring.subjects import find_subjects
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The subjects, the recipes or the paper's table, the split, and where jobs run."""
     parser.add_argument(
         "data", nargs="+", metavar="DATA", help="files or folders of several people"
     )
@@ -76,6 +77,7 @@ def _jobs(arguments: argparse.Namespace) -> list[Job]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Run the jobs that have no result yet, and print the table."""
     require_training()
     require("train", "matplotlib")
     if arguments.scheduler:

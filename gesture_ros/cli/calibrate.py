@@ -13,6 +13,7 @@ from gesture_ros.terminal.cues import CueLine
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The source, the cues, and how the model is to be fitted."""
     parser.add_argument(
         "--source", required=True, help="a device such as serial:PORT, or simulated"
     )
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Calibrate in the terminal and on the page, and then say what to run next."""
     settings, controls = common.settings_from(arguments, CalibrateSettings), Controls()
     has_page = not arguments.no_dashboard and common.has_dashboard()
     with contextlib.ExitStack() as stack:

@@ -17,6 +17,7 @@ DATA_HELP = "a recording's file, a zip, a folder or a bag, or `simulated`"
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how DATA is to be read."""
     group = parser.add_argument_group("reading data")
     group.add_argument("--rate", type=float, help="sample rate in Hz, where the data state none")
     group.add_argument(
@@ -38,12 +39,14 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
 
 
 def seed(text: str) -> int:
+    """Parse --seed, for argparse."""
     if not text.isdecimal() or int(text) > MAX_SEED:
         raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {MAX_SEED}")
     return int(text)
 
 
 def add_training_options(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that change a recipe, and say where it runs."""
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a recipe setting"
     )
@@ -58,6 +61,7 @@ def settings_from(arguments: argparse.Namespace, kind: type[_Settings], **others
 
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
+    """What the reading flags say."""
     if arguments.rate is not None and not arguments.rate > 0:
         raise InputError(f"--rate must be above 0, not {arguments.rate:g}")
     names = ("columns", "topics", "encoding", "rest", "ignore", "pattern")
@@ -66,6 +70,7 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
 
 
 def read_data(data: Sequence[str], arguments: argparse.Namespace) -> Recording:
+    """Load DATA, and print the reader's notes."""
     recording = load(data, read_options(arguments))
     note(*recording.notes)
     return recording

@@ -14,6 +14,7 @@ UNCONFIRMED = 1
 
 
 def add_arguments(parser: argparse.ArgumentParser, without_namespace: str) -> None:
+    """Add the flags that say which graph to look for, and for how long."""
     parser.add_argument(
         "--namespace",
         default="",
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser, without_namespace: str) -> No
 
 @contextlib.contextmanager
 def visiting(arguments: argparse.Namespace) -> Iterator["Visitor"]:
+    """A node that can talk to the graphs that these flags choose."""
     if not arguments.timeout > 0:
         raise InputError(f"--timeout must be above 0, not {arguments.timeout:g}")
     require("ros", "rclpy")

@@ -12,6 +12,7 @@ from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The data, the output and the kind of bag."""
     parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
     parser.add_argument(
         "-o",
@@ -75,6 +76,7 @@ def _write_bag(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Write a table if the output ends in .csv, and else a bag."""
     if arguments.output.suffix.lower() == ".csv":
         _write_table(arguments)
     else:

@@ -48,6 +48,7 @@ def _lines(port: ListPortInfo) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Print each port, with the flags that may fit what is on it."""
     ports = sorted(list_ports.comports(), key=lambda port: (port.vid is None, port.device))
     for port in ports:
         print("\n".join(_lines(port)))

@@ -130,6 +130,7 @@ def _survey(group: Group) -> tuple[str, list[str]]:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Print the facts and the faults, and exit with 1 if there is a fault."""
     distribution, rmw, ros_faults = _ros()
     faults = _colcon_faults()
     if missing := _missing(_REQUIRED):

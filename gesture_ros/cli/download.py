@@ -10,6 +10,7 @@ from gesture_ros.recordings.download import OFFERS, SITE, default_cache, downloa
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The database, its subjects, and where to fetch from and to."""
     parser.add_argument("database", metavar="DB", help=", ".join(OFFERS))
     parser.add_argument(
         "subjects", nargs="+", metavar="SUBJECT", help="numbers, or a range as 1-10"
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Fetch each subject that is not in the cache, and name the publication to cite."""
     database = f"DB{arguments.database.upper().removeprefix('DB')}"
     if database not in OFFERS:
         raise InputError(

@@ -15,6 +15,7 @@ from gesture_training.split import held_out_repetitions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The model, the data, the repetitions to score and the smoothing."""
     parser.add_argument("model", metavar="MODEL")
     parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
     parser.add_argument("--report", type=Path, metavar="HTML", help="also write a page with plots")
@@ -35,6 +36,7 @@ def _test_repetitions(recording: Recording, choice: str) -> tuple[int, ...] | Li
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Print the figures, and write the report if one is asked for."""
     model, settings = Model(arguments.model), tuning.chosen_settings(arguments)
     if arguments.report:
         require("train", "matplotlib")

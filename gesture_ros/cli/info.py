@@ -21,6 +21,7 @@ from gesture_ros.terminal.printing import note, print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The files, and how to show them."""
     parser.add_argument("files", nargs="+", metavar="FILE", help=f"a model, or {common.DATA_HELP}")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument(
@@ -112,6 +113,7 @@ def _show_recording(arguments: argparse.Namespace) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Show a model if the one name is a model's, and else a recording."""
     name = arguments.files[0]
     is_bundled = name != SIMULATED and bundled("models", f"{name}.onnx").is_file()
     if len(arguments.files) == 1 and (Path(name).suffix.lower() == ".onnx" or is_bundled):

@@ -35,6 +35,7 @@ def _parser(wanted: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that these words name, and give its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
     # Only the chosen command is imported, so that `doctor` runs on a broken install.
     wanted = words[:1] if words and words[0] in _COMMANDS else _COMMANDS

@@ -15,6 +15,7 @@ _NOT_FOR_PRACTICE = ("record", "dashboard", "speed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The folders, the test's rules, and the graph as for `run`."""
     parser.add_argument(
         "-o", "--output", required=True, type=Path, metavar="FOLDER", help="A new folder."
     )
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Run the test in the terminal, until it is over or a signal comes."""
     rules = common.settings_from(arguments, PracticeSettings)
     graph = run_command.graph_settings(arguments, wants_page=not arguments.no_dashboard)
     settings = TargetTestSettings(arguments.output, rules, graph, arguments.earlier, is_in_front())

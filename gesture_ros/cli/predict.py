@@ -16,6 +16,7 @@ from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The model, the data, the output and the smoothing."""
     parser.add_argument("model", metavar="MODEL")
     parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="CSV")
@@ -34,6 +35,7 @@ def _rows(model: Model, samples: Array, decisions: Decisions) -> Iterator[list[o
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Write the decisions that the live graph would give."""
     if arguments.raw and (arguments.param or arguments.params_file):
         raise InputError("--raw leaves out the smoothing, and so takes no -p or --params-file")
     smoothing = None if arguments.raw else SmoothingSettings(**tuning.chosen_settings(arguments))

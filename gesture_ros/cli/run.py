@@ -17,6 +17,7 @@ _LAUNCH_ONLY = ("composed", "rviz")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The launch arguments as flags, and a time limit."""
     add_graph_arguments(parser)
     parser.add_argument(
         "--duration", type=float, default=math.inf, metavar="SECONDS", help="Stop after this long."
@@ -61,6 +62,7 @@ def graph_settings(arguments: argparse.Namespace, wants_page: bool = False) -> s
 
 
 def run(arguments: argparse.Namespace, wants_page: bool = False) -> None:
+    """Run the graph under a status line, until it ends or a signal comes."""
     settings, controls = graph_settings(arguments, wants_page), Controls()
     view = StatusLine(controls, is_shown="dashboard" not in settings.arguments)
     with controls.on_signals():

@@ -9,11 +9,13 @@ from gesture_ros.terminal.printing import print_rows
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The graphs to ask, and the form of the answer."""
     contact.add_arguments(parser, without_namespace="every graph in the domain")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Exit with 0 if any graph answers."""
     with contact.visiting(arguments) as visitor:
         graphs = visitor.graphs()
     if arguments.json:

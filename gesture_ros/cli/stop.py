@@ -7,10 +7,12 @@ from gesture_ros.cli import contact
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The graphs whose hands are to be stopped."""
     contact.add_arguments(parser, without_namespace="every hand in the domain")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Exit with 0 only once every hand that was found has confirmed."""
     with contact.visiting(arguments) as visitor:
         outcomes = visitor.stop()
     for namespace, (success, message) in outcomes.items():

@@ -12,6 +12,7 @@ from gesture_training.recipe import RECIPES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The data, the output, the recipe and the split."""
     names = ", ".join(sorted(path.stem for path in RECIPES.glob("*.yaml")))
     parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Train with a progress bar, and print the figures."""
     settings = common.settings_from(
         arguments, TrainSettings, options=common.read_options(arguments)
     )

@@ -10,6 +10,7 @@ from gesture_ros.terminal.printing import note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add -p, --params-file and --namespace."""
     group = parser.add_argument_group("smoothing, as for run")
     group.add_argument(
         "-p",

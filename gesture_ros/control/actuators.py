@@ -28,6 +28,7 @@ def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
 
 
 def number_in(value: object, lower: float, upper: float, where: str) -> float:
+    """A file's value as a float within these bounds. `where` names it in the refusal."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not lower <= value <= upper:
         raise InputError(f"{where}: must be a number from {lower:g} to {upper:g}, not {value!r}")
     return float(value)
@@ -51,10 +52,12 @@ class Servo(NamedTuple):
     upper_us: int
 
     def pulse(self, radians: float) -> int:
+        """The pulse in microseconds that moves it here, within its limits."""
         limits, pulses = (self.lower, self.upper), (self.lower_us, self.upper_us)
         return round(float(np.interp(radians, limits, pulses)))
 
     def radians(self, pulse_us: int) -> float:
+        """Where this pulse puts it, within its limits."""
         share = (pulse_us - self.lower_us) / (self.upper_us - self.lower_us)
         return self.lower + min(max(share, 0.0), 1.0) * (self.upper - self.lower)
 
@@ -80,6 +83,7 @@ class ActuatorMap:
         return float(((self.upper - self.lower) / self.speed).max())
 
     def clip(self, positions: Array) -> Array:
+        """The positions, within each entry's limits."""
         clipped: Array = np.minimum(np.maximum(positions, self.lower), self.upper)
         return clipped
 
@@ -119,6 +123,7 @@ class ActuatorMap:
         return {**REST_POSE, **coupled, **measured}
 
     def pick(self, positions: Mapping[str, float], fallback: Array) -> Array:
+        """Named positions in the map's order, with `fallback` for those that are missing."""
         return np.array([positions.get(*pair) for pair in zip(self.names, fallback, strict=True)])
 
 

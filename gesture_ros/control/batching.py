@@ -66,6 +66,7 @@ class CommandPacer:
         self._queue: deque[_Queued] = deque()
 
     def add(self, command: Angles, now: float, timing: Timing) -> None:
+        """Queue a command for a hop after the last, but for no more than a batch from now."""
         turn = self._queue[-1].due + timing.hop_s if self._queue else now
         self._queue.append(_Queued(min(max(turn, now), now + timing.batch_s), command))
 

@@ -40,6 +40,7 @@ class _Goal(NamedTuple):
 
 
 def resolve_mode(info: ModelInfo, mode: str) -> str:
+    """The mode that `auto` stands for, or a refusal of one that the model cannot serve."""
     if mode == "auto":
         return "gesture" if info.class_ids else "angles"
     if not (info.class_ids if mode == "gesture" else info.joints):
@@ -82,6 +83,7 @@ class Controller:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the hand's position and all input, as at the start."""
         self.state = Activity.WAITING_FOR_INPUT
         self._position: Array | None = None
         self._rest = RestDetector(self._info)
@@ -92,6 +94,7 @@ class Controller:
         self._still_s: float | None = None  # how long the wearer has been still; None if unknown
 
     def has_rested(self, now: float) -> bool:
+        """Whether the wearer has rested for long enough that a worn hand may follow."""
         return self._rest.has_rested(now, self.timing)
 
     def hear_hand(self, report: HandReport) -> None:

@@ -9,6 +9,9 @@ from gesture_ros.core.values import NS
 
 _PROOF_S = 0.03  # a late player is trusted again once it has kept us waiting this long
 _CLOCK_DRIFT = 0.001  # more than two hosts' clocks drift apart, in seconds a second
+# The shares of the age limit below which late input counts as fresh again.
+_LIVE_AGAIN = 0.75  # the margin keeps the hand from stuttering
+_PLAYING_AGAIN = 0.25  # drains nearly all of a backlog, not just its oldest part
 
 
 class Freshness:
@@ -28,6 +31,7 @@ class Freshness:
         self.reset()
 
     def reset(self) -> None:
+        """Forget what was learned of the sender's clock and batches."""
         self._batches = BatchMeter()
         self._min_lag = math.inf
         self._stamp_ns: int | None = None
@@ -38,9 +42,11 @@ class Freshness:
 
     @property
     def limit_s(self) -> float:
+        """The age from which input counts as late."""
         return self.timing.stale_s
 
     def is_stale(self, now: float) -> bool:
+        """Whether no fresh input has come within the limit."""
         return now - self.last_fresh > self.limit_s
 
     def accept(self, stamp_ns: int, now: float, idle_s: float, is_live: bool = False) -> bool:
@@ -88,12 +94,12 @@ class Freshness:
             if age > self.limit_s:
                 self._proof_s = 0.0
         elif self.is_live:
-            if age < self.limit_s * 3 / 4:  # the margin keeps the hand from stuttering
+            if age < _LIVE_AGAIN * self.limit_s:
                 self._proof_s = None
         else:
             self._proof_s += forgiven_s
             if self._proof_s >= _PROOF_S:
                 self._min_lag, self._proof_s = lag, None
-            elif age < self.limit_s / 4:  # drain nearly all of a backlog, not just its oldest part
+            elif age < _PLAYING_AGAIN * self.limit_s:
                 self._proof_s = None
         return self._proof_s is not None

@@ -23,13 +23,16 @@ class HandReport(NamedTuple):
 
     @property
     def is_ready(self) -> bool:
+        """Whether the hand is armed, and knows where it is."""
         return self.state is not State.DISARMED and bool(self.setpoints)
 
     def to_json(self) -> str:
+        """The text on `hand/state`."""
         return json.dumps({**self._asdict(), "state": self.state.value})
 
     @classmethod
     def from_json(cls, text: str) -> "HandReport":
+        """Parse a message on `hand/state`, or raise an InputError."""
         try:
             facts = parse_json(text)
             setpoints = {name: float(value) for name, value in facts["setpoints"].items()}

@@ -42,6 +42,7 @@ class RestDetector:
     def see_gesture(
         self, gesture: Gesture, settings: ControllerSettings, now: float, timing: Timing
     ) -> None:
+        """With EMG, rest is low effort with no movement decided."""
         if self._rest_index is not None:
             self._decides_movement = gesture.decided != self._rest_index
         elif self._has_emg:  # it cannot decide on rest, so any effort that moves the hand counts
@@ -50,6 +51,7 @@ class RestDetector:
             self._see(gesture.effort < settings.rest_effort, now, timing)
 
     def see_decision(self, decision: Array, now: float, timing: Timing) -> None:
+        """With no EMG, rest is a decision that stays put."""
         if self._has_emg:
             return
         reference = self._reference
@@ -66,5 +68,6 @@ class RestDetector:
         self._seen_at = now
 
     def has_rested(self, now: float, timing: Timing) -> bool:
+        """Whether rest has lasted long enough, and is still being seen."""
         is_current = now - self._seen_at <= timing.stale_s
         return is_current and self._seen_at - self._since >= timing.REST_S

@@ -30,4 +30,5 @@ class SpeedRamp:
         return share**2
 
     def reset(self) -> None:
+        """Let every gesture start slowly again."""
         self._shares[:] = 0.0

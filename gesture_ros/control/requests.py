@@ -49,6 +49,7 @@ NEVER = -1e18  # JSON has no infinity
 
 
 def to_json(message: Request | Reply) -> str:
+    """The text of a request or a reply."""
     return json.dumps(message._asdict())
 
 

@@ -52,10 +52,12 @@ class SafetyMachine:
 
     @property
     def armed(self) -> bool:
+        """Whether no Stop is in force. An armed hand may still be waiting."""
         return self.state is not State.DISARMED
 
     @property
     def ready(self) -> bool:
+        """Whether it is armed, and has a position to start from."""
         return self.armed and self._setpoint is not None
 
     @property
@@ -75,9 +77,11 @@ class SafetyMachine:
         return bool(np.abs(error).max() <= _OPEN_ENOUGH_RAD)
 
     def report(self) -> HandReport:
+        """What the controller and the dashboard are told."""
         return HandReport(self.state, self._worn, self._named_setpoints() or {})
 
     def is_stale(self, now: float) -> bool:
+        """Whether the last command is too old to follow."""
         return now - self._commanded_at > self.timing.stale_s
 
     def enable(self, armed: bool) -> None:

@@ -16,6 +16,7 @@ class StopMarker:
 
     @property
     def is_stopped(self) -> bool:
+        """Whether a Stop was in force when the hand node last ran."""
         return self._stopped is not None and self._stopped.exists()
 
     @property
@@ -32,14 +33,17 @@ class StopMarker:
         return self.is_stopped or (self._driven is not None and self._driven.exists())
 
     def stop(self) -> None:
+        """Keep a Stop in force through a restart."""
         if self._stopped:
             self._stopped.touch()
 
     def drive(self) -> None:
+        """Tell a restarted node that the hand may have been moved."""
         if self._driven:
             self._driven.touch()
 
     def arm(self) -> None:
+        """Lift the Stop, for a hand that may move from now on."""
         self.drive()
         if self._stopped:
             self._stopped.unlink(missing_ok=True)

@@ -84,11 +84,13 @@ _MOTIONS = {
 
 
 def table_for(on_fault: OnFault) -> dict[tuple[State, Event], Transition]:
+    """The transitions of a device that holds or opens on a fault, by state and event."""
     rows = (row for row in TRANSITIONS if row.only_for in (None, on_fault))
     return {(row.state, row.event): row for row in rows}
 
 
 def motion_in(state: State, on_fault: OnFault) -> Motion:
+    """What the setpoints do in this state."""
     if state is State.DISARMED and on_fault is OnFault.OPEN:
         return Motion.OPEN
     return _MOTIONS[state]

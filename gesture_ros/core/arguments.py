@@ -24,6 +24,7 @@ def check_type(value: object, kind: type, name: str, made_by: str) -> None:
 
 
 def path_text(path: object, name: str) -> str:
+    """A str or Path as text. `name` is what the refusal calls the argument."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{name} must be a path, not {type(path).__name__}")
     text = os.fsdecode(path)
@@ -33,18 +34,21 @@ def path_text(path: object, name: str) -> str:
 
 
 def real_number(value: object, name: str) -> float:
+    """Any real number but a bool, as a float."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"{name} must be a number, not {one_line(repr(value))}")
     return float(value)
 
 
 def integer(value: object, name: str) -> int:
+    """Any whole number but a bool, as an int."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {one_line(repr(value))}")
     return int(value)
 
 
 def integers(values: Any, name: str) -> tuple[int, ...]:
+    """Any iterable of whole numbers, as a tuple."""
     try:
         return tuple(integer(value, name) for value in values)
     except (TypeError, InputError):
@@ -61,6 +65,7 @@ def plain_values(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def as_array(values: ArrayLike, name: str) -> Array:
+    """An array, which may share the caller's memory."""
     try:
         return np.asarray(values)
     except (TypeError, ValueError, RuntimeError) as error:  # ragged rows, or a tensor on a GPU

@@ -13,6 +13,7 @@ from gesture_ros.core.values import COUNT_RANGE, NS, Block, Window
 UINT32, FLOAT32 = 6, 7  # PointField's codes
 _WORD = 4
 _STAMP_END = 3 * _WORD
+_MAX_POINT_BYTES = 2**24  # far more than any sensor sends; NumPy would overflow on the largest
 _COUNT_IN_FRAME = re.compile(r"sample_([0-9]{1,10})")
 
 
@@ -36,6 +37,7 @@ class CloudShape(NamedTuple):
 
 
 def stamp_of(message: Any) -> int:
+    """A message's header stamp in nanoseconds."""
     return int(message.header.stamp.sec * NS + message.header.stamp.nanosec)
 
 
@@ -98,7 +100,7 @@ def _point_type(shape: CloudShape) -> np.dtype[np.void]:
         counter = name == "sample"
         if datatype != (UINT32 if counter else FLOAT32) or length < 1 or (counter and length > 1):
             raise InputError(f"field {name!r} is not {'one uint32' if counter else 'float32'}")
-        if not offset + _WORD * length <= shape.point_step < 2**24:
+        if not offset + _WORD * length <= shape.point_step < _MAX_POINT_BYTES:
             raise InputError(f"field {name!r} does not fit a point of {shape.point_step} bytes")
         formats.append("<u4" if counter else ("<f4", (length,)))
     offsets = [field.offset for field in shape.fields]
@@ -108,6 +110,7 @@ def _point_type(shape: CloudShape) -> np.dtype[np.void]:
 
 
 def pack_block(block: Block) -> tuple[CloudShape, bytes]:
+    """The layout and the bytes of the cloud that carries a block."""
     length = block.length
     shape = _shape_of(tuple([(name, a.shape[1]) for name, a in block.fields.items()]), length)
     counts = (
@@ -118,6 +121,7 @@ def pack_block(block: Block) -> tuple[CloudShape, bytes]:
 
 
 def unpack_block(stamp_ns: int, shape: CloudShape, data: bytes | memoryview) -> Block:
+    """The block that a cloud carries, or an InputError for another layout."""
     point = _point_type(shape)
     if len(data) != shape.width * shape.point_step:
         raise InputError(f"{len(data)} bytes are not {shape.width} points of {shape.point_step}")
@@ -130,12 +134,14 @@ def unpack_block(stamp_ns: int, shape: CloudShape, data: bytes | memoryview) -> 
 
 
 def window_to_block(window: Window) -> Block:
+    """A window as a block, so that it travels in a cloud too."""
     rows = len(window.values)
     fields = {"input": window.values, "effort": np.full((rows, 1), window.effort, np.float32)}
     return Block(window.sample - rows + 1, window.stamp_ns, fields)
 
 
 def block_to_window(block: Block) -> Window:
+    """The window that `window_to_block` made this of."""
     if block.fields.keys() != {"input", "effort"}:
         raise InputError(f"expected the fields 'input' and 'effort', got {list(block.fields)}")
     values = block.fields["input"]

@@ -24,11 +24,13 @@ class Declaration:
 
     @property
     def allowed(self) -> str:
+        """The values that it may have, in words."""
         if self.bounds:
             return f"{self.bounds[0]:g} to {self.bounds[1]:g}"
         return ", ".join(self.choices) or _KINDS[type(self.default)]
 
     def checked(self, name: str, value: Any) -> Any:
+        """The value in the setting's type, or a refusal that says what is allowed."""
         kind = type(self.default)
         if kind is float and type(value) in (int, str):
             value = _as_float(value)  # YAML reads 1 as an integer and 1e-3 as text
@@ -80,6 +82,7 @@ class Declared:
 
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
+        """Each setting's declaration, by name."""
         return {field.name: field.metadata["declaration"] for field in dataclasses.fields(cls)}
 
     @classmethod

@@ -46,6 +46,7 @@ def _numpy_version() -> str:
 
 
 def install_command(extra: str) -> str:
+    """What the user should run to get an extra."""
     # Left to itself pip would bring NumPy 2, under which the system's SciPy stops importing.
     pin = " 'numpy<2'" if _numpy_version().startswith("1.") else ""
     return f"pip install '.[{extra}]'{pin} in the gesture_ros folder"

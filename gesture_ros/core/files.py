@@ -13,6 +13,8 @@ from gesture_ros.core.documents import MAX_JSON_BYTES, MAX_YAML_BYTES, parse_jso
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.package import bundled as bundled
 
+_UTF16_ZEROS = 0.9  # of every other byte, since tables and settings are nearly all ASCII
+
 
 def named_or_path(choice: str, folder: Path, suffix: str, kind: str) -> Path:
     """Resolve a choice that is either a file's path or the name of a file in a shipped folder."""
@@ -37,7 +39,7 @@ def text_encoding(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.9 * len(zeros) > 0:
+        if zeros.count(0) > _UTF16_ZEROS * len(zeros) > 0:
             return encoding
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -73,6 +75,7 @@ def read_json(path: Path) -> dict[Any, Any]:
 
 
 def as_mapping(value: object, where: str) -> dict[Any, Any]:
+    """A part of a file that has to hold keys and values."""
     if not isinstance(value, dict):
         raise InputError(f"{where}: expected 'key: value' entries, found {one_line(repr(value))}")
     return value

@@ -154,5 +154,6 @@ def _check_range(axes: Array) -> None:
 
 
 def stamped(message: Any, stamp_ns: int) -> Any:
+    """The same message, with this stamp in its header."""
     message.header.stamp.sec, message.header.stamp.nanosec = divmod(max(int(stamp_ns), 0), NS)
     return message

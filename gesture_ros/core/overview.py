@@ -116,6 +116,7 @@ class FaultJournal:
         self._seen_at: dict[tuple[Fault, str], float] = {}
 
     def update(self, problems: Iterable[Problem], now: float) -> FaultChanges:
+        """Which faults have begun and ended. Figures that change in a text make no new one."""
         changes, present = FaultChanges([], []), set()
         for problem in problems:
             key = (problem.fault, re.sub(r"\d+", "", problem.text))  # a figure in it may drift

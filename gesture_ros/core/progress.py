@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 _TERMINAL_S, _LOG_S = 0.2, 15  # between two drawings
 
 
-class Progress(NamedTuple):
+class TrainingProgress(NamedTuple):
     """Updates done so far. The total is None where early stopping decides, until it has."""
 
     task: str
@@ -15,12 +15,13 @@ class Progress(NamedTuple):
 
 
 class ProgressBar:
-    """Draws each `Progress` that it is called with, on standard error."""
+    """Draws each `TrainingProgress` that it is called with, on standard error."""
 
     def __init__(self) -> None:
         self._bar: Any = None
 
-    def __call__(self, progress: Progress) -> None:
+    def __call__(self, progress: TrainingProgress) -> None:
+        """Move the bar, which appears with the first report."""
         if self._bar is None:
             from tqdm import tqdm
 

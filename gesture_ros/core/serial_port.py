@@ -31,6 +31,7 @@ def permission_fix(path: str) -> str:
 
 
 def open_port(path: str, baud: int) -> serial.Serial:
+    """Open a port for this process alone, or refuse with what to do about it."""
     if not path:
         raise InputError("no serial port is named; add one, as in :/dev/ttyACM0")
     try:

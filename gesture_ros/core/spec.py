@@ -21,6 +21,7 @@ def parse_options(text: str, known: Collection[str]) -> dict[str, str]:
 
 
 def whole_number(options: dict[str, str], key: str, default: int) -> int:
+    """An option's value as an int, or the default if it is not given."""
     try:
         return int(options.get(key, default))
     except ValueError:

@@ -21,6 +21,7 @@ class Fault(enum.IntEnum):
 
     @property
     def level(self) -> int:
+        """Its level on /diagnostics."""
         return WARN if self is Fault.DEGRADED else ERROR
 
 
@@ -41,6 +42,7 @@ class Status(NamedTuple):
 
     @property
     def short_name(self) -> str:
+        """The node's name without its namespace."""
         return self.name.rpartition("/")[2]
 
     @property
@@ -50,6 +52,7 @@ class Status(NamedTuple):
 
     @property
     def fault(self) -> Fault | None:
+        """The gravest fault that the node reports, if any."""
         return Fault.__members__.get(self.values.get("fault", ""))
 
     def is_beside(self, other: "Status") -> bool:

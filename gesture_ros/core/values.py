@@ -42,6 +42,7 @@ def plausible(radians: Array) -> bool:
 
 
 def check_rate(rate: float) -> None:
+    """Refuse a sample rate that no sensor has."""
     if not MIN_RATE <= rate <= MAX_RATE:
         raise InputError(f"a rate of {rate:g} Hz is outside {MIN_RATE:g} to {MAX_RATE:g} Hz")
 
@@ -65,6 +66,7 @@ class Layout:
 
     @property
     def width(self) -> int:
+        """The channels of all modalities together."""
         return sum(self.channels.values())
 
     def check_fed_by(self, source: "Layout", name: str) -> None:
@@ -77,6 +79,7 @@ class Layout:
 
 
 def describe_channels(channels: Mapping[str, int]) -> str:
+    """Channel counts for a message, as in `8 emg, 3 acc`."""
     return ", ".join(f"{count} {name}" for name, count in channels.items())
 
 
@@ -105,6 +108,7 @@ class Block(_BlockFields):
     if not TYPE_CHECKING:  # hidden from type checkers, so that new code uses the new name
 
         def __new__(cls, first_sample=None, stamp_ns=None, fields=None, *, first=None):
+            """Take the count under either of its names."""
             if first_sample is None and first is not None:
                 first_sample, first = _deprecated_first(first), None
             if first_sample is None or stamp_ns is None or fields is None or first is not None:
@@ -113,6 +117,7 @@ class Block(_BlockFields):
 
         @property
         def first(self):
+            """Deprecated: use `first_sample`."""
             return _deprecated_first(self.first_sample)
 
         def _replace(self, **changes):
@@ -124,6 +129,7 @@ class Block(_BlockFields):
 
     @property
     def length(self) -> int:
+        """The number of samples."""
         return len(next(iter(self.fields.values())))
 
     def only(self, names: tuple[str, ...]) -> "Block":
@@ -158,4 +164,5 @@ class Angles(NamedTuple):
     radians: Array
 
     def by_name(self) -> dict[str, float]:
+        """The radians of each joint."""
         return dict(zip(self.names, self.radians.tolist(), strict=True))

@@ -29,6 +29,8 @@ _ADVICE = re.compile(
 
 
 def for_launch(text: str, namespace: str = "/") -> str:
+    """The text with flags as launch arguments, and commands as `ros2 run` takes them."""
+
     def reword(match: re.Match[str]) -> str:
         if command := match["command"]:
             words = match["words"]

@@ -48,10 +48,12 @@ class Sequencer:
         self.reset()
 
     def reset(self) -> None:
+        """Take the next block for the start of a stream."""
         self._expected: int | None = None
         self._aside: list[Block] = []
 
     def process(self, block: Block) -> list[Block]:
+        """The blocks that may go on now. One that is out of sequence may be held back."""
         ahead = 0
         if self._expected is not None:
             ahead = count_difference(block.first_sample, self._expected)
@@ -112,12 +114,14 @@ class Aligner:
         self.reset()
 
     def reset(self) -> None:
+        """Drop the blocks that wait for their partners, and start each topic afresh."""
         self._waiting: dict[str, deque[Block]] = {topic: deque() for topic in self._wanted}
         for sequencer in self.sequencers.values():
             sequencer.reset()
 
     @property
     def lost(self) -> int:
+        """The samples missing from the topic that has lost most."""
         return max(sequencer.lost for sequencer in self.sequencers.values())
 
     def lagging(self) -> str | None:

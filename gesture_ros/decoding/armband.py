@@ -66,9 +66,11 @@ class TurnFinder:
 
     @property
     def turn(self) -> float:
+        """By how many electrodes the band is taken to have turned."""
         return float(self._turns[self._chosen])
 
     def use_channels(self, live: Array) -> None:
+        """Judge by these live channels alone from now on."""
         self._scorer = self._candidates.scorer(live & self._in_ring)
 
     def update(self, logs: Array) -> None:

@@ -16,13 +16,38 @@ from gesture_ros.decoding.model_info import EmgLevels
 
 SPAN_S = 0.2
 _MAINS_HZ = (50, 60)
+_SAMPLES_PER_CYCLE = 2.2  # a little over Nyquist's two, where a sine can still be fitted
 _ONSET_S = 0.01
 _HUM_ONSET_S = 0.04  # two cycles
-_HUM_ONSET_SHARE = 0.98  # of a channel's power
+
+# Hum, as a share of a channel's power. Working electrodes pick it up too, so it counts only if it
+# is very loud, or nearly all that there is.
+_HUM_ONSET_SHARE = 0.98
+_LOUD_HUM_SHARE = 0.75
+_PURE_HUM_SHARE = 0.985
+
 # Shares of the largest value in training.
 _LOUD_HUM = 0.15  # working electrodes in real recordings reach 0.09, as a standard deviation
+_CENTRED = 0.1  # a mean below this is no offset of the amplifier's own
 _RAISED = 0.05  # an envelope below this may be as steady as it likes
 _CEILING = 0.9
+_BETWEEN_LIMITS = (0.01, 0.5)  # where an envelope never stands exactly still
+_WANDER, _WANDER_AT_CEILING = 0.002, 0.005  # a muscle that holds a grip wanders by more
+_NOISE_OF_PEAK, _NOISE_OF_LEVEL = 0.003, 0.007  # what a stuck envelope still shows
+
+# A rail.
+_OFFSET_OVER_SWING = 10  # muscles swing about the mean, and never stand this far to one side
+_RAIL_MARGIN = 0.02  # of the swing
+_AT_RAILS = 0.9  # of the samples; the hardest grip spends far more time between the rails
+
+# How many times weaker than in training a signal is.
+_QUIET, _QUIET_AT_ONSET = 4, 8  # than at rest; an onset has few samples, so it needs more
+_FAINT, _VERY_FAINT = 6, 15  # than at rest; a faint channel must also be weaker than these:
+_FAINT_OF_STRONG, _FAINT_OF_PEAK = 60, 500
+_FINE_BIT = 400  # than the peak; an 8-bit converter's last bit is larger
+
+_JUMP = 3  # times its level in `_ONSET_S`, which is quicker than any muscle's envelope
+_NEAR_REST = 0.1  # of the way from the rest level to the strong one
 
 
 class ElectrodeFault(enum.Enum):
@@ -34,12 +59,13 @@ class ElectrodeFault(enum.Enum):
 
 
 def span_length(rate: float) -> int:
+    """The samples by which an electrode is judged at a time."""
     return max(8, round(SPAN_S * rate))
 
 
 def visible_mains(rate: float) -> list[int]:
     """The mains frequencies that a sample rate can show."""
-    return [hertz for hertz in _MAINS_HZ if rate > 2.2 * hertz]
+    return [hertz for hertz in _MAINS_HZ if rate > _SAMPLES_PER_CYCLE * hertz]
 
 
 def _outside_idle(levels: EmgLevels, values: Array) -> Array:
@@ -99,7 +125,7 @@ class RawSigns:
         self._mean = np.array(levels.mean)
         self._far = 0.5 * (peak - np.abs(self._mean))  # half way to the largest value in training
         # A signal with an offset of its own may drift, so there a new offset alone proves nothing.
-        self._centred = np.abs(self._mean) < 0.1 * peak
+        self._centred = np.abs(self._mean) < _CENTRED * peak
         self._nearest_far = float(self._far.min())
         self._none = np.zeros(len(self._mean), bool)
         self._onset = max(4, round(_ONSET_S * rate))
@@ -115,7 +141,7 @@ class RawSigns:
         may_be_railed = largest > self._nearest_far and len(recent) >= self._onset
         if may_be_railed and np.count_nonzero(offsets[-1] > self._far):
             newest = recent[-self._onset :]
-            quiet = amplitude(newest, envelope=False) < self._levels.rest / 8
+            quiet = amplitude(newest, envelope=False) < self._levels.rest / _QUIET_AT_ONSET
             found = self._at_one_rail(newest[-1], np.ptp(newest, axis=0)) & (self._centred | quiet)
         loud = _LOUD_HUM * self._peak
         if largest > loud and len(recent) >= self._hum_onset.length:
@@ -126,35 +152,38 @@ class RawSigns:
 
     def _at_one_rail(self, newest: Array, swing: Array) -> Array:
         offset = np.abs(newest - self._mean)
-        found: Array = (offset > self._far) & (offset > 10 * swing)
+        found: Array = (offset > self._far) & (offset > _OFFSET_OVER_SWING * swing)
         return found
 
     def faults(self, span: Array, elapsed_s: float) -> dict[ElectrodeFault, Array]:
+        """Judge each channel of raw EMG by one span of samples."""
         rows = np.ascontiguousarray(span.T)  # NumPy reduces along rows many times more quickly
         rest, low, high = self._levels.rest, rows.min(axis=1), rows.max(axis=1)
         steps = np.abs(rows[:, 1:] - rows[:, :-1])
         level = steps.mean(axis=1)
         bit = np.where(steps > 0, steps, np.inf).min(axis=1)
         only_last_bits = level <= 2 * bit
-        quiet = level < rest / 4
+        quiet = level < rest / _QUIET
 
         railed = self._at_one_rail(span[-1], high - low) & (self._centred | quiet | only_last_bits)
         swinging = high - low > self._peak
         if swinging.any():
-            margin = 0.02 * (high - low)
+            margin = _RAIL_MARGIN * (high - low)
             at_rails = (span <= low + margin) | (span >= high - margin)
-            railed |= swinging & (at_rails.mean(axis=0) >= 0.9)
+            railed |= swinging & (at_rails.mean(axis=0) >= _AT_RAILS)
 
         flat = (low == high) & _outside_idle(self._levels, low)
         # An 8-bit converter such as the Myo's shows only its last bit on a relaxed muscle too.
-        flat |= only_last_bits & quiet & (bit < self._peak / 400)
-        faint = level < max(rest / 15, min(rest / 6, self._levels.strong / 60, self._peak / 500))
+        flat |= only_last_bits & quiet & (bit < self._peak / _FINE_BIT)
+        strong, peak = self._levels.strong, self._peak
+        faint_below = min(rest / _FAINT, strong / _FAINT_OF_STRONG, peak / _FAINT_OF_PEAK)
+        faint = level < max(rest / _VERY_FAINT, faint_below)
         # If every channel is faint, the unit or the gain is wrong, which has a warning of its own.
-        flat |= faint & (low < high) & (level < level.max() / 6)
+        flat |= faint & (low < high) & (level < level.max() / _FAINT)
 
-        # Working electrodes pick up hum too, so it has to be either very loud or nearly all.
         measured = self._hum.measure(span)
-        hum = measured.exceeds(0.75, _LOUD_HUM * self._peak) | measured.exceeds(0.985, 2 * rest)
+        hum = measured.exceeds(_LOUD_HUM_SHARE, _LOUD_HUM * peak)
+        hum |= measured.exceeds(_PURE_HUM_SHARE, 2 * rest)
         return {ElectrodeFault.RAILED: railed, ElectrodeFault.FLAT: flat, ElectrodeFault.HUM: hum}
 
 
@@ -178,11 +207,12 @@ class EnvelopeSigns:
         self._steady_s, self._alone_s = np.zeros(count), np.zeros(count)
 
     def suspects(self, recent: Array, new: int) -> Array:
+        """The channels whose newest samples look like the start of a fault."""
         sizes = np.abs(recent[-new:])
         joined = np.concatenate([self._before, sizes])
         before, self._before = joined[: len(sizes)], joined[len(sizes) :]
-        jumped = (sizes > np.maximum(3 * before, before + _RAISED * self._peak)).any(axis=0)
-        noise = 0.003 * self._peak + 0.007 * self._landing
+        jumped = (sizes > np.maximum(_JUMP * before, before + _RAISED * self._peak)).any(axis=0)
+        noise = _NOISE_OF_PEAK * self._peak + _NOISE_OF_LEVEL * self._landing
         stayed = (np.abs(sizes - self._landing) <= noise).all(axis=0)
         self._landing = np.where(jumped, sizes[-1], np.where(stayed, self._landing, np.nan))
         self._samples_landed = (self._samples_landed + new) * stayed
@@ -190,6 +220,7 @@ class EnvelopeSigns:
         return found
 
     def faults(self, span: Array, elapsed_s: float) -> dict[ElectrodeFault, Array]:
+        """Judge each channel of envelopes by one span of samples."""
         low, high = span.min(axis=0), span.max(axis=0)
         level = np.abs(span.mean(axis=0))
         stuck = (self._samples_landed >= self._span) & (level > _RAISED * self._peak)
@@ -201,7 +232,8 @@ class EnvelopeSigns:
             self._landing[cleared] = np.nan
             stuck &= ~cleared
         stuck |= self._steady_too_long(low, high, level, elapsed_s)
-        between_floor_and_ceiling = (level > 0.01 * self._peak) & (low < 0.5 * self._peak)
+        floor, ceiling = (share * self._peak for share in _BETWEEN_LIMITS)
+        between_floor_and_ceiling = (level > floor) & (low < ceiling)
         stuck |= (low == high) & between_floor_and_ceiling & _outside_idle(self._levels, low)
         railed = stuck & (level >= _CEILING * self._peak)
         return {ElectrodeFault.RAILED: railed, ElectrodeFault.FLAT: stuck}
@@ -210,13 +242,13 @@ class EnvelopeSigns:
         """Channels that rose as a muscle does, but then stay put as no muscle does."""
         rest, strong = self._levels.rest, self._levels.strong
         wander = np.maximum(high - self._steady_level, self._steady_level - low)
-        allowed = np.where(level >= _CEILING * self._peak, 0.005, 0.002) * self._peak
+        allowed = np.where(level >= _CEILING * self._peak, _WANDER_AT_CEILING, _WANDER) * self._peak
         steady = (wander <= allowed) & (level > _RAISED * self._peak)
         self._steady_level = np.where(steady, self._steady_level, (low + high) / 2)
         self._steady_s = (self._steady_s + elapsed_s) * steady
         # Of a pair of electrodes on opposed muscles, one rests in any grip.
         others = level[~steady]
-        others_rest = len(others) >= 2 and others.mean() < rest + 0.1 * (strong - rest)
+        others_rest = len(others) >= 2 and others.mean() < rest + _NEAR_REST * (strong - rest)
         self._alone_s = (self._alone_s + elapsed_s * others_rest) * steady
         found: Array = (self._alone_s >= self._ALONE_S) | (self._steady_s >= self._MAX_GRIP_S)
         return found

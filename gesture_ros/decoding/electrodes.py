@@ -18,9 +18,13 @@ from gesture_ros.decoding.model_info import EmgLevels
 # Times below the rest level, and above the strong one. A deeply relaxed arm reads as little as a
 # fortieth of its usual rest level, and volts taken for millivolts a thousandth.
 _TOO_QUIET, _TOO_LOUD = 100, 10
-_LEVEL_CHECKS = 10
+_NORMAL_AGAIN = 4  # times below the rest level; in too small a unit, even a grip stays lower
+_LEVEL_CHECKS = 10  # in a row, so that one knock raises no warning
 _CLEAN_CHECKS = 3  # until a fault is over, by when the jolt of its end has left the filters
-_CLIPPED_SHARE, _COARSE_STEPS, _HUM_SHARE = 0.02, 16, 0.5
+_CLIPPED_SHARE = 0.02  # of the samples; noise hardly ever repeats its largest value
+_COARSE_STEPS = 16  # a converter that shows fewer at rest does repeat it
+_HUM_SHARE = 0.5  # of the power above `_DRIFT_HZ`, within `_HUM_WIDTH_HZ` of the mains
+_DRIFT_HZ, _HUM_WIDTH_HZ = 10, 2
 
 
 class ElectrodeMonitor:
@@ -55,6 +59,7 @@ class ElectrodeMonitor:
         return dead
 
     def watch_level(self, emg: Array) -> None:
+        """Warn if the signal is far weaker or stronger than in training, as in another unit."""
         levels = amplitude(emg, self._levels.envelope)
         rest, strong = self._levels.rest, self._levels.strong
         # Most of an envelope's channels lie on the floor at rest, so their median says little.
@@ -67,7 +72,7 @@ class ElectrodeMonitor:
                 f"the EMG level is {level:.2g}, far from the {rest:.2g} to {strong:.2g} that the "
                 "model was trained on; check the unit (volts or millivolts) and the gain"
             )
-        elif not is_off and level > rest / 4:  # in too small a unit, even a grip stays below this
+        elif not is_off and level > rest / _NORMAL_AGAIN:
             self.level_warning = ""
 
 
@@ -80,7 +85,8 @@ def looks_like_envelope(emg: Array) -> bool:
 def _hum_share(values: Array, rate: float, mains_hz: float) -> float:
     power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(values)))) ** 2
     hertz = np.fft.rfftfreq(len(values), 1 / rate)
-    return float(power[np.abs(hertz - mains_hz) <= 2].sum() / (power[hertz >= 10].sum() + 1e-30))
+    hum = power[np.abs(hertz - mains_hz) <= _HUM_WIDTH_HZ].sum()
+    return float(hum / (power[hertz >= _DRIFT_HZ].sum() + np.finfo(float).tiny))
 
 
 class RestingFault(enum.Enum):
@@ -94,6 +100,7 @@ class RestingFault(enum.Enum):
 
     @property
     def gives_no_signal(self) -> bool:
+        """Whether nothing at all can be learned from such an electrode."""
         return self in (RestingFault.NOT_FINITE, RestingFault.FLAT)
 
 

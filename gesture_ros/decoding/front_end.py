@@ -24,6 +24,7 @@ def amplitude(emg: Array, envelope: bool) -> Array:
 
 
 def effort_length(rate: float) -> int:
+    """The samples behind one reading of the effort."""
     return max(2, round(EFFORT_SPAN_S * rate))
 
 
@@ -99,6 +100,7 @@ class RawFrontEnd:
         """There is no state."""
 
     def process(self, samples: Array, live: Array) -> Array:
+        """A window's samples as the network takes them, with dead channels masked."""
         values = samples.astype(np.float32)
         count = len(self._mean)
         if self._blend:
@@ -146,6 +148,7 @@ class PowerFrontEnd:
         return blended
 
     def reset(self) -> None:
+        """Clear the filters, after a break in the samples."""
         if self._filters:
             self._filters.reset()
 
@@ -165,4 +168,5 @@ class PowerFrontEnd:
 
 
 def front_end(info: ModelInfo) -> RawFrontEnd | PowerFrontEnd:
+    """The stage that prepares this model's input."""
     return RawFrontEnd(info) if info.front_end == "raw" else PowerFrontEnd(info)

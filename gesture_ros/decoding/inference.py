@@ -29,10 +29,12 @@ class NetworkRunner:
         self.reset()
 
     def reset(self) -> None:
+        """Start from the network's initial state."""
         self._state = self._model.initial_state()
         self._last_sample: int | None = None
 
     def process(self, window: Window) -> tuple[Gesture, Angles | None]:
+        """The class scores of one window, and its angles if the model has joints."""
         info = self._info
         if window.values.shape != info.input_shape:
             raise InputError(f"the model needs {info.input_shape}, not {window.values.shape}")

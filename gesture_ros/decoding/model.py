@@ -21,6 +21,7 @@ _MAX_STATE = 2**24
 
 
 def output_names(info: ModelInfo) -> list[str]:
+    """The outputs that a model with this description must have, in order."""
     names = []
     if info.class_ids:
         names.append("scores")
@@ -30,6 +31,7 @@ def output_names(info: ModelInfo) -> list[str]:
 
 
 def model_path(choice: str) -> Path:
+    """The file that a path or a bundled model's name stands for."""
     return named_or_path(choice, bundled("models"), ".onnx", "model")
 
 
@@ -176,6 +178,7 @@ class Model:
         return angles
 
     def initial_state(self) -> Array:
+        """The network's state before its first window."""
         return np.zeros(self._state_shape, np.float32)
 
     def step(self, window: Array, state: Array) -> tuple[Array, Array, Array]:

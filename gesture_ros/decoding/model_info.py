@@ -141,23 +141,28 @@ class ModelInfo:
 
     @functools.cached_property
     def layout(self) -> Layout:
+        """The rate and the channels that the model needs."""
         return Layout(self.rate, self.channels)
 
     @property
     def hop_s(self) -> float:
+        """The seconds between two decisions."""
         return self.hop / self.rate
 
     @property
     def emg_count(self) -> int:
+        """The number of EMG channels, which may be 0."""
         return self.channels.get("emg", 0)
 
     @property
     def rest_index(self) -> int | None:
+        """The position of rest among the classes, if it is one."""
         names = [name.casefold() for name in self.class_names]
         return names.index(REST) if REST in names else None
 
     @functools.cached_property
     def joint_names(self) -> tuple[str, ...]:
+        """The joints as the URDF names them."""
         return tuple(joint.name for joint in self.joints)
 
     @functools.cached_property
@@ -181,17 +186,20 @@ class ModelInfo:
 
     @functools.cached_property
     def input_shape(self) -> tuple[int, int]:
+        """The rows and columns of one input to the network."""
         if self.front_end == "raw":
             return self.window, self.layout.width
         return 1, sum(self.power_sections)
 
     def to_json(self) -> str:
+        """The text that the model file stores."""
         values = dataclasses.asdict(self)
         del values["format_version"]  # the file states it under a key of its own
         return json.dumps(values, allow_nan=False)
 
     @classmethod
     def from_json(cls, text: str, format_version: int = FORMAT_VERSION) -> "ModelInfo":
+        """Parse and check a model file's description, or raise an InputError."""
         try:
             values = parse_json(text)
         except InputError as error:

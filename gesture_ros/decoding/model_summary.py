@@ -37,6 +37,7 @@ class ModelSummary(NamedTuple):
 
     @classmethod
     def from_json(cls, text: str) -> "ModelSummary":
+        """Parse a message on `model_info`, or raise an InputError."""
         try:
             facts = parse_json(text)
             pairs = list(zip(facts["classes"], facts["class_ids"], strict=True))

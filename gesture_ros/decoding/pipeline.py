@@ -30,6 +30,7 @@ class StageChain:
         self._angles = AngleSmoother(model.info, smoothing) if smoothing else None
 
     def process(self, blocks: Iterable[Block]) -> Iterator[tuple[Gesture, Angles | None]]:
+        """The decisions that these blocks complete, each with its angles if there are any."""
         for block in blocks:
             for topic in self.windower.aligner.sequencers:
                 for window in self.windower.process(topic, block):

@@ -16,6 +16,8 @@ MAX_SIGNATURE_CHANNELS = 64  # a class's covariance grows with the square of thi
 MIN_RING_CHANNELS = 4
 _EFFORT_VARIANCE = 0.1  # a gesture made more or less strongly moves all channels together
 _TAIL_DEGREES = 8  # of Student's t, so that one odd span weighs little
+# Logarithms of real amplitudes are far smaller, and a smaller variance could not be inverted.
+_MAX_MEAN, _MAX_COVARIANCE, _MIN_VARIANCE = 1e3, 1e6, 1e-6
 
 
 def span_samples(rate: float) -> int:
@@ -39,6 +41,7 @@ class Scorer:
         return squares
 
     def log_likelihoods(self, logs: Array) -> Array:
+        """How well log amplitudes fit each class, with heavy tails against outliers."""
         tails = (_TAIL_DEGREES + len(self._chosen)) * np.log1p(self.distances(logs) / _TAIL_DEGREES)
         likelihoods: Array = -0.5 * (tails + self._log_determinants)
         return likelihoods
@@ -51,6 +54,7 @@ class Gaussians(NamedTuple):
     covariances: Array  # (classes, channels, channels)
 
     def scorer(self, chosen: Array) -> Scorer:
+        """A scorer that looks at these channels alone."""
         return Scorer(self.means, self.covariances, chosen)
 
 
@@ -64,19 +68,21 @@ class Signature:
     covariances: list[list[list[float]]]
 
     def gaussians(self) -> Gaussians:
+        """Its classes, widened to allow for a stronger or weaker effort."""
         return Gaussians(np.array(self.means), np.array(self.covariances) + _EFFORT_VARIANCE)
 
     def is_valid(self, emg_count: int) -> bool:
+        """Whether it can be used with this many channels. A file may hold anything."""
         means, covariances = np.array(self.means, float), np.array(self.covariances, float)
         return bool(
             0 < self.floor < np.inf
             and all(type(label) is int for label in self.labels)
             and means.shape == (len(self.labels), emg_count)
             and covariances.shape == (len(self.labels), emg_count, emg_count)
-            and np.all(np.abs(means) < 1e3)
-            and np.all(np.abs(covariances) < 1e6)
+            and np.all(np.abs(means) < _MAX_MEAN)
+            and np.all(np.abs(covariances) < _MAX_COVARIANCE)
             and np.allclose(covariances, covariances.transpose(0, 2, 1))
-            and np.all(np.linalg.eigvalsh(covariances) > 1e-6)
+            and np.all(np.linalg.eigvalsh(covariances) > _MIN_VARIANCE)
         )
 
 

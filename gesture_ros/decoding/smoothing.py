@@ -74,12 +74,14 @@ class GestureSmoother(_Smoother):
     """
 
     def reset(self) -> None:
+        """Forget the recent scores, and start from rest."""
         self._recent = np.zeros((1, len(self._info.class_ids)), np.float32)
         self._seen = 0
         self._accepted = self._info.rest_index
         self._effort = 0.0 if self._info.emg else 1.0
 
     def configure(self, settings: SmoothingSettings) -> None:
+        """Take new settings, and keep the accepted class."""
         super().configure(settings)
         span = 0 if settings.gesture_filter == "none" else settings.gesture_span
         self._length = max(1, round(span / self._info.hop_s))
@@ -91,9 +93,11 @@ class GestureSmoother(_Smoother):
 
     @property
     def delay_s(self) -> float:
+        """The delay that the average or the vote adds."""
         return (self._length - 1) / 2 * self._info.hop_s
 
     def process(self, gesture: Gesture, sample: int | None = None) -> Gesture:
+        """The steadier decision that follows from this raw one."""
         if len(gesture.scores) != len(self._info.class_ids):
             raise InputError(
                 f"{len(gesture.scores)} scores for {len(self._info.class_ids)} classes"
@@ -140,11 +144,13 @@ class AngleSmoother(_Smoother):
     """
 
     def reset(self) -> None:
+        """Forget the recent angles."""
         self._recent: deque[Array] = deque(maxlen=1)
         self._position: Array | None = None
         self._speed = np.zeros(len(self._info.joints))
 
     def configure(self, settings: SmoothingSettings) -> None:
+        """Take new settings, and choose the filter that `auto` stands for."""
         super().configure(settings)
         self.filter = settings.angle_filter
         if self.filter == "auto":
@@ -158,6 +164,7 @@ class AngleSmoother(_Smoother):
         return 1 / (math.tau * self._settings.one_euro_cutoff) if self.filter == "one_euro" else 0
 
     def process(self, angles: Angles, sample: int | None = None) -> Angles:
+        """The filtered angles that follow from these raw ones."""
         if angles.names != self._info.joint_names:
             raise InputError("the joint names are not the model's")
         self._follow(angles.stamp_ns, sample)

@@ -51,6 +51,7 @@ class Windower:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the stream, and what was learned of the armband's turn."""
         self.aligner.reset()
         # The band's turn survives a gap in the signal, so only a full reset starts a new monitor.
         self._fit: FitMonitor | None = None
@@ -70,10 +71,12 @@ class Windower:
 
     @property
     def level_warning(self) -> str:
+        """What is wrong with the signal's strength, or an empty string."""
         return self._monitor.level_warning if self._monitor else ""
 
     @property
     def fit_warning(self) -> str:
+        """A warning while the signal fits none of the model's classes."""
         return MISFIT_WARNING if self._fit and self._fit.is_misfit else ""
 
     @property
@@ -83,6 +86,7 @@ class Windower:
 
     @property
     def too_many_dead(self) -> bool:
+        """Whether so many electrodes are dead that no window is given."""
         return self._too_many(self.dead)
 
     def electrode_faults(self) -> dict[int, str]:
@@ -91,6 +95,7 @@ class Windower:
         return {channel + 1: faults[channel].value for channel in sorted(faults)}
 
     def process(self, topic: str, block: Block) -> list[Window]:
+        """The windows that a block on this topic completes."""
         windows: list[Window] = []
         for first_sample, stamp_ns, samples in self.aligner.process(topic, block):
             gap = -1 if self._next is None else count_difference(first_sample, self._next)

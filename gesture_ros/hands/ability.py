@@ -24,6 +24,7 @@ _STUCK_RAD = 0.35  # more than a finger trails its setpoint by when it lets go
 
 
 def encode(header: int, setpoints: Positions | None = None, address: int = _ADDRESS) -> bytes:
+    """One frame for the hand, with target positions if there are setpoints."""
     body = bytes([address, header])
     if setpoints:
         degrees = [
@@ -74,6 +75,7 @@ class AbilityHand(SerialHand):
         super().__init__(options.get("", ""), whole_number(options, "baud", 460800))
 
     def exchange(self, port: serial.Serial, setpoints: Positions | None) -> Positions | None:
+        """Send positions, or a frame that only reads, and wait briefly for the reply."""
         port.write(encode(POSITION if setpoints else READ_ONLY, setpoints, self._address))
         self._in_control |= bool(setpoints)
         deadline = time.monotonic() + _REPLY_WAIT_S
@@ -92,5 +94,6 @@ class AbilityHand(SerialHand):
         return None
 
     def sign_off(self, port: serial.Serial) -> None:
+        """Give control back, if it was ever taken."""
         if self._in_control:
             port.write(encode(LEAVE, address=self._address))

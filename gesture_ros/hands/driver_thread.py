@@ -56,4 +56,5 @@ class DriverThread:
                 outcome.set_exception(error)
 
     def close(self) -> None:
+        """End the thread once its present call, if any, has returned."""
         self._calls.put(None)

@@ -14,6 +14,7 @@ from gesture_ros.hands.serial_hand import SerialHand
 
 _SERVO_CONFIG, _EXTENDED_ANALOG, _PIN_STATE_QUERY, _PIN_STATE = 0x70, 0x6F, 0x6D, 0x6E
 _SERVO_MODE = b"\x04"
+_LAST_SHORT_PIN = 15  # the short form of a message has four bits for the pin
 _REPLY_WAIT_S = 0.05
 _MAX_UNANSWERED = 20
 
@@ -27,7 +28,8 @@ def _seven_bits(value: int) -> tuple[int, int]:
 
 
 def set_pulse(pin: int, pulse_us: int) -> bytes:
-    if pin > 15:
+    """The message that sets a servo's pulse."""
+    if pin > _LAST_SHORT_PIN:
         return _sysex(_EXTENDED_ANALOG, pin, *_seven_bits(pulse_us))
     return bytes([0xE0 + pin, *_seven_bits(pulse_us)])
 
@@ -102,12 +104,15 @@ class FirmataHand(SerialHand):
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        """It also needs the actuator map."""
         return cls(spec, setup.actuators)  # its pins and pulses are in the map
 
     def on_arm(self) -> None:
+        """The user has seen to a reset of the board, so that fault is over."""
         self.device_faults = []
 
     def exchange(self, port: serial.Serial, setpoints: Positions | None) -> Positions | None:
+        """Send the pulses, and check one pin's state in turn."""
         if port is not self._port:  # opening resets most boards, and a byte may stop them booting
             self._port, self._quiet_until = port, time.monotonic() + ARDUINO_QUIET_S
             self._unchecked, self._unanswered = list(self._pins), 0

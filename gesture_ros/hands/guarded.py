@@ -49,12 +49,14 @@ class GuardedHand(Hand):
         self._lost_until = self._now + _LOST_AFTER_ERROR_S
 
     def write(self, setpoints: Positions | None) -> None:
+        """Pass the setpoints on. A failure shows at the next `read`."""
         try:
             self._thread.call("write", lambda: self._driver.write(setpoints))
         except PLUGIN_ERRORS as error:
             self._lose("write", error)
 
     def read(self, now: float) -> Positions | None:
+        """The driver's checked positions, or None for a while after any failure."""
         self._now = now
         try:
             measured = self._thread.call("read", lambda: self._driver.read(now))
@@ -68,6 +70,7 @@ class GuardedHand(Hand):
         return positions
 
     def on_arm(self) -> None:
+        """Tell the driver. A failure loses the hand, as any other does."""
         try:
             self._thread.call("on_arm", self._driver.on_arm)
         except PLUGIN_ERRORS as error:
@@ -83,6 +86,7 @@ class GuardedHand(Hand):
         return positions
 
     def problems(self) -> list[str]:
+        """What went wrong with the driver, and then what it reports itself."""
         try:
             problems = self._thread.call("problems", lambda: [*map(str, self._driver.problems())])
         except BlockedError as error:
@@ -95,6 +99,7 @@ class GuardedHand(Hand):
         return problems
 
     def close(self) -> None:
+        """Close the driver, but do not wait long for it."""
         with contextlib.suppress(*PLUGIN_ERRORS):  # a device that has gone may fail in any way
             self._thread.call("close", self._driver.close, _CLOSING_S)
         self._thread.close()

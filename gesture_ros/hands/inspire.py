@@ -28,6 +28,7 @@ _CLEAR_ATTEMPTS = 3
 
 
 def request(hand_id: int, command: int, register: int, payload: bytes) -> bytes:
+    """One frame that reads or writes a register, with its checksum."""
     body = struct.pack("<BBBH", hand_id, len(payload) + 3, command, register) + payload
     return b"\xeb\x90" + body + bytes([sum(body) % 256])
 
@@ -45,6 +46,7 @@ def find_reply(
 
 
 def to_counts(setpoints: Positions) -> bytes:
+    """Radians as the payload of the target register."""
     counts = []
     for name, (opened, closed) in _RANGES.items():
         share = min(max((setpoints[name] - opened) / (closed - opened), 0), 1)
@@ -53,6 +55,7 @@ def to_counts(setpoints: Positions) -> bytes:
 
 
 def to_radians(payload: bytes) -> dict[str, float]:
+    """The payload of the angle register as radians."""
     radians = {}
     for name, count in zip(JOINTS, struct.unpack("<6h", payload), strict=True):
         opened, closed = _RANGES[name]
@@ -82,6 +85,7 @@ class InspireHand(SerialHand):
         super().__init__(options.get("", ""), whole_number(options, "baud", 115200))
 
     def on_arm(self) -> None:
+        """Let the next exchanges clear the actuators' errors."""
         self._was_armed = True
 
     def _ask(
@@ -99,6 +103,7 @@ class InspireHand(SerialHand):
         return None
 
     def exchange(self, port: serial.Serial, setpoints: Positions | None) -> Positions | None:
+        """Write the targets if there are any, and read the angles back."""
         has_target = setpoints and self._ask(port, WRITE, TARGET, to_counts(setpoints))
         if has_target and self._clears_left:  # a freed finger must not head for an old target
             self._clears_left -= 1

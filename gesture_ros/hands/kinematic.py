@@ -15,11 +15,14 @@ class KinematicHand(Hand):
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        """It starts at rest, and takes no options."""
         parse_options(spec, ())
         return cls(setup.rest_pose)
 
     def write(self, setpoints: Positions | None) -> None:
+        """Be there at once."""
         self._positions = setpoints or self._positions
 
     def read(self, now: float) -> Positions:
+        """The last setpoints."""
         return self._positions

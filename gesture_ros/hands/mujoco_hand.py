@@ -60,16 +60,19 @@ class MujocoHand(Hand):
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        """Build the chosen side's hand, at rest."""
         parse_options(spec, ())
         require("sim")
         return cls(hand_spec(setup.side).compile(), setup.rest_pose)
 
     def write(self, setpoints: Positions | None) -> None:
+        """Set the position servos' targets."""
         for name, radians in (setpoints or {}).items():
             if name in self._servos:
                 self.data.ctrl[self._servos[name]] = radians
 
     def read(self, now: float) -> Positions:
+        """Simulate up to now, skipping what a stall has missed, and give the joints."""
         since = now
         if self._simulated_until is not None:
             since = max(self._simulated_until, now - _MAX_CATCH_UP_S)

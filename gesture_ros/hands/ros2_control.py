@@ -44,6 +44,7 @@ class Ros2ControlHand(Hand):
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
+        """It drives the joints of the actuator map."""
         return cls(spec, setup.actuators.names)
 
     @classmethod
@@ -57,10 +58,12 @@ class Ros2ControlHand(Hand):
             self._measured, self._measured_at = self._measured | ours, now
 
     def write(self, setpoints: Positions | None) -> None:
+        """Publish the setpoints, once the node has connected it."""
         if setpoints and self.send:
             self.send(setpoints)
 
     def read(self, now: float) -> Positions | None:
+        """The broadcaster's positions, while they are complete and fresh."""
         self._known = (
             len(self._measured) == len(self._joints)
             and now - self._measured_at < Timing.BROADCASTER_SILENT_S
@@ -68,6 +71,7 @@ class Ros2ControlHand(Hand):
         return self._measured if self._known else None
 
     def problems(self) -> list[str]:
+        """Which joint the broadcaster has not reported."""
         if self._known:
             return []
         missing = [name for name in self._joints if name not in self._measured] or ["new positions"]

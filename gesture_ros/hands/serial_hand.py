@@ -88,6 +88,7 @@ class SerialHand(Hand):
         return measured if now - measured_at < Timing.HAND_SILENT_S else None
 
     def write(self, setpoints: Positions | None) -> None:
+        """Leave the setpoints for the thread to send."""
         self._setpoints = setpoints
 
     def read(self, now: float) -> Positions | None:
@@ -98,6 +99,7 @@ class SerialHand(Hand):
         return self._answer(now)
 
     def problems(self) -> list[str]:
+        """The device's own faults or, while it is silent, what to check."""
         if self._answer(time.monotonic()) is not None:
             return self.device_faults
         return [
@@ -105,5 +107,6 @@ class SerialHand(Hand):
         ]
 
     def close(self) -> None:
+        """Send the last setpoints, sign off and release the port."""
         self._closing.set()
         self._thread.join(1)

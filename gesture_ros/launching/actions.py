@@ -83,13 +83,16 @@ class Launch:
         )
 
     def is_on(self, switch: str) -> bool:
+        """Whether a launch argument is true."""
         return self.arguments[switch].casefold() == "true"
 
     def yaml_file(self, name: str, content: Mapping[str, Any]) -> str:
+        """Write a parameter file that lasts as long as the launch, and give its path."""
         write_parameter_file(self._folder / name, content)
         return str(self._folder / name)
 
     def node(self, package: str | None, executable: str, **options: Any) -> Any:
+        """A node in this launch's namespace and discovery range."""
         options = {
             "namespace": self.namespace or "/",
             "output": "screen",
@@ -126,6 +129,7 @@ class Launch:
                 self.plan[node]["hand"] = f"{kind}:{spec or 'forward'},simulated=true"
 
     def warn_of_unused_arguments(self) -> None:
+        """Name each argument whose node does not run."""
         running = [*self.plan, "sensor"] if self._has_player else self.plan
         _warn(*self._given.without_effect(running))
 

@@ -18,6 +18,7 @@ class Metadata(NamedTuple):
 
 
 def read_metadata(bag: Path) -> Metadata:
+    """Read a bag folder's metadata.yaml, or raise an InputError."""
     path = bag / "metadata.yaml"
     try:
         facts = read_yaml(path)["rosbag2_bagfile_information"]

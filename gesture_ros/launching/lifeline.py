@@ -31,12 +31,15 @@ class Lifeline:
         fcntl.flock(self._lock, fcntl.LOCK_EX)
 
     def note_foreign_start(self, pid: int) -> None:
+        """List another package's process, to be interrupted at the end."""
         (self.folder / f"{pid}{_FOREIGN_SUFFIX}").touch()
 
     def note_foreign_end(self, pid: int) -> None:
+        """Take it off the list, since its number may be used again."""
         (self.folder / f"{pid}{_FOREIGN_SUFFIX}").unlink(missing_ok=True)
 
     def close(self) -> None:
+        """End the listed processes and our own, and remove the folder."""
         _clear_away(self.folder)
         self._lock.close()
 

@@ -169,6 +169,7 @@ def _typed(key: str, text: str) -> Any:
 
 
 def as_parameter_file(plan: Plan) -> dict[str, Any]:
+    """The plan as ROS reads it from YAML, for any namespace."""
     return {f"/**/{node}": {"ros__parameters": values} for node, values in plan.items() if values}
 
 

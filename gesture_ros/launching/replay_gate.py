@@ -47,6 +47,7 @@ def _wait(node: Any, awaited: set[str]) -> None:
 
 
 def main() -> int:
+    """Wait for the nodes that the first argument names, and give the exit code."""
     awaited = node_names(sys.argv[1])
     rclpy.init(args=sys.argv)
     try:

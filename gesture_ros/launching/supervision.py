@@ -63,6 +63,7 @@ class Supervisor:
             (folder / f"{name}.starting").touch()
 
     def environment(self, name: str) -> dict[str, str]:
+        """The variables by which a process finds its `Supervised` side."""
         return {FOLDER_VARIABLE: str(self._folder), _NAME_VARIABLE: name}
 
     def _has_started(self, name: str) -> bool:
@@ -122,9 +123,11 @@ class Supervised:
 
     @property
     def is_launched(self) -> bool:
+        """Whether a launch or `run` started this process."""
         return self._folder is not None
 
     def end_with_launch(self) -> None:
+        """Act as on Ctrl-C once whoever started this process has gone."""
         if self._folder:
             end_with_launch(self._folder)
 
@@ -135,6 +138,7 @@ class Supervised:
         return {}
 
     def keep_settings(self, node: str, values: dict[str, Any]) -> None:
+        """Store a node's live settings, for when it is restarted."""
         if self._folder:
             with whole_file(self._folder / f"{node}.json") as scratch:
                 scratch.write_text(json.dumps(values))
@@ -151,6 +155,7 @@ class Supervised:
         return self._folder.exists()
 
     def report_started(self) -> None:
+        """From now on, an end of this process is a crash and no failed start."""
         if self._folder:
             (self._folder / self._own_file).unlink(missing_ok=True)
 

@@ -47,6 +47,7 @@ class Visitor:
         self._timeout_s = timeout_s
 
     def close(self) -> None:
+        """Leave the ROS graph."""
         self._node.destroy_node()
 
     def _moments(self) -> Iterator[float]:

@@ -42,6 +42,7 @@ class ControllerNode(StageNode[ControllerSettings]):
         self.every(_WATCH_S, self._watch)
 
     def reconfigure(self, settings: ControllerSettings) -> None:
+        """Pass live settings on to the stage."""
         super().reconfigure(settings)
         self._stage.settings = settings
 
@@ -72,9 +73,11 @@ class ControllerNode(StageNode[ControllerSettings]):
         self._reported_without_pose = len(self._stage.without_pose)
 
     def state(self, now: float) -> str:
+        """What the controller is doing, or waiting for."""
         return self._stage.state.value
 
     def problems(self, now: float) -> list[Problem]:
+        """A second controller, or input that has gone stale."""
         if self._rivals:
             return self._rivals
         if self._stage.state is Activity.STALE:
@@ -82,6 +85,7 @@ class ControllerNode(StageNode[ControllerSettings]):
         return []
 
     def figures(self) -> Mapping[str, object]:
+        """The mode, the classes that move nothing, and the input's timing."""
         return {
             "mode": self._stage.mode,
             "classes_without_pose": ", ".join(self._stage.without_pose),

@@ -192,11 +192,13 @@ class HandNode(StageNode[HandSettings]):
         self._announce(now)
 
     def state(self, now: float) -> str:
+        """The safety state in words or, at the start, what the hand is waiting for."""
         if now < self._expected_by:
             return "; ".join(self._hand.problems()) or _MESSAGES[self._machine.state]
         return _MESSAGES[self._machine.state]
 
     def problems(self, now: float) -> list[Problem]:
+        """A second hand node, the device's faults, and commands that have stopped."""
         problems = list(self._rivals)
         if now < self._expected_by:
             return problems
@@ -206,6 +208,7 @@ class HandNode(StageNode[HandSettings]):
         return problems
 
     def figures(self) -> Mapping[str, object]:
+        """The hand, whether it is worn, its safety state and the input's timing."""
         return {
             "hand": self.settings.hand,
             "worn": self._worn,
@@ -221,6 +224,7 @@ class HandNode(StageNode[HandSettings]):
             self._machine.enable(False)
 
     def may_end(self, now: float) -> bool:
+        """Once a device that has to open is open, or has had all the time that it needs."""
         if self._machine.is_safe_to_leave:
             return True
         if self._ends_by is None or now < self._ends_by:
@@ -229,4 +233,5 @@ class HandNode(StageNode[HandSettings]):
         return True
 
     def close(self) -> None:
+        """Release the hand."""
         self._hand.close()

@@ -51,14 +51,17 @@ class InferenceNode(StageNode[InferenceSettings]):
             self._angles.publish(counted(angles, window.sample))
 
     def state(self, now: float) -> str:
+        """Whether windows have begun to come."""
         return "running" if self._inputs.has_begun else "waiting for input on windows"
 
     def problems(self, now: float) -> list[Problem]:
+        """Windows that have stopped coming, or come too late."""
         if self._inputs.has_begun and self._inputs.is_stale(now):
             return [Problem(Fault.NO_INPUT, "no fresh input on windows")]
         return []
 
     def figures(self) -> Mapping[str, object]:
+        """The model, how often its state was reset, and the input's timing."""
         return {
             "model": self._model_name,
             "state_resets": self._stage.resets,

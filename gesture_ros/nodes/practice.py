@@ -55,6 +55,7 @@ class PracticeNode(StageNode[PracticeSettings]):
             self._targets.publish(text)
 
     def state(self, now: float) -> str:
+        """How many trials are done."""
         return f"{len(self.test.results)} of {self.test.settings.trials} trials done"
 
     def halt(self) -> None:

@@ -143,11 +143,13 @@ class RecorderNode(StageNode[RecorderSettings]):
         self._recorder.stop(reason)
 
     def state(self, now: float) -> str:
+        """Whether it is recording, and where to."""
         if self._recorder.fault:
             return "not recording"
         return f"recording to {self.settings.bag}"
 
     def problems(self, now: float) -> list[Problem]:
+        """What ended the recording, or what is missing from it."""
         if self._recorder.fault:
             return [Problem(Fault.RECORDING, self._recorder.fault)]
         texts = [self._model_problem]
@@ -156,6 +158,7 @@ class RecorderNode(StageNode[RecorderSettings]):
         return [Problem(Fault.DEGRADED, text) for text in texts if text]
 
     def figures(self) -> Mapping[str, object]:
+        """The bag, and the messages that were written and left out."""
         return {
             "bag": self.settings.bag,
             "written_messages": self._recorder.written,
@@ -163,6 +166,7 @@ class RecorderNode(StageNode[RecorderSettings]):
         }
 
     def close(self) -> None:
+        """Finish the bag, and log a failure that nobody has been told of."""
         was_told = self.status.fault is Fault.RECORDING
         self._recorder.close()
         if self._recorder.fault and not was_told:  # there will be no more diagnostics to say so

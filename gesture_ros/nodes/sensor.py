@@ -134,11 +134,13 @@ class SensorNode(StageNode[SensorSettings]):
             self._followers.note_block(block.stamp_ns, sent, now)
 
     def state(self, now: float) -> str:
+        """Whom the first sample waits for, or what is being streamed."""
         if self.started_at is None:
             return f"waiting for {', '.join(sorted(self._missing())) or 'the graph'} to connect"
         return "finished" if self.finished else f"streaming {self.sensor.name}"
 
     def problems(self, now: float) -> list[Problem]:
+        """The source's faults, and a node that keeps a recording waiting."""
         fault = Fault.DEGRADED if self.sensor.is_connected else Fault.DEVICE
         problems = [Problem(fault, text) for text in self.sensor.problems()]
         return problems + self._followers.problems(now)
@@ -151,6 +153,7 @@ class SensorNode(StageNode[SensorSettings]):
             raise InputError(f"no sample ever came from {self.sensor.name}: {cause}")
 
     def figures(self) -> Mapping[str, object]:
+        """The source, whether it is simulated, and its counters."""
         return {
             "source": self.sensor.name,
             "simulated": self.sensor.is_simulated,
@@ -159,8 +162,10 @@ class SensorNode(StageNode[SensorSettings]):
         }
 
     def halt(self) -> None:
+        """Send no more samples, nor a first one."""
         self.started_at = self.started_at or time.monotonic()
         self._pump.cancel()
 
     def close(self) -> None:
+        """Release the source."""
         self.sensor.close()

@@ -42,6 +42,7 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         self.listen("joint_angles/raw", AnglesCodec(), self._on_angles)
 
     def reconfigure(self, settings: SmoothingNodeSettings) -> None:
+        """Apply live settings from the next window on, so that a replay can do the same."""
         super().reconfigure(settings)
         self._gesture_stage.configure_after(self.newest_sample(), settings)
         self._angle_stage.configure_after(self.newest_sample(), settings)
@@ -86,15 +87,18 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         self._progress.sent("joint_angles", raw.stamp_ns)
 
     def state(self, now: float) -> str:
+        """Whether decisions have begun to come."""
         return "running" if self.handled else "waiting for input on gesture/raw"
 
     def problems(self, now: float) -> list[Problem]:
+        """Decisions that have stopped coming."""
         timing = Timing(self._info.hop_s, self.settings.stale_after)
         if self.handled and now - self._heard_at > timing.silent_s:
             return [Problem(Fault.NO_INPUT, "no input on gesture/raw")]
         return []
 
     def figures(self) -> Mapping[str, object]:
+        """The present gesture, and the delay that each filter adds."""
         return {
             "gesture": self.gesture,
             "gesture_delay_ms": round(1000 * self._gesture_stage.delay_s, 1),

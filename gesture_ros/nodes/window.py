@@ -70,9 +70,11 @@ class WindowNode(StageNode[WindowSettings]):
         return ", ".join(map(str, np.flatnonzero(self._stage.dead) + 1))
 
     def state(self, now: float) -> str:
+        """Whether samples have begun to come."""
         return "running" if self._first_heard_at < math.inf else "waiting for samples"
 
     def problems(self, now: float) -> list[Problem]:
+        """What is wrong with the stream and with the electrodes."""
         before, self._fault_counts = self._fault_counts, self._faults()
         for name, text in _FAULTS.items():
             if self._fault_counts[name] > before[name]:
@@ -104,6 +106,7 @@ class WindowNode(StageNode[WindowSettings]):
         return problems
 
     def figures(self) -> Mapping[str, object]:
+        """The counts of each fault, the dead channels and the armband's turn."""
         figures: dict[str, object] = {**self._faults(), "dead_channels": self._dead_channels()}
         if self._stage.turns:
             figures["band_turn"] = describe_turns(self._stage.turns)

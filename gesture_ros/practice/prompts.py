@@ -23,10 +23,12 @@ _WAITING = {
 
 
 def outcome(result: TrialResult) -> str:
+    """How a trial ended, in a few words."""
     return f"reached in {result.seconds:.1f} s" if result.completed else "missed"
 
 
 def message(test: TargetTest) -> str:
+    """What the wearer is told to do, or is waiting for."""
     if test.is_over:
         return "the test is over"
     if test.hand_state is not State.FOLLOWING:

@@ -32,9 +32,11 @@ class Attempt:
 
     @property
     def seconds_left(self) -> float:
+        """Until the timeout."""
         return max(0.0, self._settings.timeout - self._elapsed_s)
 
     def advance(self, pose: Array, seconds: float) -> None:
+        """Count this much time with the hand in this pose."""
         self._elapsed_s += seconds
         if largest_gap(pose, self._counted_to) >= _PATH_STEP_RAD:
             self._travelled += float(np.linalg.norm(pose - self._counted_to))
@@ -85,9 +87,11 @@ class TargetTest:
 
     @property
     def is_over(self) -> bool:
+        """Whether all trials have a result."""
         return len(self.results) >= self.settings.trials
 
     def hear_hand(self, state: State) -> None:
+        """Take note of the safety state. Some states cancel the trial."""
         self.hand_state = state
         if state in _CANCELS_TRIAL:
             self.attempt, self._paused_s = None, 0.0

@@ -50,6 +50,7 @@ def _by_kind(results: Sequence[TrialResult]) -> Groups:
 
 
 def summary_lines(results: Sequence[TrialResult]) -> list[str]:
+    """The figures for each gesture and each kind of target, as a table of text."""
     rows = [["target", *_CAPTIONS]]
     rows += [[name, *_cells(group)] for name, group in (*_by_gesture(results), *_by_kind(results))]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -116,6 +117,7 @@ def caveats(facts: Mapping[str, object], done: int) -> list[str]:
 
 
 def write_report(record: PracticeRecord, earlier: Sequence[PracticeRecord]) -> None:
+    """Write the page with this test's figures, and the progress since the earlier ones."""
     title = escape(f"Target test: {_title(record)}")
     facts = [[escape(key), escape(str(value))] for key, value in record.facts.items()]
     parts = [

@@ -30,6 +30,7 @@ class ResultFiles:
             self._reserve.write(os.urandom(_RESERVE_BYTES))  # a disk may compress zeros away
 
     def save(self, record: PracticeRecord) -> None:
+        """Write the results so far. If that fails, make room and try once more."""
         try:
             self._write(record)
         except InputError:
@@ -42,4 +43,5 @@ class ResultFiles:
         write_report(record, self._earlier)
 
     def close(self) -> None:
+        """Give the reserved room back."""
         self._reserve.close()

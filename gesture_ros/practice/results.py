@@ -41,6 +41,7 @@ class Figures(NamedTuple):
 
     @property
     def completion_rate(self) -> float:
+        """The share of trials that were completed, or NaN if there are none."""
         return self.completed / self.trials if self.trials else math.nan
 
 
@@ -57,6 +58,7 @@ def _mean(values: Sequence[float]) -> float:
 
 
 def figures_of(results: Sequence[TrialResult]) -> Figures:
+    """Sum these trials up."""
     completed = [result for result in results if result.completed]
     return Figures(
         len(results),
@@ -138,5 +140,6 @@ def _read_trials(path: Path) -> list[TrialResult]:
 
 
 def read_record(folder: Path) -> PracticeRecord:
+    """Read a folder that `practice` wrote."""
     results = _read_trials(folder / TRIALS_FILE)
     return PracticeRecord(folder, read_yaml(folder / FACTS_FILE), results)

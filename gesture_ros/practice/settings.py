@@ -27,4 +27,5 @@ class PracticeSettings(Declared):
 
     @property
     def tolerance_rad(self) -> float:
+        """The tolerance in the unit of the joints."""
         return math.radians(self.tolerance)

@@ -28,6 +28,7 @@ class Target(NamedTuple):
 
     @property
     def name(self) -> str:
+        """What the wearer and the report call it."""
         if not self.start:
             return self.gesture
         return f"{100 * self.share:.0f} % from {self.start} to {self.gesture}"

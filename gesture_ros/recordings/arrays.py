@@ -36,6 +36,7 @@ def sample_table(values: ArrayLike, name: str) -> Array:
 
 
 def check_length(values: Array, length: int, name: str) -> None:
+    """Refuse an array that is not as long as the first signal."""
     if len(values) != length:
         raise InputError(
             f"{name} has {len(values)} samples and the first signal has {length}; "
@@ -86,6 +87,7 @@ def names_by_label(names: Mapping[int, str] | Sequence[str], labels: Array) -> d
 
 
 def repetition_numbers(values: ArrayLike, length: int, labels: Array | None) -> Array:
+    """The repetitions as int32, with 0 for none. Each gesture must have one."""
     column = _column(values, length, "repetitions")
     repetitions = np.maximum(whole_numbers(float_copy(column, "repetitions"), "repetitions", 0), 0)
     if labels is not None:
@@ -103,6 +105,7 @@ def repetition_numbers(values: ArrayLike, length: int, labels: Array | None) -> 
 def named_angles(
     values: ArrayLike, length: int, names: Sequence[str] | None, unit: str
 ) -> tuple[Array, tuple[str, ...]]:
+    """A checked copy of the angles, and a name for each column."""
     angles = sample_table(values, "angles")
     check_length(angles, length, "angles")
     if unit not in _ANGLE_UNITS:
@@ -118,6 +121,7 @@ def named_angles(
 
 
 def ring_channels(rings: Iterable[Iterable[int]]) -> Rings:
+    """The armbands as tuples of channel numbers."""
     try:
         return tuple(integers(ring, "a ring") for ring in rings)
     except (TypeError, InputError):

@@ -17,6 +17,7 @@ from gesture_ros.recordings.formats.archive import MAX_UNPACKED_BYTES, unpack
 SITE = "https://ninapro.hevs.ch/files/"
 _TRIES, _PAUSE_S, _TIMEOUT_S = 5, 0.5, 30
 _SIGNATURES = {".zip": b"PK", ".mat": b"MATLAB"}
+_SERVER_ERRORS = 500  # from this HTTP status on, trying again may help
 _ATZORI = (
     "Atzori et al., Electromyography data for non-invasive naturally-controlled robotic hand "
     "prostheses, Scientific Data 1:140053, 2014."
@@ -57,6 +58,7 @@ OFFERS = {
 
 
 def default_cache() -> Path:
+    """Where downloads go, by the XDG rule."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "gesture_ros")
 
 
@@ -70,10 +72,12 @@ def _transfer(url: str, partial: Path, signature: bytes) -> None:
     request = urllib.request.Request(url, headers={"Range": f"bytes={have}-"} if have else {})
     with urllib.request.urlopen(request, timeout=_TIMEOUT_S) as response:
         resumed = re.match(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
-        if response.status == 206 and (not resumed or int(resumed[1]) != have):
+        if response.status == http.HTTPStatus.PARTIAL_CONTENT and (
+            not resumed or int(resumed[1]) != have
+        ):
             partial.unlink(missing_ok=True)
             raise ConnectionError("the server sent another range than was asked for")
-        start = have if response.status == 206 else 0
+        start = have if response.status == http.HTTPStatus.PARTIAL_CONTENT else 0
         total = int(resumed[2]) if resumed and start else response.length
         head = response.read(len(signature))
         if not start and not signature.startswith(head):
@@ -102,7 +106,7 @@ def fetch(url: str, path: Path) -> None:
         except urllib.error.HTTPError as error:
             if error.code == http.HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
                 partial.unlink(missing_ok=True)
-            elif error.code < 500 and error.code != http.HTTPStatus.TOO_MANY_REQUESTS:
+            elif error.code < _SERVER_ERRORS and error.code != http.HTTPStatus.TOO_MANY_REQUESTS:
                 raise InputError(f"{url}: {error}") from error
             cause = str(error)
         except (OSError, http.client.HTTPException) as error:

@@ -24,6 +24,8 @@ _SPARSE = 0.01  # the share of rows in which a nearly dead channel changes
 _COARSE = 0.6  # the same for a coarse envelope, at most
 _MAX_ELECTRODES, _MAX_GRID = 64, 512  # of a usual amplifier, and of a high-density grid
 _UNLIKE_SPREADS = 0.15  # different electrodes' spreads differ by more than this share
+_BEYOND_CHANCE = 4  # times as much as the spreads of one electrode differ
+WIDE = 4  # times as many columns as rows, which not even a short recording has
 # A much copied Myo data set has 8 samples of 8 channels in a row, as bytes, and then the label.
 _MYO_ROW, _MYO_CHANNELS, _MYO_PEAK = 64, 8, 128
 # Where a converter's output sticks when its electrode is off the skin.
@@ -133,7 +135,7 @@ def is_quiet_envelope(column: Array, others: list[Array]) -> bool:
 
 def looks_transposed(rows: int, columns: int) -> bool:
     """Whether there are so many columns, and so few rows, that each row must be a channel."""
-    return (columns > _MAX_ELECTRODES and columns >= 4 * rows) or columns > max(_MAX_GRID, rows)
+    return (columns > _MAX_ELECTRODES and columns >= WIDE * rows) or columns > max(_MAX_GRID, rows)
 
 
 def channels_in_window(columns: list[Array], ends_in_label: bool) -> int | None:
@@ -149,7 +151,8 @@ def channels_in_window(columns: list[Array], ends_in_label: bool) -> int | None:
             if len(columns) % channels == 0:
                 by_channel = spreads.reshape(-1, channels)
                 within, between = by_channel.std(axis=0).mean(), by_channel.mean(axis=0).std()
-                if within < 2 / np.sqrt(rows) and between > max(_UNLIKE_SPREADS, 4 * within):
+                is_chance = within < 2 / np.sqrt(rows)
+                if is_chance and between > max(_UNLIKE_SPREADS, _BEYOND_CHANCE * within):
                     return channels
     are_bytes = (_is_whole(column) and np.abs(column).max() <= _MYO_PEAK for column in columns)
     return _MYO_CHANNELS if ends_in_label and len(columns) == _MYO_ROW and all(are_bytes) else None

@@ -48,6 +48,7 @@ def without_cues(recording: Recording, first_rows: Sequence[int]) -> Recording:
 
 
 def trim_to_onsets(recording: Recording) -> Recording:
+    """Move each gesture's start and end to where the muscles' activity rises and falls."""
     labels, repetitions = recording.labels, recording.repetitions
     size = effort_length(recording.rate)
     if labels is None or repetitions is None or "emg" not in recording.signals:

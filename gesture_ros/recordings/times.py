@@ -28,6 +28,12 @@ _MIN_HOST_ROWS = 50
 _MIN_TRIAL_ROWS = 10
 _NEAR_START = 0.05  # a time that falls to within this share of its trial's length starts again
 _USUAL_STEPS = 0.99  # the share of steps that are no jumps
+_USUAL_DELAYS = 0.75  # the share of a computer's stamps that met no stall
+_DURATIONS = (1e-12, 1e30)  # in any unit; beyond these a column is no clock
+# A measured rate this near to a round one is that one, as a share of the rate.
+_CRYSTAL_ERROR = 1e-4  # by a device's own clock
+_BAG_JITTER = 0.003
+_LOGGER_JITTER = 0.005
 
 
 def is_clock(cell: str) -> bool:
@@ -75,7 +81,7 @@ def _likely_scale(unit: str, first: float, step: float) -> float | None:
 
 
 def _rounded(rate: float, uncertainty: float) -> float:
-    if abs(round(rate) / rate - 1) <= max(1e-4, uncertainty):
+    if abs(round(rate) / rate - 1) <= max(_CRYSTAL_ERROR, uncertainty):
         return float(round(rate))
     return round(rate, 2)
 
@@ -120,7 +126,7 @@ def _host_rate(seconds: Array) -> tuple[float, float] | None:
     tolerance = max(2 * step, _JITTER_S)
     on_time = (late[earliest] <= tolerance).mean() >= _ON_TIME
     # A stall in the first or last block cannot be told from a loss.
-    ends_on_time = abs(late[-1] - late[0]) <= max(tolerance, 2 * np.quantile(late, 0.75))
+    ends_on_time = abs(late[-1] - late[0]) <= max(tolerance, 2 * np.quantile(late, _USUAL_DELAYS))
     if not (step > 0 and on_time and ends_on_time):
         return None
     if late.min() < -tolerance or late.max() > _LONGEST_STALL_S:
@@ -138,16 +144,18 @@ def stamped_rate(seconds: Array) -> float | None:
         return None
     rate = float(np.diff(rows)[running].sum() / elapsed)
     round_rate = float(f"{rate:.2g}")
-    return round_rate if abs(round_rate / rate - 1) < 0.005 else float(f"{rate:.4g}")
+    return round_rate if abs(round_rate / rate - 1) < _LOGGER_JITTER else float(f"{rate:.4g}")
 
 
 def rounded_rate(samples: float, seconds: float) -> float | None:
-    """A bag's stamps jitter, so a rate within 0.3 % of a whole number is taken to be that."""
+    """A bag's stamps jitter, so a rate near a whole number is taken to be that."""
     if not samples > 0 < seconds:
         return None
     rate = samples / seconds
-    near = [whole for whole in (round(rate, -1), round(rate)) if abs(whole / rate - 1) <= 0.003]
-    return float(near[0]) if near else round(rate, 2)
+    for whole in (round(rate, -1), round(rate)):
+        if abs(whole / rate - 1) <= _BAG_JITTER:
+            return float(whole)
+    return round(rate, 2)
 
 
 def _ask_for_rate(source: str, step: float) -> str:
@@ -175,7 +183,7 @@ def measure_rate(channel: Channel, source: str) -> MeasuredRate:
     starts = _trial_starts(times) if np.isfinite(times).all() else ()
     trials = np.split(times, starts)
     duration = float(sum(trial[-1] - trial[0] for trial in trials))
-    if not (np.isfinite(times).all() and 1e-12 < duration < 1e30):
+    if not (np.isfinite(times).all() and _DURATIONS[0] < duration < _DURATIONS[1]):
         return MeasuredRate(doubt="the time column does not advance; give --rate")
     step = duration / (len(times) - len(trials))
     if not (scale := scale or _likely_scale(channel.unit, times[0], step)):

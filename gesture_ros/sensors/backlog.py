@@ -22,10 +22,12 @@ class Progress(NamedTuple):
     sent: dict[str, int]
 
     def to_json(self) -> str:
+        """The text that a follower publishes."""
         return json.dumps(self._asdict())
 
     @classmethod
     def from_json(cls, text: str) -> "Progress":
+        """Parse a follower's message, or raise an InputError."""
         try:
             facts = parse_json(text)
             heard, sent = ({k: int(v) for k, v in facts[key].items()} for key in ("heard", "sent"))
@@ -50,6 +52,7 @@ class Backlog:
 
     @property
     def followers(self) -> set[str]:
+        """The nodes that have reported."""
         return set(self._followers)
 
     @property
@@ -59,6 +62,7 @@ class Backlog:
 
     @property
     def is_empty(self) -> bool:
+        """Whether every block that was sent has been dealt with."""
         return not self._under_way
 
     @property
@@ -75,6 +79,7 @@ class Backlog:
             self._unchanged.clear()
 
     def hear(self, progress: Progress) -> None:
+        """Take a follower's report, which may make room for more blocks."""
         last = self._followers.get(progress.node)
         if last and any(last.heard.values()) and not any(progress.heard.values()):
             self._under_way.clear()  # it was restarted, and what it missed will never come

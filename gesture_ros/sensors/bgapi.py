@@ -32,6 +32,7 @@ _LENGTHS = {
     _ADVERTISEMENT: range(11, 43),
 }
 _BAUD = 115200  # USB ignores it
+_HEADER = 4  # bytes: a packet's kind, length, group and number
 _MAX_LINKS = 3
 _GENERAL_DISCOVERY = b"\x01"
 # The shortest interval (7.5 ms) as both bounds, 640 ms of silence to end a link, and no latency.
@@ -64,6 +65,7 @@ class Dongle:
 
     @property
     def is_linked(self) -> bool:
+        """Whether it is connected to a device."""
         return self._link is not None
 
     def reset(self) -> None:
@@ -73,6 +75,7 @@ class Dongle:
             self._command(_DISCONNECT, bytes([link]))
 
     def start_scan(self) -> None:
+        """Begin to listen for advertisements."""
         self._is_searching = True
         self._check("scan", self._command(_SCAN, _GENERAL_DISCOVERY))
 
@@ -85,6 +88,7 @@ class Dongle:
         ]
 
     def connect(self, peer: Peer) -> None:
+        """End the scan, and connect to this device."""
         self._command(_END_PROCEDURE)
         address = bytes.fromhex(peer.address.replace(":", ""))[::-1]
         response = self._command(_CONNECT, address + bytes([peer.address_type]) + _LINK_TIMING)
@@ -113,6 +117,7 @@ class Dongle:
         ]
 
     def close(self) -> None:
+        """End any scan and link, and release the port."""
         with self._port:
             link, self._link = self._link, None
             if self._is_searching:
@@ -157,15 +162,16 @@ class Dongle:
 
     def _split(self, data: bytes) -> None:
         self._bytes += data
-        while len(self._bytes) >= 4:
-            kind, length, group, number = self._bytes[:4]
+        while len(self._bytes) >= _HEADER:
+            kind, length, group, number = self._bytes[:_HEADER]
             if length not in _LENGTHS.get((kind, group, number), ()):
                 self.corrupt += self._in_step
                 self._in_step = False
                 del self._bytes[0]
-            elif len(self._bytes) < 4 + length:
+            elif len(self._bytes) < _HEADER + length:
                 return
             else:
-                self._packets.append(((kind, group, number), bytes(self._bytes[4 : 4 + length])))
+                payload = bytes(self._bytes[_HEADER : _HEADER + length])
+                self._packets.append(((kind, group, number), payload))
                 self._in_step = True
-                del self._bytes[: 4 + length]
+                del self._bytes[: _HEADER + length]

@@ -90,6 +90,7 @@ class BrainFlowDevice(Device):
         raise InputError(unknown(f"{self._library.title} board", name, ids))
 
     def open(self) -> None:
+        """Prepare the board's session, and start its stream."""
         if self._parameters.serial_port:
             _check_port(self._parameters.serial_port)
         try:
@@ -109,6 +110,7 @@ class BrainFlowDevice(Device):
         self._last: float | None = None
 
     def read(self) -> list[Samples]:
+        """What the board has gathered, with the losses that its counter shows."""
         time.sleep(_POLL_S)
         data = self._board.get_board_data()
         if not data.shape[1]:
@@ -127,6 +129,7 @@ class BrainFlowDevice(Device):
         ]
 
     def close(self) -> None:
+        """Release the board's session."""
         board, self._board = self._board, None
         if board is not None and board.is_prepared():
             board.release_session()

@@ -40,6 +40,7 @@ class Samples(NamedTuple):
 
     @property
     def length(self) -> int:
+        """The number of samples."""
         return len(next(iter(self.fields.values())))
 
 
@@ -225,9 +226,11 @@ class LiveSensor(Sensor):
             self._queue.append((round(now * NS), block))
 
     def start(self, now_ns: int) -> None:
+        """Drop what the device sent before the graph was ready."""
         self._queue.clear()
 
     def read(self, now_ns: int, most: int = MAX_BLOCKS_PER_READ) -> list[Block]:
+        """All blocks that have come, but for those that waited too long to be of use."""
         blocks = []
         for _ in range(len(self._queue)):
             arrived_ns, block = self._queue.popleft()
@@ -237,9 +240,11 @@ class LiveSensor(Sensor):
 
     @property
     def is_connected(self) -> bool:
+        """False while it is reconnecting."""
         return not self._fault
 
     def problems(self) -> list[str]:
+        """Why it is reconnecting, or a rate that is not the stated one."""
         if self._fault:
             return [self._fault]
         measured = self._clock.rate
@@ -248,6 +253,7 @@ class LiveSensor(Sensor):
         return []
 
     def counters(self) -> dict[str, float]:
+        """Losses, corrupt packets, reconnections and the measured rate."""
         return {
             "lost_samples": self._lost,
             "corrupt_packets": self.device.corrupt,
@@ -256,5 +262,6 @@ class LiveSensor(Sensor):
         }
 
     def close(self) -> None:
+        """End the thread, which closes the device."""
         self._closing.set()
         self._thread.join(_SILENCE_S)

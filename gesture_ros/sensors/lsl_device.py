@@ -125,6 +125,7 @@ class LslDevice(Device):
         return {name: [number - 1 for number in part] for name, part in numbers.items()}
 
     def open(self) -> None:
+        """Find the stream, check that it is a signal, and subscribe."""
         info = self._find()
         stream = _described(info)
         if info.channel_format() == self._lsl.cf_string:
@@ -150,6 +151,7 @@ class LslDevice(Device):
         return 0.0
 
     def read(self) -> list[Samples]:
+        """The samples that the inlet has gathered."""
         time.sleep(_POLL_S)
         try:
             values, stamps = self._inlet.pull_chunk(0.0, _MAX_PULL)
@@ -181,4 +183,5 @@ class LslDevice(Device):
             )
 
     def close(self) -> None:
+        """Drop the inlet, which unsubscribes it."""
         self._inlet = None  # pylsl disconnects when the inlet is freed

@@ -64,6 +64,7 @@ class MyoDevice(Device):
         self._imu: dict[str, Array] = {}
 
     def open(self) -> None:
+        """Find the armband through the dongle, connect, and start its streams."""
         # Looked up each time, since a dongle that is plugged in again may get another port.
         self._dongle = dongle = Dongle(self._path or _find_dongle())
         dongle.reset()
@@ -107,6 +108,7 @@ class MyoDevice(Device):
         return heard.popitem()[1]
 
     def read(self) -> list[Samples]:
+        """The samples in the notifications that have come."""
         assert self._dongle is not None
         try:
             notifications = self._dongle.notifications()
@@ -143,6 +145,7 @@ class MyoDevice(Device):
         return Samples({"emg": emg, **self._imu}, missed * _PACKET_SAMPLES)
 
     def close(self) -> None:
+        """Stop the armband's streams, and release the dongle."""
         dongle, self._dongle = self._dongle, None
         if dongle is None:
             return

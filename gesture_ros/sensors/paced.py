@@ -31,11 +31,13 @@ class PacedSensor(Sensor):
         return self._origin_ns + int(block.stamp_ns / self._speed)
 
     def start(self, now_ns: int) -> None:
+        """Let the first block begin now, so that it is due at its end."""
         if self._next:
             lead_ns = self._next.length * NS / self.rate
             self._origin_ns = now_ns - round((self._next.stamp_ns - lead_ns) / self._speed)
 
     def read(self, now_ns: int, most: int = MAX_BLOCKS_PER_READ) -> list[Block]:
+        """The blocks that have fallen due, stamped with the moment at which they did."""
         if self._next and (behind_ns := now_ns - self._due_ns(self._next)) > _MAX_LAG_NS:
             poll_ns = round(self.poll_s * NS)
             slip_ns = behind_ns // poll_ns * poll_ns  # whole polls, to stay in step with the timer
@@ -51,8 +53,10 @@ class PacedSensor(Sensor):
         return due
 
     def prepare(self) -> None:
+        """Make the next block ahead of time."""
         if not self._prepared:
             self._prepared.extend(itertools.islice(self._blocks, 1))
 
     def counters(self) -> dict[str, float]:
+        """How long playback has stood still in all."""
         return {"stalled_ms": round(self._slipped_ns / 1e6)}

@@ -28,6 +28,7 @@ class SampleClock:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the fit, and start from the next arrival."""
         self._time: float | None = None
         self._count, self._slew, self._look_ends, self._arrival = 0, 0.0, 0.0, 0.0
         self._best = (math.inf, 0, 0.0)  # delay, count and arrival
@@ -39,6 +40,7 @@ class SampleClock:
 
     @property
     def period(self) -> float:
+        """The seconds between two samples, at the present estimate of the rate."""
         return 1 / self.rate
 
     def time_of(self, count: int, arrival: float) -> float:

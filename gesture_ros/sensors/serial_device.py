@@ -48,6 +48,7 @@ class SerialDevice(Device):
         self._early: list[Samples] = []
 
     def open(self) -> None:
+        """Try each baud rate until the board's format is recognised."""
         for baud in self._bauds:
             self._port = open_port(self._path, baud)
             if parser := self._recognise(self._port):
@@ -89,6 +90,7 @@ class SerialDevice(Device):
         return None
 
     def read(self) -> list[Samples]:
+        """The samples in the bytes that have come."""
         assert self._port is not None
         assert self._parser is not None
         samples = self._early + self._parser.feed(read_waiting(self._port))
@@ -98,6 +100,7 @@ class SerialDevice(Device):
         return samples
 
     def close(self) -> None:
+        """Stop a board that had to be started, and release the port."""
         port, parser = self._port, self._parser
         self._port = self._parser = None
         if port:

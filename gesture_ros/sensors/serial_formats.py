@@ -28,6 +28,7 @@ class Parser:
         self._buffer = b""
 
     def feed(self, data: bytes) -> list[Samples]:
+        """Take more bytes, and give the samples that they complete."""
         raise NotImplementedError
 
 
@@ -71,6 +72,7 @@ class TextLines(Parser):
         return rows if self._columns else []
 
     def feed(self, data: bytes) -> list[Samples]:
+        """A sample for each whole line. The first may lack its start, and is dropped."""
         *lines, self._buffer = re.split(rb"[\r\n]", self._buffer + data)
         if lines and not self._whole:
             lines, self._whole = lines[1:], True
@@ -145,6 +147,7 @@ class ChordsPackets(Parser):
         return rows
 
     def feed(self, data: bytes) -> list[Samples]:
+        """A sample for each whole packet, once their width is known."""
         self._buffer += data
         self._channels = self._channels or self._width()
         if not self._channels:
@@ -177,6 +180,7 @@ class FrameParser(Parser):
         self._buffer, self._in_step = self._buffer[count:], False
 
     def feed(self, data: bytes) -> list[Samples]:
+        """The samples of each whole and sound frame."""
         self._buffer += data
         found = []
         while len(self._buffer) >= self._HEADER.size:

@@ -27,4 +27,5 @@ class SimulatedSensor(PacedSensor):
         super().__init__(self.truth.name, LAYOUT, _blocks(self.wearer), speed)
 
     def cue(self, gesture: str) -> None:
+        """The wearer follows after a human reaction time."""
         self.wearer.cue(gesture)

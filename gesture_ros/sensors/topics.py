@@ -27,6 +27,7 @@ class TopicsDevice(Device):
         self._arrived: queue.SimpleQueue[Samples] = queue.SimpleQueue()
 
     def feed(self, topic: str, message: Any) -> None:
+        """Take a message from the node. A topic that has gone silent is not held."""
         now = self._heard_at[topic] = time.monotonic()
         for other, heard_at in self._heard_at.items():
             if now - heard_at > _HELD_S:
@@ -42,6 +43,7 @@ class TopicsDevice(Device):
         """The subscriptions belong to the node."""
 
     def read(self) -> list[Samples]:
+        """The next samples that `feed` has completed."""
         try:
             return [self._arrived.get(timeout=0.05)]
         except queue.Empty:

@@ -20,6 +20,7 @@ _TIMEOUT_S = 3.0
 _START_TIMEOUT_S = 15.0  # the base takes up to about 10 s to start its sensors
 _REFUSALS = ("INVALID COMMAND", "CANNOT COMPLETE")
 _MAX_QUEUED_ROWS = 2000
+_MAX_REPLY_BYTES = 4096  # replies are a line or two, so more is some other program's talk
 _UNITS = {"acc": r"g", "gyro": r".*/s(ec)?|dps", "mag": r".{0,2}t|.*tesla"}
 
 
@@ -86,7 +87,7 @@ class TrignoDevice(Device):
                     "Control Utility's, that it shows the base and no open dialog, and that no "
                     "other client is connected"
                 ) from error
-            if not data or len(self._replies) > 4096:
+            if not data or len(self._replies) > _MAX_REPLY_BYTES:
                 raise ConnectionError("the Trigno Control Utility gave no reply")
             self._replies += data
         reply, _, self._replies = self._replies.partition(_END)
@@ -109,6 +110,7 @@ class TrignoDevice(Device):
         return int(reply)
 
     def open(self) -> None:
+        """Connect to the base station's server, find the sensors, and start."""
         self._commands, self._replies = self._connect(0), b""
         self._reply("greeting")
         for command in ("ENDIAN LITTLE", "BACKWARDS COMPATIBILITY ON", "UPSAMPLE ON"):
@@ -176,6 +178,7 @@ class TrignoDevice(Device):
             )
 
     def read(self) -> list[Samples]:
+        """The EMG that has come, with the IMU's values beside it."""
         emg, aux = self._emg, self._aux
         streams = {stream.connection: stream for stream in (emg, aux) if stream}
         for connection in select.select(list(streams), [], [], 0.05)[0]:
@@ -197,4 +200,5 @@ class TrignoDevice(Device):
         return [Samples(fields | held)] if count else []
 
     def close(self) -> None:
+        """Close all connections to the server."""
         self._sockets.close()

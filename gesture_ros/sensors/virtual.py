@@ -107,6 +107,7 @@ class VirtualArm:
         self._wanted = gesture or REST
 
     def blocks(self) -> Iterator[Block]:
+        """The arm's samples without end, each labelled with what is being played."""
         rate = self._recording.rate
         length = block_length(rate)
         for first in itertools.count(0, length):

@@ -17,7 +17,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from gesture_ros.core.cancellation import Cancelled
 from gesture_ros.core.errors import InputError, import_problem
-from gesture_ros.sessions.events import Controls, Request, State, View
+from gesture_ros.sessions.events import Controls, State, View, WearerRequest
 
 _Settings = TypeVar("_Settings")
 _Outcome = TypeVar("_Outcome")
@@ -86,7 +86,7 @@ class Session(Generic[_Outcome]):
         """False once its process has ended, and the view has heard all."""
         return self._listener.is_alive()
 
-    def request(self, request: Request) -> None:
+    def request(self, request: WearerRequest) -> None:
         """Start, pause or redo, as the wearer's keys and buttons do."""
         self._send(request)
 

@@ -18,17 +18,25 @@ from gesture_ros.recordings.formats.bags.recorder import BagRecorder
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sessions.events import Controls, CueState, Note, Request, Rows, SignalState, View
+from gesture_ros.sessions.events import (
+    Controls,
+    CueState,
+    Note,
+    Rows,
+    SignalState,
+    View,
+    WearerRequest,
+)
 
 _SILENCE_S = 30.0  # long enough to plug a cable back in
 _WARN_EVERY_S = 10.0
 _FRAME_S = 0.1
 _EFFORT_S = 0.3  # of samples behind the meter
 _ANSWERS = {
-    Request.WAIT: CueSequence.wait_for_start,
-    Request.START: CueSequence.start,
-    Request.PAUSE: CueSequence.pause,
-    Request.REDO: CueSequence.redo,
+    WearerRequest.WAIT: CueSequence.wait_for_start,
+    WearerRequest.START: CueSequence.start,
+    WearerRequest.PAUSE: CueSequence.pause,
+    WearerRequest.REDO: CueSequence.redo,
 }
 
 

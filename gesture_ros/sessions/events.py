@@ -8,7 +8,7 @@ from typing import NamedTuple
 from gesture_ros.calibration.effort import Effort
 from gesture_ros.calibration.sequence import Phase
 from gesture_ros.core.cancellation import Cancellation
-from gesture_ros.core.progress import Progress
+from gesture_ros.core.progress import TrainingProgress
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.electrodes import RestingFault
@@ -56,7 +56,7 @@ class PracticeState(NamedTuple):
     gauge: str
     target: str
     message: str  # between trials, once the hand has been heard of
-    is_waiting: bool  # for `Request.START`
+    is_waiting: bool  # for `WearerRequest.START`
 
 
 class CueState(NamedTuple):
@@ -96,12 +96,12 @@ class SignalState(NamedTuple):
 
 
 # A view that falls behind needs only the newest of these.
-State = Progress | GraphState | PracticeState | SignalState
+State = TrainingProgress | GraphState | PracticeState | SignalState
 Report = Result | Rows | Note | Aside | CueState | State
 View = Callable[[Report], None]
 
 
-class Request(enum.Enum):
+class WearerRequest(enum.Enum):
     """What a wearer may ask of a calibration or a target test."""
 
     WAIT = enum.auto()  # someone is there to press Start
@@ -115,13 +115,13 @@ class Controls(Cancellation):
 
     def __init__(self) -> None:
         super().__init__()
-        self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
+        self._requests: queue.SimpleQueue[WearerRequest] = queue.SimpleQueue()
 
-    def request(self, request: Request) -> None:
+    def request(self, request: WearerRequest) -> None:
         """Pass a request on. A session that has no use for it ignores it."""
         self._requests.put(request)
 
-    def requests(self) -> Iterator[Request]:
+    def requests(self) -> Iterator[WearerRequest]:
         """For the session: those that have come since it last asked."""
         while not self._requests.empty():
             yield self._requests.get()

@@ -23,7 +23,15 @@ from gesture_ros.practice.result_files import ResultFiles
 from gesture_ros.practice.results import TRIALS_FILE, PracticeRecord, read_record, trials_table
 from gesture_ros.practice.settings import PracticeSettings
 from gesture_ros.practice.targets import TargetSequence
-from gesture_ros.sessions.events import Aside, Controls, Note, PracticeState, Request, Result, View
+from gesture_ros.sessions.events import (
+    Aside,
+    Controls,
+    Note,
+    PracticeState,
+    Result,
+    View,
+    WearerRequest,
+)
 from gesture_ros.sessions.run import RunSettings, state_of
 
 _BAG = "bag"
@@ -37,7 +45,7 @@ class TargetTestSettings:
     rules: PracticeSettings = field(default_factory=PracticeSettings)
     graph: RunSettings = field(default_factory=RunSettings)
     earlier: Sequence[Path] = ()  # the tests across which the report shows progress
-    waits_for_start: bool = False  # whether a wearer will send `Request.START`
+    waits_for_start: bool = False  # whether a wearer will send `WearerRequest.START`
 
 
 def _make_folder(folder: Path) -> bool:
@@ -121,7 +129,7 @@ def _follow(
 
     def should_stop() -> bool:
         nonlocal reported
-        test.may_begin |= Request.START in list(controls.requests())
+        test.may_begin |= WearerRequest.START in list(controls.requests())
         for result in test.results[reported:]:
             reported += 1
             name = f"part-way to {result.target}" if result.start else result.target

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.outputs import MODEL
-from gesture_ros.core.progress import Progress
+from gesture_ros.core.progress import TrainingProgress
 from gesture_ros.core.spec import number_list
 from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import REST
@@ -93,7 +93,7 @@ def _with_rings(recording: Recording, texts: Sequence[str]) -> Recording:
         raise InputError(f"--ring: {error}") from error
 
 
-def _pass_on(view: View, controls: Controls, progress: Progress) -> None:
+def _pass_on(view: View, controls: Controls, progress: TrainingProgress) -> None:
     controls.check()
     view(progress)
 

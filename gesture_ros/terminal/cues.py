@@ -5,7 +5,7 @@ import shutil
 import sys
 
 from gesture_ros.calibration.sequence import Phase
-from gesture_ros.sessions.events import Controls, CueState, Report, Request, SignalState
+from gesture_ros.sessions.events import Controls, CueState, Report, SignalState, WearerRequest
 from gesture_ros.terminal.keys import Keys
 from gesture_ros.terminal.printing import Printer
 
@@ -37,9 +37,10 @@ class CueLine(Printer):
         self._start_key = "Space" if self._keys.is_attended and not has_page else "Start"
         self._cue, self._words, self._gauges = CueState(Phase.CONNECTING), "", ""
         if self._keys.is_attended:
-            controls.request(Request.WAIT)
+            controls.request(WearerRequest.WAIT)
 
     def __call__(self, report: Report) -> None:
+        """Show a report, and pass on any key that was pressed."""
         self._hear_keys()
         if isinstance(report, CueState):
             self._show_cue(report)
@@ -56,11 +57,11 @@ class CueLine(Printer):
         """Those that are pressed before there is anything to start are forgotten."""
         for key in self._keys.pressed():
             if key in " \n" and self._cue.phase in _STANDING:
-                self._controls.request(Request.START)
+                self._controls.request(WearerRequest.START)
             elif key in " \n" and self._cue.phase in _RUNNING:
-                self._controls.request(Request.PAUSE)
+                self._controls.request(WearerRequest.PAUSE)
             elif key == "r" and self._cue.phase in (*_STANDING, *_RUNNING):
-                self._controls.request(Request.REDO)
+                self._controls.request(WearerRequest.REDO)
 
     def _show_cue(self, cue: CueState) -> None:
         if cue.total and not self._cue.total and self._keys.is_attended:
@@ -91,5 +92,6 @@ class CueLine(Printer):
             print(ERASE_LINE, end="", file=sys.stderr, flush=True)
 
     def close(self) -> None:
+        """Give the terminal its echo back too."""
         self._keys.close()
         super().close()

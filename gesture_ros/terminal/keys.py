@@ -30,11 +30,13 @@ class Keys:
             tty.setcbreak(sys.stdin)
 
     def pressed(self) -> str:
+        """The keys since the last call, in lower case."""
         if not (self.is_attended and is_in_front() and select.select([sys.stdin], [], [], 0)[0]):
             return ""
         typed = os.read(sys.stdin.fileno(), 64).decode(errors="ignore")
         return typed.partition("\x1b")[0].lower()  # arrow and function keys send letters too
 
     def close(self) -> None:
+        """Put the terminal back as it was."""
         self.is_attended = False
         self._restore.close()

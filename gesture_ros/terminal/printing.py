@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterable
 
-from gesture_ros.core.progress import Progress, ProgressBar
+from gesture_ros.core.progress import ProgressBar, TrainingProgress
 from gesture_ros.sessions.events import Aside, Note, Report, Result, Rows
 
 
@@ -28,6 +28,7 @@ class Printer:
         self._bar = ProgressBar()
 
     def __call__(self, report: Report) -> None:
+        """Print a report."""
         if isinstance(report, Result):
             print(report.text, flush=True)
         elif isinstance(report, Rows):
@@ -36,7 +37,7 @@ class Printer:
             note(report.text)
         elif isinstance(report, Aside):
             print(report.text, file=sys.stderr)
-        elif isinstance(report, Progress):
+        elif isinstance(report, TrainingProgress):
             self._bar(report)
 
     def close(self) -> None:

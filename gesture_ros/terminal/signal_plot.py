@@ -58,6 +58,7 @@ def _draw_labels(panels: list[Axes], recording: Recording, labels: Array, edges:
 
 
 def save_plot(recording: Recording, path: Path) -> None:
+    """Write the picture, in the format that the path's suffix names."""
     starts = np.unique(np.linspace(0, len(recording), _COLUMNS, endpoint=False).astype(int))
     edges = np.append(starts, len(recording)) / recording.rate
     heights = [0.8 + 0.3 * min(v.shape[1], _MAX_CHANNELS) for v in recording.signals.values()]

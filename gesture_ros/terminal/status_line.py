@@ -10,7 +10,7 @@ from gesture_ros.control.transitions import State
 from gesture_ros.core.console import Console
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.core.status import ERROR, Status, root_cause
-from gesture_ros.sessions.events import Controls, GraphState, PracticeState, Report, Request
+from gesture_ros.sessions.events import Controls, GraphState, PracticeState, Report, WearerRequest
 from gesture_ros.terminal.printing import Printer
 
 _REDRAW_S, _PLAIN_S = 0.2, 1.0
@@ -69,13 +69,14 @@ class StatusLine(Printer):
         self._drawn_at = -math.inf
 
     def __call__(self, report: Report) -> None:
+        """Redraw the line for a state, and print anything else above it."""
         if isinstance(report, GraphState):
             if self._is_due(report.elapsed_s, _REDRAW_S):
                 self._draw(graph_line(report))
         elif isinstance(report, PracticeState):
             if report.is_waiting and select.select([sys.stdin], [], [], 0)[0]:
                 sys.stdin.readline()
-                self._controls.request(Request.START)
+                self._controls.request(WearerRequest.START)
             if self._is_due(report.graph.elapsed_s, _PRACTICE_REDRAW_S):
                 self._draw(_practice_line(report))
         else:

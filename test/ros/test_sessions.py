@@ -14,13 +14,13 @@ import pytest
 from gesture_ros.calibration.sequence import Phase
 from gesture_ros.core.cancellation import Cancelled
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.progress import Progress
+from gesture_ros.core.progress import TrainingProgress
 from gesture_ros.decoding.model import Model
 from gesture_ros.practice.settings import PracticeSettings
 from gesture_ros.recordings.loading import load
 from gesture_ros.sessions.calibrate import CalibrateSettings, calibrate
 from gesture_ros.sessions.child import Session
-from gesture_ros.sessions.events import CueState, GraphState, PracticeState, Request
+from gesture_ros.sessions.events import CueState, GraphState, PracticeState, WearerRequest
 from gesture_ros.sessions.practice import TargetTestSettings, practise
 from gesture_ros.sessions.run import RunSettings
 from gesture_ros.sessions.run import run as run_graph
@@ -150,14 +150,14 @@ def test_a_training_reports_its_progress_and_writes_nothing_if_cancelled(tmp_pat
 
     view = Watcher()
     with start(100_000) as session:
-        assert view.awaits(Progress, lambda progress: progress.done > 1).total == 100_000
+        assert view.awaits(TrainingProgress, lambda progress: progress.done > 1).total == 100_000
         session.cancel()
         with pytest.raises(Cancelled):
             session.wait(120)
     assert not list(tmp_path.iterdir())
     with start(3) as session:
         assert "f1" in session.wait(240)
-    assert Progress("training", 3, 3) in view
+    assert TrainingProgress("training", 3, 3) in view
     assert Model(str(tmp_path / "me.onnx")).classes
 
 
@@ -165,9 +165,9 @@ def test_a_calibration_obeys_its_requests_and_keeps_its_recording_if_cancelled(t
     pytest.importorskip("torch")
     settings = CalibrateSettings(source="simulated", speed=4, output=tmp_path / "me.onnx")
     with Session(calibrate, settings, view := Watcher()) as session:
-        session.request(Request.WAIT)
+        session.request(WearerRequest.WAIT)
         assert view.awaits(CueState, lambda cue: cue.phase is Phase.WAITING).total == 30
-        session.request(Request.START)
+        session.request(WearerRequest.START)
         view.awaits(CueState, lambda cue: cue.finished == 1)
         session.cancel()
         with pytest.raises(Cancelled):

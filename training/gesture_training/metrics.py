@@ -57,6 +57,7 @@ def _delays_s(
 def gesture_figures(
     truth: Array, decided: Array, classes: int, rest: int | None, rate: float
 ) -> dict[str, float]:
+    """Each figure that applies to these true and decided classes, by name."""
     counts = confusion(truth, decided, classes)
     sizes = counts.sum(axis=1)
     if not sizes.any():
@@ -87,6 +88,7 @@ def joint_errors(true: Array, predicted: Array) -> Array:
 
 
 def mean_error(true: Array, predicted: Array) -> float:
+    """The mean of the joints' errors, or NaN if no angle is known."""
     errors = joint_errors(true, predicted)
     return float(np.nanmean(errors)) if np.isfinite(errors).any() else np.nan
 

@@ -12,6 +12,7 @@ _MAX_REPETITIONS = 100_000
 
 
 def check_repetitions(recording: Recording, numbers: Sequence[int]) -> None:
+    """Refuse a repetition that the recording lacks."""
     present = sorted({trial.repetition for trial in trials_of(recording)})
     if missing := sorted(set(numbers) - set(present)):
         raise InputError(f"{recording.name} has no repetition {missing[0]}; it has {present}")

@@ -91,6 +91,7 @@ class StageNode(Node, Generic[_Settings]):
         self.every(_LOOK_S, self._look)
 
     def reconfigure(self, settings: _Settings) -> None:
+        """Take new live settings. A subclass passes them on to its stage."""
         self.settings = settings
 
     def newest_sample(self) -> int | None:
@@ -152,6 +153,7 @@ class StageNode(Node, Generic[_Settings]):
             self.log(OK, f"over: {problem.text.partition('; ')[0]}")
 
     def state(self, now: float) -> str:
+        """What the node is doing, for when it has no problem to report."""
         return "running"
 
     def problems(self, now: float) -> list[Problem]:
@@ -159,6 +161,7 @@ class StageNode(Node, Generic[_Settings]):
         return []
 
     def figures(self) -> Mapping[str, object]:
+        """The node's own values for /diagnostics."""
         return {}
 
     def close(self) -> None:
@@ -170,6 +173,7 @@ class StageNode(Node, Generic[_Settings]):
     def is_fresh(
         self, freshness: Freshness, stamp_ns: int, now: float, is_live: bool = False
     ) -> bool:
+        """Whether input with this stamp may be acted on. Late input is reported."""
         if not self.ros_clock.is_running:  # no age can be told, and a paused world must not move
             return False
         fresh = freshness.accept(stamp_ns, now, self.turns.idle_s, is_live)
@@ -182,6 +186,7 @@ class StageNode(Node, Generic[_Settings]):
         return True
 
     def ros_time_ns(self, steady_ns: int) -> int:
+        """The stamp for a moment on the steady clock."""
         return self.ros_clock.stamp_ns(steady_ns)
 
     def count(self, stamp_ns: int) -> None:
@@ -196,6 +201,7 @@ class StageNode(Node, Generic[_Settings]):
     def output(
         self, topic: str, codec: Codec, qos: QoSProfile = STREAM, urgent: bool = False
     ) -> Output:
+        """Make a publisher that takes our own values."""
         output = Output(self.create_publisher(codec.message_type, topic, qos), codec, urgent)
         self.outputs.append(output)
         return output
@@ -285,6 +291,7 @@ class StageNode(Node, Generic[_Settings]):
         self._diagnostics.publish((self.ros_time_ns(time.monotonic_ns()), self.status))
 
     def values(self, now: float) -> dict[str, str]:
+        """All of the node's values for /diagnostics, as text."""
         latencies = sorted(self._latencies_ns)
         values = {
             "state": as_started(self.state(now)),

@@ -12,6 +12,7 @@ _LOCALHOST_ONLY = "ROS_LOCALHOST_ONLY"
 
 
 def discovery_environment(network: bool) -> dict[str, str]:
+    """The variables that keep ROS on this host or, with `network`, let it out."""
     environment = {NETWORK_VARIABLE: "1" if network else "0"}
     distribution, chosen = os.environ.get("ROS_DISTRO"), os.environ.get(_RANGE, "")
     if network:

@@ -78,6 +78,7 @@ class HandLink:
         return int(self._node.count_publishers(self._reply_topic))
 
     def send(self, action: str, hand: str = "", ticket: float = 0.0) -> None:
+        """Publish one numbered request."""
         request = Request(self._sender, len(self._sent_at), action, hand, ticket)
         self._sent_at.append(time.monotonic())
         self._publisher.publish(String(data=requests.to_json(request)))
@@ -89,6 +90,7 @@ class HandLink:
         self._sent_at.append(time.monotonic())
 
     def collect_calls(self, action: str) -> None:
+        """Take the service calls that have returned for answers to this action."""
         for number in [number for number, call in self._calls.items() if call.done()]:
             result = self._calls.pop(number).result()
             outcome = (result.success, result.message, 0.0, requests.NEVER)
@@ -118,6 +120,7 @@ class StopRequest:
         self._newest: dict[str, Answer] = {}
 
     def poll(self, now: float) -> None:
+        """Take answers, and ask again if that is due."""
         self.link.collect_calls(requests.STOP)
         while self.link.answers:
             answer = self.link.answers.popleft()
@@ -166,6 +169,7 @@ class ArmRequest:
         self.outcome: Outcome | None = None
 
     def poll(self, now: float) -> None:
+        """Take answers and ask again, until there is an `outcome`."""
         link = self._link
         link.collect_calls(self._action)
         while link.answers and self.outcome is None:
@@ -210,12 +214,14 @@ class EnableRequest:
         return None if self._request is None else isinstance(self._request, ArmRequest)
 
     def ask(self, armed: bool) -> None:
+        """Begin to ask for this state, in place of any earlier request."""
         if armed:
             self._request = ArmRequest(self._link, time.monotonic(), requests.RESUME)
         else:
             self._request = StopRequest(self._link)
 
     def withdraw(self) -> None:
+        """Ask no longer."""
         self._request = None
 
     def poll(self, now: float) -> None:

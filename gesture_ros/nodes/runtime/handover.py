@@ -66,6 +66,7 @@ class Input:
         self.expected_echoes: deque[Any] = deque(maxlen=2 * STREAM_DEPTH)
 
     def take_value(self, value: Any, now: float) -> None:
+        """Work on a value, and count it as refused if the stage rejects it."""
         if self._is_working:
             self._refuse(InputError("it comes from this node's own output; check the remappings"))
             return
@@ -78,6 +79,7 @@ class Input:
             self._is_working = False
 
     def take_message(self, message: Any, now: float) -> None:
+        """Decode a message and work on it, unless a neighbour has handed it over already."""
         try:
             if isinstance(self.codec, StreamCodec):
                 message = self.codec.deserialise(message)
@@ -114,9 +116,11 @@ class Output:
 
     @property
     def is_heard(self) -> bool:
+        """Whether anyone subscribes."""
         return bool(self.publisher.get_subscription_count())
 
     def publish(self, value: Any) -> None:
+        """Hand a value to the neighbours, and put it on the topic for anyone else."""
         if not isinstance(self.codec, StreamCodec):
             self.publisher.publish(self.codec.encode(value))
             return

@@ -33,13 +33,16 @@ class FreshInputs:
 
     @property
     def timing(self) -> Timing:
+        """The limits that fit the main topic's batches."""
         return self._main.timing
 
     @property
     def has_begun(self) -> bool:
+        """Whether the main topic has ever been fresh."""
         return self._main.last_fresh > -math.inf
 
     def is_stale(self, now: float) -> bool:
+        """Whether the main topic has had nothing fresh within its limit."""
         return self._main.is_stale(now)
 
     def take_as_fresh(self, topic: str, now: float) -> None:
@@ -47,6 +50,7 @@ class FreshInputs:
         self._topics[topic].last_fresh = now
 
     def accept(self, topic: str, stamp_ns: int, now: float) -> bool:
+        """Whether a message with this stamp may be acted on."""
         freshness = self._topics[topic]
         is_present = abs(time.time_ns() - stamp_ns) < freshness.limit_s * NS
         is_live = (self._declared_live or is_present) and not self._uses_sim_time
@@ -60,6 +64,7 @@ class FreshInputs:
         return False
 
     def figures(self) -> dict[str, object]:
+        """The late messages and the limits, for /diagnostics."""
         return {
             "late_messages": sum(freshness.dropped for freshness in self._topics.values()),
             "batch_ms": round(1000 * (self.timing.batch_s + self.timing.hop_s)),

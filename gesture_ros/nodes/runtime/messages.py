@@ -33,9 +33,11 @@ class Codec:
         self.message_type = message_type
 
     def encode(self, value: Any) -> Any:
+        """What to publish for a value."""
         return value
 
     def decode(self, message: Any) -> Any:
+        """The value of what was received, or an InputError."""
         return message
 
 
@@ -45,6 +47,7 @@ class BytesCodec(Codec):
     raw = True
 
     def deserialise(self, data: bytes) -> Any:
+        """The message in these bytes, or an InputError."""
         try:
             return deserialize_message(data, self.message_type)
         except (RuntimeError, ValueError) as error:
@@ -67,9 +70,11 @@ class StreamCodec(BytesCodec):
         raise NotImplementedError
 
     def encode(self, value: Any) -> bytes:
+        """The value's message, serialised."""
         return bytes(serialize_message(self.build(value)))
 
     def decode(self, message: bytes) -> Any:
+        """The value of a serialised message."""
         return self.read(self.deserialise(message))
 
 
@@ -80,9 +85,11 @@ class BlockCodec(StreamCodec):
         super().__init__(PointCloud2)
 
     def build(self, value: Any) -> Any:
+        """A cloud with one point for each sample."""
         return stamped(build_cloud(*cloud.pack_block(value)), value.stamp_ns)
 
     def read(self, message: Any) -> Any:
+        """The block that a cloud carries."""
         shape = cloud.shape_of_message(message)
         return cloud.unpack_block(cloud.stamp_of(message), shape, message.data.tobytes())
 
@@ -91,9 +98,11 @@ class WindowCodec(BlockCodec):
     """A `Window` as a PointCloud2, laid out as a block is."""
 
     def build(self, value: Window) -> Any:
+        """A cloud with one point for each row."""
         return super().build(cloud.window_to_block(value))
 
     def read(self, message: Any) -> Window:
+        """The window that a cloud carries."""
         return cloud.block_to_window(super().read(message))
 
 
@@ -136,9 +145,11 @@ class GestureCodec(StreamCodec):
         super().__init__(Joy)
 
     def build(self, value: Gesture) -> Any:
+        """A Joy, with the sample count if the decision has one."""
         return _with_count(build_joy(value), value)
 
     def read(self, message: Any) -> Gesture:
+        """The decision in a Joy, with its sample count if it has one."""
         return counted(joy_to_arrays(message), cloud.sample_of(message))
 
 
@@ -149,11 +160,13 @@ class AnglesCodec(StreamCodec):
         super().__init__(JointState)
 
     def build(self, value: Angles) -> Any:
+        """A JointState, with the sample count if the angles have one."""
         position = array.array("d", value.radians.tolist())
         message = stamped(JointState(name=list(value.names), position=position), value.stamp_ns)
         return _with_count(message, value)
 
     def read(self, message: Any) -> Angles:
+        """A JointState's angles, if there is a plausible one for each name."""
         radians = np.array(message.position)
         if len(radians) != len(message.name) or not plausible(radians):
             raise InputError("expected one finite position for each joint name")
@@ -165,9 +178,11 @@ class DataCodec(Codec):
     """For std_msgs types, whose value is their `data`."""
 
     def encode(self, value: Any) -> Any:
+        """A message with the value as its `data`."""
         return self.message_type(data=value)
 
     def decode(self, message: Any) -> Any:
+        """The message's `data`."""
         return message.data
 
 
@@ -181,9 +196,11 @@ class HandReportCodec(Codec):
         super().__init__(String)
 
     def encode(self, value: HandReport) -> Any:
+        """The report as JSON in a String."""
         return String(data=value.to_json())
 
     def decode(self, message: Any) -> HandReport:
+        """The report in a String's JSON."""
         return HandReport.from_json(message.data)
 
 
@@ -194,6 +211,7 @@ class StatusCodec(Codec):
         super().__init__(DiagnosticArray)
 
     def encode(self, value: tuple[int, Status]) -> Any:
+        """An array that holds one node's status, given with its stamp."""
         stamp_ns, status = value
         entry = DiagnosticStatus(
             level=bytes([status.level]),
@@ -205,6 +223,7 @@ class StatusCodec(Codec):
         return stamped(DiagnosticArray(status=[entry]), stamp_ns)
 
     def decode(self, message: Any) -> list[Status]:
+        """The statuses of our own nodes. /diagnostics is shared with all others."""
         return [
             Status(s.name, ord(s.level), s.message, {pair.key: pair.value for pair in s.values})
             for s in message.status
@@ -219,6 +238,7 @@ class ForwardCommandCodec(Codec):
         super().__init__(Float64MultiArray)
 
     def encode(self, value: Mapping[str, float]) -> Any:
+        """The positions in the order of the controller's joints."""
         return Float64MultiArray(data=array.array("d", value.values()))
 
 
@@ -230,6 +250,7 @@ class TrajectoryCodec(Codec):
         self._ahead_ns = round(ahead_s * NS)
 
     def encode(self, value: Mapping[str, float]) -> Any:
+        """A trajectory that ends at these positions."""
         point = JointTrajectoryPoint(positions=array.array("d", value.values()))
         point.time_from_start.sec, point.time_from_start.nanosec = divmod(self._ahead_ns, NS)
         return JointTrajectory(joint_names=list(value), points=[point])
@@ -244,6 +265,7 @@ class LabelCodec(Codec):
         super().__init__(Marker)
 
     def encode(self, value: str) -> Any:
+        """A marker that shows this text."""
         marker = self.message_type(type=self.message_type.TEXT_VIEW_FACING, text=value)
         marker.header.frame_id, marker.frame_locked = "world", True
         marker.pose.position.z, marker.pose.orientation.w, marker.scale.z = 0.42, 1.0, 0.03

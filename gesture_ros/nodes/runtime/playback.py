@@ -40,10 +40,12 @@ class ProgressReporter:
         node.listen(WAITS_TOPIC, FLAG, self._on_waits, LATCHED)
 
     def heard(self, topic: str, stamp_ns: int) -> None:
+        """Note that the node has dealt with a message of this stamp."""
         self._heard[topic] = stamp_ns
         self._unreported += 1
 
     def sent(self, topic: str, stamp_ns: int) -> None:
+        """Note what the node has passed on, for which the next one must be awaited."""
         self._sent[topic] = stamp_ns
 
     def _on_waits(self, waits: bool, now: float) -> None:
@@ -91,10 +93,12 @@ class Followers:
         return set(awaited) & set(FOLLOWERS) - self.backlog.followers - self._ended
 
     def give_up_on(self, node: str) -> None:
+        """Wait no longer for a node that has ended for good."""
         self._ended.add(node)
         self.backlog.forget(node)
 
     def note_block(self, stamp_ns: int, topics: list[str], now: float) -> None:
+        """Count a block as under way until every follower has dealt with it."""
         self.backlog.add(stamp_ns, topics)
         self._moved_at = now
 
@@ -108,6 +112,7 @@ class Followers:
                 self.backlog.forget(node)
 
     def problems(self, now: float) -> list[Problem]:
+        """Which node keeps the recording waiting, once that has lasted a while."""
         if now - self._moved_at < _LONG_WAIT_S or self.backlog.is_empty:
             return []
         if not (slowest := self.backlog.slowest):

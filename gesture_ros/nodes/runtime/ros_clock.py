@@ -22,9 +22,11 @@ class RosClock:
         self.is_running = not self._clock.ros_time_is_active
 
     def stamp_ns(self, steady_ns: int) -> int:
+        """ROS's time at a moment on the steady clock."""
         return int(steady_ns + self._offset_ns)
 
     def read(self, now: float) -> None:
+        """Look at ROS's clock, to follow its offset and see whether it runs."""
         before_ns, self._read_ns = self._read_ns, self._clock.now().nanoseconds
         offset_ns = self._read_ns - time.monotonic_ns()
         if abs(offset_ns - self._offset_ns) > _MAX_READING_GAP_NS:
@@ -35,6 +37,7 @@ class RosClock:
         self.is_running = has_moved or not self._clock.ros_time_is_active
 
     def problems(self) -> list[Problem]:
+        """A simulated clock that has not begun, or has stopped."""
         if self.is_running:
             return []
         what = "nothing comes on /clock" if self._read_ns == 0 else "/clock has stopped"

@@ -19,6 +19,7 @@ class _Listener(StageNode[Declared]):
 
 @contextlib.contextmanager
 def listening(sensor: Sensor, network: bool = False) -> Iterator[None]:
+    """Feed the sensor its topics from a thread, for one block."""
     with ros_context(network=network):
         node, executor, done = (
             _Listener(Declared(), {}, ""),

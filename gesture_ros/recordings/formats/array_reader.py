@@ -20,6 +20,7 @@ from gesture_ros.recordings.formats.variables import (
     lengths_agree,
     main_matrix,
 )
+from gesture_ros.recordings.kinds import WIDE
 from gesture_ros.recordings.names import plain_name, role_of
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.sizes import MAX_COLUMNS, check_size
@@ -77,7 +78,7 @@ class _Reader:
         label_count = labels[0].size if labels else 0
         if rows == 1:
             return values.T
-        is_merely_short = label_count == rows or (label_count != columns and columns <= 4 * rows)
+        is_merely_short = label_count == rows or (label_count != columns and columns <= WIDE * rows)
         if is_merely_short and columns <= _MOST_CHANNELS_UNTURNED:
             return values
         if re.search(r"(^|_)ch(annel)?_?\d+$", plain_name(leaf(name))):

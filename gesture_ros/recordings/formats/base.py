@@ -57,6 +57,7 @@ class ChannelFormat(Format):
         """The channels, events and stated facts of a path that was claimed."""
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
+        """Build the recording of what `contents` finds."""
         return build(path.name, self.contents(path, options), options)
 
 
@@ -72,4 +73,5 @@ class SetFormat(Format):
         """The recordings that these files make together."""
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
+        """The recording of a file that is given alone."""
         return self.combine([self.read_part(path, options)])[0]

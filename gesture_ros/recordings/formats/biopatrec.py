@@ -24,6 +24,7 @@ class BioPatRecFormat(ChannelFormat):
     _is_folders_data = True
 
     def claims(self, path: Path) -> bool:
+        """A MAT file with a `recSession`, unless it has Ninapro's `emg` too."""
         try:
             names = top_names(path) if is_mat(path) else []
         except InputError:
@@ -31,6 +32,7 @@ class BioPatRecFormat(ChannelFormat):
         return "recSession" in names and "emg" not in names
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The movements one after the other, labelled by the timing of the cues."""
         used = [f"recSession.{field}" for field in _FIELDS]
         with open_mat(path) as variables:
             if missing := [name for name in used if name not in variables]:

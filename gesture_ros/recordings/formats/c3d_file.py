@@ -37,6 +37,7 @@ class C3dFormat(ChannelFormat):
     suffixes = (".c3d",)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The analog channels with their units, and the events."""
         require_library("C3D", "c3d")
         import c3d
 

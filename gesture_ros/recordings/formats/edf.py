@@ -20,6 +20,7 @@ class EdfFormat(ChannelFormat):
     suffixes = (".edf", ".bdf")
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The signals in their physical units, and the annotations unless it has pauses."""
         kind = "BDF" if head_of(path, 8) == _BDF_START else "EDF"
         require_library(kind, "edfio")
         import edfio

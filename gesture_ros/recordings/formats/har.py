@@ -113,9 +113,11 @@ class HarFormat(ChannelFormat):
     """The folder of UCI's HAR or HAPT data set, which is one recording in many text files."""
 
     def claims(self, path: Path) -> bool:
+        """A folder that holds either data set, at any depth."""
         return path.is_dir() and holds_activities(path)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """HAPT's recordings if they are there, and else HAR's windows."""
         if first := next(path.rglob(_HAPT_FILES), None):
             return _read_hapt(first.parent)
         folders = [found for found in path.rglob(_HAR_FOLDERS) if "__MACOSX" not in found.parts]

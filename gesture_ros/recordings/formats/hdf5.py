@@ -27,6 +27,7 @@ def own_items(file: Any) -> dict[str, Any]:
 
 
 def read_dataset(dataset: Any, field: str = "") -> Array:
+    """A dataset or one field of it, unless it is too large or lies in other files."""
     what = f"its dataset {dataset.name.lstrip('/')!r}"
     if dataset.external or dataset.is_virtual:
         raise InputError(f"{what} is stored in other files, which are not opened")
@@ -74,9 +75,11 @@ class Hdf5Format(ChannelFormat):
     suffixes = (".h5", ".hdf5", ".hdf")
 
     def claims(self, path: Path) -> bool:
+        """A file with one of the suffixes, or with HDF5's signature."""
         return super().claims(path) or head_of(path, 8) == b"\x89HDF\r\n\x1a\n"
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The datasets that --columns or their names choose."""
         import h5py
 
         with library_errors("HDF5"), h5py.File(path, "r") as file:

@@ -113,6 +113,7 @@ def _is_hdf5(path: Path) -> bool:
 
 
 def is_mat(path: Path) -> bool:
+    """Whether a file has MATLAB's suffix or its first words."""
     return path.is_file() and (path.suffix.lower() == ".mat" or head_of(path, 7) == b"MATLAB ")
 
 

@@ -190,4 +190,5 @@ class NinaproFormat(SetFormat):
     read_part, combine = staticmethod(read_file), staticmethod(combine)
 
     def claims(self, path: Path) -> bool:
+        """Any MAT file."""
         return is_mat(path)

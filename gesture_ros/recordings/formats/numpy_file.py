@@ -58,6 +58,7 @@ class NumpyFormat(ChannelFormat):
     suffixes = (".npy", ".npz")
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The arrays that --columns or their names choose."""
         kind, file_bytes = path.suffix[1:].upper(), path.stat().st_size
         with library_errors(kind), contextlib.ExitStack() as stack:
             if kind == "NPY":

@@ -15,6 +15,7 @@ from gesture_ros.recordings.names import ROLES, plain_name, role_of
 NUMBERS, TEXT = "numbers", "text"
 _MIN_SAMPLES = 20  # anything shorter is taken for settings
 _LENGTH_SLACK = 300  # known Ninapro files differ by up to 272 samples
+_LENGTH_SHARE = 0.01  # two devices' clocks may drift apart by this much
 _COLUMN_NUMBERS = re.compile(r"\d+(-\d+)?")
 
 
@@ -32,14 +33,17 @@ class Variable:
 
     @property
     def size(self) -> int:
+        """The number of values."""
         return math.prod(self.shape)
 
     @property
     def length(self) -> int:
+        """Its longest side, along which the samples are taken to lie."""
         return max(self.shape, default=1)
 
     @property
     def is_vector(self) -> bool:
+        """Whether it has just one row or column."""
         return self.size == self.length
 
     @property
@@ -75,7 +79,10 @@ def leaf(name: str) -> str:
 
 def lengths_agree(shortest: int, longest: int) -> bool:
     """Whether two variables are near enough in length to be of the same samples."""
-    return longest - shortest <= max(_LENGTH_SLACK, longest // 100) and shortest >= longest // 2
+    return (
+        longest - shortest <= max(_LENGTH_SLACK, _LENGTH_SHARE * longest)
+        and shortest >= longest // 2
+    )
 
 
 def _listed(variables: Variables) -> str:

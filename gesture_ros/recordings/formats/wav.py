@@ -18,6 +18,7 @@ class WavFormat(ChannelFormat):
     suffixes = (".wav",)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The samples in the file's own counts, around 0."""
         import scipy.io.wavfile
 
         with library_errors("WAV") as warnings:

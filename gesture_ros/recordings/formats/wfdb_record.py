@@ -30,9 +30,11 @@ class WfdbFormat(ChannelFormat):
     suffixes = (".hea",)
 
     def claims(self, path: Path) -> bool:
+        """A header, or the .dat file beside one."""
         return path.suffix in (".hea", ".dat") and path.with_suffix(".hea").is_file()
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The signals in their physical units, and the annotations."""
         require_library("WFDB", "wfdb")
         import wfdb
 

@@ -67,6 +67,7 @@ class XdfFormat(ChannelFormat):
     suffixes = (".xdf",)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """Every stream's channels, and each stream of markers by its name."""
         require_library("XDF", "pyxdf")
         channels: list[Channel] = []
         markers: list[tuple[str, list[Marker]]] = []

@@ -36,6 +36,7 @@ class XlsxFormat(Format):
     _is_folders_data = False
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
+        """Save the sheet as CSV, and let the format that claims that read it."""
         require_library("xlsx", "openpyxl")
         import openpyxl
 

@@ -36,6 +36,7 @@ class Batches:
 
     @property
     def per_epoch(self) -> int:
+        """The batches in one pass over the training data."""
         if not len(self._starts):  # splicing joins trials that are shorter than a sequence
             return math.ceil(len(self._frames.trials) / self._recipe.batch)
         return math.ceil(len(self._starts) / self._recipe.batch)

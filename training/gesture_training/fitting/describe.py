@@ -23,11 +23,14 @@ from gesture_training.recipe import Recipe
 _EMG_BAND_HZ = (20.0, 450.0)
 _CORRELATED_ABOVE_HZ = 120.0
 _FULL_BAND_RATE = 300
+_SLOW_RATE = 100  # up to this, the usual window holds too few samples
+_NEAR_NYQUIST = 0.49  # of the rate; a band that reaches it needs no upper corner
 _CHUNK = 2**15
 _SAMPLED_ROWS = 50_000
 
 
 def chunks(values: Array, trials: Sequence[Trial]) -> Iterator[Array]:
+    """The trials' rows in pieces, so that a large recording is never copied whole."""
     for trial in trials:
         for start in range(trial.start, trial.stop, _CHUNK):
             yield values[start : min(start + _CHUNK, trial.stop)]
@@ -52,7 +55,9 @@ def _modalities(recipe: Recipe, recording: Recording) -> list[str]:
 
 
 def _window_and_hop(recipe: Recipe, rate: float) -> tuple[int, int]:
-    window_ms = recipe.slow_window_ms if rate <= 100 and recipe.slow_window_ms else recipe.window_ms
+    window_ms = recipe.window_ms
+    if rate <= _SLOW_RATE and recipe.slow_window_ms:
+        window_ms = recipe.slow_window_ms
     window = recipe.window_samples or max(1, round(window_ms * rate / 1000))
     hop = min(window, max(1, round(recipe.hop_ms * rate / 1000))) if recipe.hop_ms else window
     if recipe.network_class.front_end == "power":  # it keeps a state for each hop in a window
@@ -73,7 +78,9 @@ def _filters(rate: float, bands: int) -> list[list[list[float]]]:
         edges, wide_from = [rate / 20, rate / 4, rate / 2], rate / 20
 
     def design(lower: float, upper: float) -> list[list[float]]:
-        corners, kind = (lower, "high") if upper > 0.49 * rate else ([lower, upper], "band")
+        corners, kind = (
+            (lower, "high") if upper > _NEAR_NYQUIST * rate else ([lower, upper], "band")
+        )
         return list(signal.butter(2, corners, kind, fs=rate, output="sos").tolist())
 
     return [design(wide_from, rate), *map(design, edges, edges[1:])]

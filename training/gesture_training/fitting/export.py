@@ -38,9 +38,11 @@ class Step(nn.Module):
         self.network = network
 
     def initial_state(self) -> Tensor:
+        """Zeros, with one row for each of the network's phases."""
         return torch.zeros(self.network.phases, 1, sum(self.network.state_sizes))
 
     def forward(self, window: Tensor, state: Tensor) -> tuple[Tensor, ...]:
+        """One window's scores and angles, and the next state."""
         info = self.network.info
         logits, angles, row = self.network(window.reshape(1, 1, *info.input_shape), state[:1])
         heads = [logits.flatten().softmax(0)] if info.class_ids else []

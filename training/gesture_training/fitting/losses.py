@@ -8,6 +8,7 @@ from gesture_training.recipe import Recipe
 
 
 def gesture_loss(logits: Tensor, classes: Tensor, weights: Tensor, recipe: Recipe) -> Tensor:
+    """The weighted cross-entropy of the labelled steps, and the penalty on unsteadiness."""
     if recipe.loss_on == "last":
         logits, classes = logits[:, -1:], classes[:, -1:]
     total = nn.functional.cross_entropy(

@@ -39,6 +39,7 @@ class RehearsalFrames(Frames):
             self.angles = np.full((len(self), len(info.joints)), np.nan, np.float32)
 
     def inputs(self, frames: Array) -> Array:
+        """The recorded input behind each frame, changed where the frame is a made-up one."""
         change = self._change[frames][..., None]
         recorded = super().inputs(self._recorded[frames])
         inputs: Array = recorded * self._scales[change] + self._offsets[change]

@@ -10,7 +10,7 @@ import torch
 from torch.optim import lr_scheduler, swa_utils
 
 from gesture_ros.core.errors import InputError, one_line
-from gesture_ros.core.progress import Progress, ProgressBar
+from gesture_ros.core.progress import ProgressBar, TrainingProgress
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
@@ -23,14 +23,14 @@ from gesture_training.networks import build_network
 from gesture_training.networks.base import Network
 from gesture_training.recipe import Recipe
 
-Report = Callable[[Progress], None]
+Report = Callable[[TrainingProgress], None]
 
 _AVERAGED_SHARE = 1 / 8
 _SHORTEST_CYCLE = 20
 _MAX_IMBALANCE = 10
 
 
-def ignore(progress: Progress) -> None:
+def ignore(progress: TrainingProgress) -> None:
     """The report of a quiet training."""
 
 
@@ -88,7 +88,7 @@ def optimise(
     lower_precision = recipe.bfloat16 and _has_bfloat16(device)
     total, update = None if stopping else len(batches), 0
     for update, chosen in enumerate(batches, 1):
-        report(Progress("training", update - 1, total))
+        report(TrainingProgress("training", update - 1, total))
         windows, classes, angles = (
             torch.from_numpy(values).to(device)
             for values in (frames.inputs(chosen), frames.classes[chosen], frames.angles[chosen])
@@ -114,7 +114,7 @@ def optimise(
         candidate = cast(Network, average.module) if average else network
         if stopping and update % batches.per_epoch == 0 and stopping.should_stop(candidate):
             break
-    report(Progress("training", update, update))
+    report(TrainingProgress("training", update, update))
     if stopping:
         network.load_state_dict(stopping.best_weights)
         training = info.training | {"best_epoch": stopping.best_epoch}

@@ -54,6 +54,7 @@ def serialised(graph: onnx.ModelProto, network: Network) -> bytes:
 
 
 def stored_recipe(info: ModelInfo) -> Recipe:
+    """The recipe that a model was trained with, or a refusal if it states none."""
     values = info.training.get("recipe")
     if not isinstance(values, dict):
         raise InputError("the model does not state its recipe, so it cannot be adapted")

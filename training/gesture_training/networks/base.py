@@ -26,6 +26,7 @@ class Standardise(nn.Module):
         self.register_buffer("gain", torch.ones(columns))
 
     def fit(self, chunks: Iterable[Tensor]) -> None:
+        """Measure each column's mean and spread over all the chunks."""
         count, total, squares = 0, torch.zeros(()).double(), torch.zeros(()).double()
         for chunk in chunks:
             rows = chunk.flatten(0, -2).double()
@@ -40,6 +41,7 @@ class Standardise(nn.Module):
         self.gain.copy_(torch.where(spread > 1e-6 * mean.abs() + 1e-20, 1 / spread, 1))
 
     def forward(self, values: Tensor) -> Tensor:
+        """Centre and scale the last dimension."""
         return (values - self.mean) * self.gain
 
 
@@ -56,6 +58,7 @@ class Lstm(nn.Module):
     def forward(
         self, inputs: Tensor, hidden: Tensor, cell: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
+        """The outputs of all steps, and the hidden and cell state after the last."""
         if inputs.shape[1] == 1 and torch.onnx.is_in_onnx_export():
             return self._step(inputs, hidden, cell)
         outputs, (hidden, cell) = self.cell(inputs, (hidden.transpose(0, 1), cell.transpose(0, 1)))

@@ -26,6 +26,7 @@ class ConvLstm(nn.Module):
     def forward(
         self, images: Tensor, hidden: Tensor, cell: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
+        """The feature maps of all steps, and the state after the last."""
         shape = (len(images), self.kernels, *images.shape[-2:])
         hidden, cell, outputs = hidden.reshape(shape), cell.reshape(shape), []
         for image in images.unbind(1):
@@ -42,6 +43,7 @@ class StackedConvLstm(Network):
     """Sees a window as an image of time by sensor, so neighbours on the arm share kernels."""
 
     def build(self) -> int:
+        """Two ConvLSTMs and an LSTM, for one modality whose sensors form a ring."""
         info, recipe = self.info, self.recipe
         self._axes = 1 if info.emg else 3
         sensors, odd = divmod(info.layout.width, self._axes)
@@ -59,6 +61,7 @@ class StackedConvLstm(Network):
         return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        """Treat each window as an image of samples by sensors."""
         values = self.standardise(windows)
         images = values.reshape(*values.shape[:3], -1, self._axes).permute(0, 1, 4, 2, 3)
         first_hidden, first_cell, second_hidden, second_cell, hidden, cell = state
@@ -69,4 +72,5 @@ class StackedConvLstm(Network):
         return features, first + second + last
 
     def kernel_norm(self) -> Tensor:
+        """That of both ConvLSTMs' gates."""
         return self.first.gates.weight.square().sum() + self.second.gates.weight.square().sum()

@@ -48,6 +48,7 @@ class SequenceDropout(nn.Dropout):
     """Drops the same units at every step of a sequence."""
 
     def forward(self, input: Tensor) -> Tensor:
+        """Drop the same units at every step of a sequence."""
         return input * super().forward(torch.ones_like(input[:, :1])) if self.training else input
 
 
@@ -61,6 +62,7 @@ class PowerLstm(Network):
     sources: Tensor
 
     def build(self) -> int:
+        """The layers from band powers to the LSTM's features."""
         info, recipe = self.info, self.recipe
         self._augment, self._channel_dropout = recipe.augment, recipe.channel_dropout
         self._sections = _Sections(*info.power_sections)
@@ -131,6 +133,7 @@ class PowerLstm(Network):
         return torch.split(rows, [powers + pairs, imu, channels], dim=-1)
 
     def fit_inputs(self, frames: Frames) -> None:
+        """Measure the powers' floor and the features' scales on the training frames."""
         powers, _, imu, channels = self._sections
         moments, means, _ = self._parts(
             torch.from_numpy(frames.inputs(np.arange(len(frames))))[None, :, 0]
@@ -145,6 +148,7 @@ class PowerLstm(Network):
                 self.standardise_imu.fit([self._imu_features(means, torch.zeros(1, 1, imu))[0]])
 
     def fit_after_updates(self, frames: Frames) -> None:
+        """Fit the linear discriminant, if the recipe has one."""
         if self.discriminant is None:
             return
         features = []
@@ -204,6 +208,7 @@ class PowerLstm(Network):
         return torch.cat([recurrent, dense], dim=-1), [hidden, cell]
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        """Features from the rows of band powers, through the LSTM."""
         inputs, means = self._inputs(windows, state[2:])
         features, lstm_state = self._recur(inputs, state[:2])
         return features, lstm_state + means

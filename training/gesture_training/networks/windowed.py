@@ -14,6 +14,7 @@ class ChannelCnn(Network):
     sees_one_window = True
 
     def build(self) -> int:
+        """Two convolutions with pooling, and a dense layer."""
         info = self.info
         channels, length = info.layout.width, info.window // _CNN_POOL ** len(_CNN_KERNELS)
         if not length:
@@ -29,6 +30,7 @@ class ChannelCnn(Network):
         return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        """Each window's features, with no regard to the others."""
         features = self.layers(self.standardise(windows).flatten(0, 1).transpose(1, 2))
         return features.unflatten(0, windows.shape[:2]), state
 
@@ -40,6 +42,7 @@ class ConvRecurrent(Network):
     _depths = (1, 1)  # convolutions and LSTMs
 
     def build(self) -> int:
+        """As many convolutions and LSTMs as the class has depth."""
         info, recipe = self.info, self.recipe
         convolutions, lstms = self._depths
         self.convolutions, width = nn.Sequential(), info.layout.width
@@ -54,6 +57,7 @@ class ConvRecurrent(Network):
         return self.hidden
 
     def encode(self, windows: Tensor, state: list[Tensor]) -> tuple[Tensor, list[Tensor]]:
+        """Run along each window's samples from a blank state, and keep the last output."""
         values = self.standardise(windows).flatten(0, 1)
         values = self.dense(self.convolutions(values.transpose(1, 2)).transpose(1, 2))
         blank = windows.new_zeros(len(values), 1, self.hidden)

@@ -44,6 +44,7 @@ def _features(recording: Recording, rows: Array) -> tuple[Array, Array]:
 def lda_figures(
     recording: Recording, training: Sequence[Trial], testing: Sequence[Trial]
 ) -> dict[str, float]:
+    """Fit the baseline to the training trials, and score it on the others."""
     if recording.labels is None:
         return {}
     ids = np.array(list(recording.classes))

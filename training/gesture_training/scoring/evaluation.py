@@ -52,10 +52,12 @@ class Evaluation:
 
     @property
     def confusion(self) -> Array:
+        """Sample counts of (true, decided)."""
         return metrics.confusion(self.truth, self.decided, len(self.info.class_ids))
 
     @property
     def heading(self) -> str:
+        """What was scored, with any tuning, and a warning if it is simulated."""
         heading = f"{self.recording.name}, repetitions {', '.join(map(str, self.repetitions))}"
         if tuning := self.smoothing.tuning():
             heading += f", with {as_pairs(tuning)}"
@@ -82,12 +84,14 @@ class Evaluation:
         )
 
     def class_rows(self) -> list[tuple[str, str, str]]:
+        """Each class, the percentage decided rightly, and what it is most taken for."""
         worst = {a: f"{b} ({share:.0f} %)" for a, b, share in reversed(self.confusions(1))}
         return [
             (name, f"{row[name]:.1f}", worst.get(name, "")) for name, row in self._shares().items()
         ]
 
     def figure_rows(self) -> list[tuple[str, str]]:
+        """Each figure's caption and value, as text."""
         units = {"angle_error": f", {self.info.angle_unit}"}
         return [
             (metrics.CAPTIONS[name] + units.get(name, ""), f"{value:.{3 if value < 1 else 2}f}")

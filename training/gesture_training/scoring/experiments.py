@@ -62,6 +62,7 @@ def _jobs(template: Job, variants: Variants, folds: Sequence[Job]) -> list[Job]:
 
 
 def by_repetition(template: Job, variants: Variants, subjects: Subjects) -> list[Job]:
+    """A job for each variant and person, which holds out some of their repetitions."""
     return _jobs(
         template,
         variants,
@@ -91,6 +92,8 @@ def by_person(
 def table_jobs(
     table: str, template: Job, subjects: Subjects, overrides: Mapping[str, Any]
 ) -> list[Job]:
+    """The jobs behind a paper's table, by that paper's protocol."""
+
     def recipe(name: str, **settings: Any) -> Recipe:
         return load_recipe(name, {**overrides, **settings})
 

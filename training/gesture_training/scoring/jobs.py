@@ -132,6 +132,7 @@ def _figures(
 
 
 def run_job(job: Job, threads: int = 0) -> dict[str, Any]:
+    """Train and score one job, and give its result as plain data."""
     if threads and job.recipe:
         import torch
 

@@ -16,6 +16,8 @@ from gesture_ros.core.values import Array
 _DPI = 110
 _MAX_LABEL_LENGTH = 28
 _MAX_NUMBERED_CLASSES = 30
+_SHOWN_PERCENT = 0.5  # less would be written as 0
+_DARK_PERCENT = 55  # above this, a cell is too dark for black text
 
 
 def _literal(names: Sequence[str]) -> list[str]:
@@ -29,6 +31,7 @@ def _axes(width: float, height: float) -> tuple[Figure, Axes]:
 
 
 def confusion(counts: Array, names: Sequence[str]) -> Figure:
+    """A matrix of the share of each true class that was decided as each class."""
     side = 3.5 + 0.28 * min(len(names), 60)
     figure, axes = _axes(side, side)
     shares = 100 * counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -38,8 +41,9 @@ def confusion(counts: Array, names: Sequence[str]) -> Figure:
     )
     axes.set_yticks(range(len(names)), _literal(names))
     axes.set(xlabel="decided", ylabel="true")
-    for row, column in np.argwhere(shares >= 0.5) if len(names) <= _MAX_NUMBERED_CLASSES else ():
-        colour = "white" if shares[row, column] > 55 else "black"
+    numbered = np.argwhere(shares >= _SHOWN_PERCENT) if len(names) <= _MAX_NUMBERED_CLASSES else ()
+    for row, column in numbered:
+        colour = "white" if shares[row, column] > _DARK_PERCENT else "black"
         axes.text(
             column,
             row,
@@ -53,6 +57,7 @@ def confusion(counts: Array, names: Sequence[str]) -> Figure:
 
 
 def joint_errors(errors: Array, names: Sequence[str], unit: str) -> Figure:
+    """A bar for each joint's mean error."""
     figure, axes = _axes(8, 3.4)
     axes.bar(range(len(names)), errors)
     axes.set_xticks(
@@ -65,6 +70,7 @@ def joint_errors(errors: Array, names: Sequence[str], unit: str) -> Figure:
 def angle_traces(
     times: Array, true: Array, predicted: Array, names: Sequence[str], unit: str
 ) -> Figure:
+    """The true and the decoded angle over time, in a panel for each joint."""
     figure = Figure(figsize=(8, 0.8 + 1.3 * len(names)), layout="constrained")
     panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
     for joint, (axes, name) in enumerate(zip(panels, _literal(names), strict=True)):
@@ -79,6 +85,7 @@ def angle_traces(
 def error_against_delay(
     curves: Mapping[str, Mapping[float, float]], levels: Mapping[str, float], unit: str
 ) -> Figure:
+    """Each filter's error against the delay that it adds, with levels to compare."""
     figure, axes = _axes(8, 4)
     for name, curve in curves.items():
         axes.plot(list(curve), list(curve.values()), marker="o", label=name)
@@ -106,6 +113,7 @@ def rest_wrong_against_f1(points: Mapping[float, tuple[float, float]], default: 
 
 
 def boxes(groups: Mapping[str, Sequence[float]], caption: str) -> Figure:
+    """A box and its points for each group of figures."""
     figure, axes = _axes(max(5, 1.3 * len(groups)), 4.2)
     axes.boxplot([list(values) for values in groups.values()])
     for place, values in enumerate(groups.values(), 1):
@@ -124,9 +132,11 @@ def _png(figure: Figure) -> bytes:
 
 
 def as_data_url(figure: Figure) -> str:
+    """The figure as a PNG that a page can embed."""
     return f"data:image/png;base64,{base64.b64encode(_png(figure)).decode()}"
 
 
 def save(figure: Figure, path: Path) -> None:
+    """Write the figure as a PNG, whole or not at all."""
     with whole_file(path) as scratch:
         scratch.write_bytes(_png(figure))

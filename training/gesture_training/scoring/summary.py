@@ -25,6 +25,7 @@ def _grouped(results: Sequence[Result]) -> dict[str, list[dict[str, float]]]:
 
 
 def markdown_table(rows: Rows) -> str:
+    """The rows as a table whose columns line up, with the first as its header."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
     lines.insert(1, ["-" * width for width in widths])

@@ -14,9 +14,11 @@ class BagFormat(Format):
     """
 
     def claims(self, path: Path) -> bool:
+        """A bag's folder or storage file, or a ROS 1 bag of any name."""
         return is_bag(path)
 
     def read(self, path: Path, options: ReadOptions) -> Recording:
+        """Our own blocks, or other drivers' topics as --topics chooses them."""
         from gesture_ros.recordings.formats.bags.reader import read_bag
 
         return read_bag(path, options)

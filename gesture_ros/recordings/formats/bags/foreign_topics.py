@@ -95,6 +95,7 @@ class TopicMerger:
         return [source for name in self._roles for source in self._sources.get(name, [])]
 
     def forget(self, topic: str) -> None:
+        """Give no samples until this topic is heard again, since its values are stale."""
         for name in self._roles:
             if topic_of(name) == topic:
                 self._newest.pop(name, None)
@@ -122,6 +123,7 @@ class TopicMerger:
         return parts
 
     def process(self, topic: str, message: Any) -> dict[str, Array] | None:
+        """The samples that this message completes, by modality, if it is the leader's."""
         heard = {name: self._read(name, message) for name in self._roles if topic_of(name) == topic}
         self._newest |= heard
         if topic != self.leader or len(self._newest) < len(self._roles):

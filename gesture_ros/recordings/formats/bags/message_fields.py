@@ -31,6 +31,7 @@ _CHANNEL_COUNTS = ("channels", "channel_count", "n_channels", "nchannels", "num_
 
 
 def says_emg(name: str) -> bool:
+    """Whether a topic's, type's or field's name mentions EMG."""
     return "emg" in name.casefold()
 
 
@@ -41,6 +42,7 @@ def says_other_signal(name: str) -> bool:
 
 
 def may_hold_emg(kind: str) -> bool:
+    """False for the standard types whose arrays have another meaning."""
     return kind in _GENERAL_TYPES or not _PACKAGES_WITHOUT_EMG.match(kind)
 
 
@@ -60,6 +62,7 @@ def _names(value: Any) -> list[str]:
 
 
 def is_number(value: Any) -> bool:
+    """Whether a field holds one number, and no bool."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -105,12 +108,14 @@ def paths_for(role: str, message: Any) -> list[str]:
 
 
 def field_at(message: Any, path: str) -> Any:
+    """The field at a dotted path, which is the message itself for an empty one."""
     for name in filter(None, path.split(".")):
         message = getattr(message, name)
     return message
 
 
 def source_name(topic: str, path: str) -> str:
+    """A topic or its field, as --topics takes it."""
     return f"{topic}.{path}" if path else topic
 
 

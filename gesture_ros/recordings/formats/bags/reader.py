@@ -13,6 +13,7 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 
 
 def read_bag(path: Path, options: ReadOptions) -> Recording:
+    """Read the chosen topics, and account for the others."""
     name = path.resolve().name
     with open_bag(path) as bag:
         choice = TopicChoice(bag)

@@ -59,6 +59,7 @@ class BagRecorder:
         self.close()
 
     def add(self, write: Callable[[BagWriter], None]) -> None:
+        """Queue a write. After a failure, or with a full queue, it is counted as dropped."""
         if self.fault or len(self._waiting) >= _MAX_QUEUED:
             self.dropped += 1
         else:
@@ -97,5 +98,6 @@ class BagRecorder:
             self._bag.abandon()
 
     def close(self) -> None:
+        """Write what is queued, and finish the bag."""
         self._closing.set()
         self._thread.join()

@@ -32,10 +32,12 @@ class NodeSettings(NamedTuple):
     after_sample: int | None = None  # the last window that the earlier values applied to
 
     def to_json(self) -> str:
+        """The text on `node_settings`."""
         return json.dumps(self._asdict())
 
     @classmethod
     def from_json(cls, text: str) -> "NodeSettings":
+        """Parse a message on `node_settings`, or raise an InputError."""
         try:
             facts = parse_json(text)
             after = None if facts["after_sample"] is None else int(facts["after_sample"])
@@ -65,9 +67,11 @@ class RunDescription:
 
     @property
     def source(self) -> str:
+        """The sensor node's source, or `none` if there was no such node."""
         return str(self.parameters.get("sensor", {}).get("source", "none"))
 
     def to_json(self) -> str:
+        """The content of `run.json`."""
         return json.dumps({"format": _FORMAT, **asdict(self)}, indent=2) + "\n"
 
 
@@ -80,6 +84,7 @@ class RunWatcher:
         self._sensors: set[str] = set()
 
     def hear(self, settings: NodeSettings, seconds: float) -> None:
+        """Take a node's first settings for its parameters, and later ones for changes."""
         if settings.node == "sensor":
             self._sensors.add(settings.instance)
         self.description.parameters.setdefault(settings.node, settings.values)

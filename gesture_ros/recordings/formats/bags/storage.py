@@ -93,6 +93,7 @@ class Bag:
                 yield connection.topic, data
 
     def first_message(self, topic: str) -> Any:
+        """One decoded message, by which a topic can be judged."""
         with contextlib.closing(self.messages([topic])) as messages:
             for _, _, message in messages:
                 return message
@@ -112,6 +113,7 @@ def _explained() -> Iterator[None]:
 
 @contextlib.contextmanager
 def open_bag(path: Path) -> Iterator[Bag]:
+    """Open a bag for one block. An unfinished one is read through a repaired copy."""
     with contextlib.ExitStack() as stack:
         if is_ros1_bag(path):
             with _explained():

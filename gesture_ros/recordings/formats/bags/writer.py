@@ -52,6 +52,7 @@ def _header(stamp_ns: int) -> Any:
 
 
 def check_new(path: Path) -> None:
+    """Refuse a path that is taken, since a bag is never overwritten."""
     if path.exists() or path.is_symlink():
         raise InputError(
             f"{path}: exists already, and a bag is never overwritten; choose a new name"
@@ -76,6 +77,7 @@ class BagWriter:
             raise InputError(f"{path}: cannot write a bag: {one_line(error)}") from error
 
     def write_bytes(self, topic: str, kind: str, time_ns: int, data: bytes | memoryview) -> None:
+        """Write a message that is serialised already."""
         if topic not in self._connections:
             self._connections[topic] = self._writer.add_connection(
                 topic, kind, typestore=typestore(), offered_qos_profiles=[_qos(kind == STRING)]
@@ -85,6 +87,7 @@ class BagWriter:
         self._writer.write(self._connections[topic], self._latest_ns, data)
 
     def write(self, topic: str, kind: str, time_ns: int, *values: Any) -> None:
+        """Write a message of this type, given its fields in order."""
         data = typestore().serialize_cdr(_message(kind, *values), kind)
         self.write_bytes(topic, kind, time_ns, data)
 
@@ -125,6 +128,7 @@ class BagWriter:
         storage.bio.flush()
 
     def close(self) -> None:
+        """Write the index and the metadata."""
         self._writer.close()
 
     def abandon(self) -> None:

@@ -104,11 +104,13 @@ class ArduinoLogFormat(VendorFormat):
     """Lines such as `12:00:00.000 -> 524,516` or `emg1:526,emg2:527`. Bare numbers are a table."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """Most of the lines have the monitor's stamps or the plotter's labels."""
         sample = [_parsed(0, text) for text in lines[-_SAMPLED_LINES:]]
         own = [x for x in sample if any(x.labels) or (x.labels and not np.isnan(x.seconds))]
         return 2 * len(own) > len(sample)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The lines of the usual form, without the sketch's messages."""
         texts = decoded_lines(path, options.encoding)[0]
         lines = [_parsed(number, text) for number, text in enumerate(texts, 1)]
         lines = [line for line in lines if line.text]

@@ -73,11 +73,13 @@ class BrainFlowFormat(VendorFormat):
     """What `DataFilter.write_file` and the file streamer write: every value has six decimals."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """The first row has a counter, a time stamp, and six decimals throughout."""
         # A title may stand above the samples, but a row of names makes it a plain table.
         rows = (line for line in lines[:TITLE_LINES] if _THREE_CELLS.search(line))
         return _is_sample(next(rows, ""))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The board's electrodes and accelerometer, at its rate nearest to the stamps'."""
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         first = table.rows[start]

@@ -48,9 +48,11 @@ class TableFormat(ChannelFormat):
     _takes_any_file = True
 
     def claims(self, path: Path) -> bool:
+        """Whatever no other format has claimed."""
         return not path.is_dir() and path.suffix.lower() != ".zip"
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The columns under their header. A long and regular table is parsed in pieces."""
         with path.open("rb") as file:
             if file.read(4) in _WORKBOOK_STARTS:
                 raise InputError("spreadsheet workbooks are not read; save the sheet as CSV")

@@ -35,9 +35,11 @@ class EmgWorksFormat(VendorFormat):
     """The CSV that EMGworks and the Delsys File Utility write."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """A cell reads X[s]."""
         return any(map(_TIME_CELL.search, lines))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The signals below the first row that has such a cell."""
         table = read_table(path, options.encoding)
         for row, cells in enumerate(table.rows[:HEADER_ROWS]):
             if any(map(is_time_column, cells)):

@@ -26,10 +26,12 @@ class DelsysApiFormat(VendorFormat):
     """A row of sensors, `(1)Avanti Sensor`, and one of channels with rates, `EMG 1 (1925.926)`."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """A row of sensors stands above a row with rates."""
         pairs = itertools.pairwise(lines[:TITLE_LINES])
         return any(_SENSOR.match(above) and _RATE.search(below) for above, below in pairs)
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """Each channel under its sensor's name, at the rate in its own."""
         table = read_ragged_table(path, options.encoding)
         start = first_data_row(table)
         if start < 2:

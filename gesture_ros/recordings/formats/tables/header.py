@@ -11,6 +11,7 @@ from gesture_ros.recordings.kinds import MIN_ROWS, is_number
 from gesture_ros.recordings.names import folded, is_unit, role_of
 
 _SEARCHED_ROWS = 1000
+_MIN_COUNTED = 3  # cells that count up, to be names; two could be samples by chance
 _INDEX_NAME = re.compile(r"|index|idx|n|id|samples?|frame|unnamed: 0")
 _RATE = re.compile(
     r"(?:(?P<plain>sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq))"
@@ -47,7 +48,7 @@ def _numbers_its_columns(rows: list[list[str]], at: int) -> bool:
     if not numbers or numbers not in (from_0, from_1):
         return False
     if len(numbers) == len(row):
-        return len(row) >= 3 and (numbers == from_0 or len(rows) > MIN_ROWS)
+        return len(row) >= _MIN_COUNTED and (numbers == from_0 or len(rows) > MIN_ROWS)
     if at + 1 == len(rows) or len(rows[at + 1]) != len(row):
         return False
     words = [pair for pair in zip(row, rows[at + 1], strict=True) if not is_number(pair[0])]
@@ -55,7 +56,7 @@ def _numbers_its_columns(rows: list[list[str]], at: int) -> bool:
         return False
     if all(role_of(word) or _INDEX_NAME.fullmatch(folded(word)) for word, _ in words):
         return len(numbers) > 1 or all(word for word, _ in words)
-    return len(numbers) >= 3 and any(is_number(below) for _, below in words)
+    return len(numbers) >= _MIN_COUNTED and any(is_number(below) for _, below in words)
 
 
 def _find_start(rows: list[list[str]]) -> tuple[int | None, int]:

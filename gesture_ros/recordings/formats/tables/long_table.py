@@ -131,17 +131,21 @@ class ParsedCells(Cells):
         return len(self._values)
 
     def numbers(self, stop: int | None = None) -> Array:
+        """The parsed values. Only a column of words needs the text again."""
         return self._values[:stop] if self._words is None else self._as_text().numbers(stop)
 
     def all_numbers(self) -> Array | None:
+        """The parsed values, with no second reading."""
         return self._values if self._words is None else None
 
     def words(self) -> tuple[list[str], Array]:
+        """The words that the parser met, and each row's position among them."""
         if self._words is None:
             return self._as_text().words()
         return self._words, self._values.astype(np.int32)
 
     def place(self, row: int) -> str:
+        """The cell's line and column, which takes a second reading."""
         return self._as_text().place(row)
 
 

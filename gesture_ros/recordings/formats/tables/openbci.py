@@ -114,9 +114,11 @@ class OpenBciFormat(VendorFormat):
     _is_folders_data = True
 
     def recognises(self, lines: list[str]) -> bool:
+        """One of the first lines is the GUI's mark."""
         return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The columns by their names or, in older files, by their number."""
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         comments = " ".join(cell for row in table.rows[:start] for cell in row)

@@ -63,9 +63,11 @@ class OpenSignalsFormat(VendorFormat):
     """Three comment lines, then one sample a row."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """One of the first lines names the format."""
         return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """Each column with the role of the sensor that the header gives for it."""
         columns, rate = _header(path)
         table = read_table(path, options.encoding)
         start = first_data_row(table)

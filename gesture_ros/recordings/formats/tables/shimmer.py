@@ -89,11 +89,13 @@ class ShimmerFormat(VendorFormat):
     """Names such as `Shimmer_0001_EMG_CH1_24BIT_CAL`, and mostly a row of units below them."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """It has a time stamp named as Shimmer does, or a row of CAL and RAW."""
         return any(
             _TIME_NAME.search(line) or _KIND_ROW.fullmatch(line) for line in lines[:TITLE_LINES]
         )
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The signals, calibrated where there is a choice, and timed by the stamps."""
         table = read_table(path, options.encoding)
         start = first_data_row(table)
         names, units = _names_and_units(table, start)

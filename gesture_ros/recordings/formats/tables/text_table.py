@@ -20,6 +20,7 @@ from gesture_ros.recordings.sizes import MAX_COLUMNS
 MAX_LINE_CHARACTERS = 2**20
 _SAMPLE_LINES = 1000
 _SEPARATORS = ("\t", ";", "|", ",", " ")
+_NEARLY_BEST = 0.8  # of the best count of rows; an earlier separator wins with this many
 _GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}[.,]\d{3}|\d{1,3})")
 _COMMENT_MARKS = ("#", "%")
 
@@ -101,6 +102,7 @@ class TextCells(Cells):
         return self.stop - self.start
 
     def numbers(self, stop: int | None = None) -> Array:
+        """Parse the cells. The whole column is parsed only once."""
         if stop is not None:
             return self.table.numbers(self.column, self.start, self.start + stop)
         if self._numbers is None:
@@ -108,9 +110,11 @@ class TextCells(Cells):
         return self._numbers
 
     def words(self) -> tuple[list[str], Array]:
+        """The cells as they were written."""
         return distinct_words(self.table.cells(self.column, self.start, self.stop))
 
     def place(self, row: int) -> str:
+        """The cell's line and column."""
         return self.table.place(self.start + row, self.column)
 
 
@@ -127,11 +131,13 @@ def _lines(path: Path, encoding: str, limit: int | None) -> list[str]:
 
 
 def encoding_of(path: Path, given: str) -> str:
+    """The encoding that was given, or else the one that the first bytes suggest."""
     with path.open("rb") as file:
         return given or text_encoding(file.read(2**16))
 
 
 def decoded_lines(path: Path, encoding: str, limit: int | None = None) -> tuple[list[str], bool]:
+    """The first lines, and whether their encoding had to be guessed."""
     chosen = encoding_of(path, encoding)
     try:
         try:
@@ -147,6 +153,7 @@ def decoded_lines(path: Path, encoding: str, limit: int | None = None) -> tuple[
 
 
 def split_lines(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
+    """Each line's cells, without quotes, padding or empty cells at its end."""
     for line in lines:
         if '"' in line:
             try:
@@ -176,10 +183,11 @@ def _separator(lines: list[str]) -> str:
     lone_numbers = sum(is_number(line.strip()) and not line.endswith(",") for line in sample)
     if 2 * most < lone_numbers or not most:
         return "\t"  # one column
-    return next(separator for separator in _SEPARATORS if fits[separator] > 0.8 * most)
+    return next(separator for separator in _SEPARATORS if fits[separator] > _NEARLY_BEST * most)
 
 
 def read_table(path: Path, encoding: str = "", max_lines: int | None = None) -> Table:
+    """The first lines as cells, split at the separator that fits them best."""
     lines, guessed = decoded_lines(path, encoding, max_lines)
     separator = _separator(lines)
     numbered = [(number, row) for number, row in enumerate(split_lines(lines, separator), 1) if row]

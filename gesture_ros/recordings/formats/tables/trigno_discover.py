@@ -39,9 +39,11 @@ class TrignoDiscoverFormat(VendorFormat):
     """Three lines on the session, then rows of sensors, modes, channels, rates and periods."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """One of the first lines names the application."""
         return any(map(_MARK.match, lines[:TITLE_LINES]))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """Each channel under its sensor's name, at its stated rate."""
         table = read_ragged_table(path, options.encoding)
         start = first_data_row(table)
         session = max((i for i in range(start) if table.rows[i][0].endswith(":")), default=-1)

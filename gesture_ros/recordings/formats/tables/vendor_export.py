@@ -33,6 +33,7 @@ class VendorFormat(ChannelFormat):
     """An export that is told by its first lines. In a folder it is found as any table is."""
 
     def claims(self, path: Path) -> bool:
+        """A text file whose first lines it `recognises`."""
         lines = head_lines(path) if path.is_file() else []
         return bool(lines) and self.recognises(lines)
 

@@ -56,9 +56,11 @@ class ViconFormat(VendorFormat):
     """Sections, each with a name, a rate, and rows of devices, columns and units."""
 
     def recognises(self, lines: list[str]) -> bool:
+        """The header with Frame and Sub Frame stands below a section's title."""
         return any(map(_HEADER.match, lines[_TITLE_ROWS:TITLE_LINES]))
 
     def contents(self, path: Path, options: ReadOptions) -> Contents:
+        """The columns of the Devices section."""
         table = read_table(path, options.encoding)
         firsts = table.cells(0, 0)
         headers = [row for row, cell in enumerate(firsts) if cell.casefold() == "frame"]
