@@ -1,54 +1,53 @@
-"""Rewords a message for someone who started the nodes with `ros2 launch`.
+"""Spells the settings that a message names as the front end that started the nodes takes them.
 
-Messages are written for the command line. Under launch a flag is `name:=value`, and `gesture-ros`
-is not on the path.
+A message names a setting by its flag, as `--rate`. It travels between processes as plain text, so
+the spelling is changed where it is shown.
 """
 
+import json
 import os
 import re
+from typing import NamedTuple
 
-# The launch files set this to the graph's namespace, which is "/" if it has none.
-LAUNCH_VARIABLE = "GESTURE_ROS_LAUNCHED_IN"
-
-_ROS2_RUN = "ros2 run gesture_ros gesture-ros"
-_SWITCHES = "network|loop|dashboard|use-sim-time"
-_FLAGS = (
-    "source|model|hand|mode|actuators|grips|side|rate|columns|topics|encoding|rest|ignore|pattern"
-    "|speed|start|record|params-file|armed|log-level"
-)
+_VARIABLE = "GESTURE_ROS_SPELLING"
+_COMMANDS_WITH_NAMESPACE = ("arm", "stop", "status")
 _ADVICE = re.compile(
     r"(?<![\w/.-])(?:"
     # A command keeps its own flags, as far as the closing backtick.
     r"(?:gesture-ros |(?<=`)(?=calibrate ))(?P<command>[a-z]+)(?P<words>[^`]*(?=`)|)"
-    rf"|--(?P<switch>{_SWITCHES})(?![\w-])"
-    r"|--(?P<namespace>namespace)(?![\w-]) ?"
     # A value is told from the next word of the sentence by a digit, a quote or an equals sign.
-    rf"|--(?P<flag>{_FLAGS})(?![\w-])(?: (?=[\d'\"]|\w+=))?"
+    r"|(?P<flag>--[\w-]+)(?P<gap>(?<=--namespace) | (?=[\d'\"]|\w+=))?"
     r")"
 )
 
 
-def for_launch(text: str, namespace: str = "/") -> str:
-    """The text with flags as launch arguments, and commands as `ros2 run` takes them."""
+class Spelling(NamedTuple):
+    """How the users of one front end type our commands and settings."""
 
-    def reword(match: re.Match[str]) -> str:
+    program: str  # what stands for `gesture-ros`
+    flags: dict[str, str]  # what stands for each flag that the front end has
+    namespace: str = "/"  # of its graph
+
+    def apply(self, text: str) -> str:
+        """The text in this spelling. One that has it already stays as it is."""
+        return text if self.program in text else _ADVICE.sub(self._respelt, text)
+
+    def _respelt(self, match: re.Match[str]) -> str:
         if command := match["command"]:
             words = match["words"]
-            if (
-                command in ("arm", "stop", "status")
-                and namespace != "/"
-                and "--namespace" not in words
-            ):
-                words += f" --namespace {namespace}"
-            return f"{_ROS2_RUN} {command}{words}"
-        if match["switch"]:
-            return f"{match['switch'].replace('-', '_')}:=true"
-        return f"{(match['flag'] or match['namespace']).replace('-', '_')}:="
+            needs_namespace = command in _COMMANDS_WITH_NAMESPACE and "--namespace" not in words
+            if needs_namespace and self.namespace != "/":
+                words += f" --namespace {self.namespace}"
+            return f"{self.program} {command}{words}"
+        return self.flags.get(match["flag"], match[0])
 
-    return text if _ROS2_RUN in text else _ADVICE.sub(reword, text)
+    @property
+    def environment(self) -> dict[str, str]:
+        """The variables that give this spelling to `as_started` in a child process."""
+        return {_VARIABLE: json.dumps(self)}
 
 
 def as_started(text: str) -> str:
-    """The text in the words that fit how this process was started."""
-    namespace = os.environ.get(LAUNCH_VARIABLE)
-    return for_launch(text, namespace) if namespace else text
+    """The text in the spelling of whatever started this process."""
+    spelling = os.environ.get(_VARIABLE)
+    return Spelling(*json.loads(spelling)).apply(text) if spelling else text

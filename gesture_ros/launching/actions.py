@@ -27,12 +27,12 @@ from launch_ros.parameter_descriptions import ParameterValue
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.files import bundled
-from gesture_ros.core.wording import LAUNCH_VARIABLE, for_launch
 from gesture_ros.launching.claims import claimed_for_graph
 from gesture_ros.launching.launch_arguments import (
     Arguments,
     full_namespace,
     is_launched_directly,
+    launch_spelling,
     take_arguments,
 )
 from gesture_ros.launching.lifeline import Lifeline
@@ -53,7 +53,7 @@ from gesture_ros.nodes.runtime.discovery import discovery_environment
 
 def _warn(*texts: str) -> None:
     for text in texts:
-        get_logger("gesture_ros").warning(for_launch(text))
+        get_logger("gesture_ros").warning(launch_spelling().apply(text))
 
 
 class Launch:
@@ -163,7 +163,7 @@ class Launch:
         level = self.arguments.get("log_level", "").casefold()
         levels = [] if level in ("", "info") else log_arguments(self.plan, self.namespace, level)
         flags = ["--network"] if self.is_on("network") else []
-        environment = {**self.environment, LAUNCH_VARIABLE: self.namespace or "/"}
+        environment = self.environment | launch_spelling(self.namespace).environment
 
         def process(name: str, nodes: list[str]) -> Any:
             def ended(code: int) -> Any:
@@ -258,7 +258,7 @@ def describe(
             launch = Launch(given.declared, given.parameters)
             chosen = actions(launch)
         except InputError as error:
-            raise InputError(for_launch(str(error))) from error
+            raise InputError(launch_spelling().apply(str(error))) from error
         launch.warn_of_unused_arguments()
         return [*launch.watchers(), *chosen]
 

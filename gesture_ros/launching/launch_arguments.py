@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.launching.plan import LAUNCH_PARAMETERS
+from gesture_ros.core.wording import Spelling
+from gesture_ros.launching.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
 
 _LAUNCH_OWN = (
     *("ros_namespace", "ros_remaps", "global_params", "emulate_tty"),
@@ -64,6 +65,16 @@ class Arguments(NamedTuple):
             for name in (*given, *self.parameters)
             if name in _NODES_WITH and not set(_NODES_WITH[name]) & set(running)
         ]
+
+
+def launch_spelling(namespace: str = "") -> Spelling:
+    """Under `ros2 launch` a flag is `name:=value`, and `gesture-ros` is not on the path."""
+    flags = {}
+    for name in (*LAUNCH_PARAMETERS, *LAUNCH_SWITCHES):
+        argument = LAUNCH_PARAMETERS.get(name) or LAUNCH_SWITCHES[name]
+        is_switch = argument.default == "false"  # its flag takes no value
+        flags[f"--{name.replace('_', '-')}"] = f"{name}:=true" if is_switch else f"{name}:="
+    return Spelling("ros2 run gesture_ros gesture-ros", flags, namespace or "/")
 
 
 def is_launched_directly(launch_file: Path, command: Sequence[str]) -> bool:

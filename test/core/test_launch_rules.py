@@ -7,10 +7,11 @@ import pytest
 import yaml
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.wording import for_launch
+from gesture_ros.core.wording import as_started
 from gesture_ros.launching.launch_arguments import (
     full_namespace,
     is_launched_directly,
+    launch_spelling,
     take_arguments,
 )
 from gesture_ros.launching.plan import (
@@ -138,6 +139,8 @@ def test_each_arm_takes_its_own_part_of_a_file(tmp_path, other):
         ("give --rate", "give rate:="),
         ("give --rest 1 --ignore 0", "give rest:=1 ignore:=0"),
         ("as in --columns emg=1-8, or --topics 'a b'", "as in columns:=emg=1-8, or topics:='a b'"),
+        ("give --loop, or --use-sim-time", "give loop:=true, or use_sim_time:=true"),
+        ("launch has no --epochs 3", None),
         ("give --network to look", "give network:=true to look"),
         ("with --namespace prosthesis, or", "with namespace:=prosthesis, or"),
         ("`gesture-ros arm` arms", "`ros2 run gesture_ros gesture-ros arm --namespace /a` arms"),
@@ -146,14 +149,12 @@ def test_each_arm_takes_its_own_part_of_a_file(tmp_path, other):
         ("/gesture-ros data/a--rate.csv: in Docker, --group-add", None),
     ],
 )
-def test_advice_is_worded_for_launch(text, reworded):
-    assert for_launch(text, "/a") == (reworded or text)
-    assert for_launch(reworded or text, "/a") == (reworded or text)
-
-
-def test_every_flag_is_worded_as_its_launch_argument():
-    for name in DEFAULTS.keys() - {"composed", "rviz"}:
-        assert for_launch(f"--{name.replace('_', '-')} 1").startswith(f"{name}:=")
+def test_advice_is_worded_for_launch(text, reworded, monkeypatch):
+    assert as_started(text) == text
+    for name, value in launch_spelling("/a").environment.items():
+        monkeypatch.setenv(name, value)
+    assert as_started(text) == (reworded or text)
+    assert as_started(reworded or text) == (reworded or text)
 
 
 @pytest.fixture
