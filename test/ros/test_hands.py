@@ -91,6 +91,44 @@ def test_servos_are_not_armed_by_a_restart(probe, stack, tmp_path):
         assert not board.history
 
 
+BLIND_HAND = """
+import sys
+
+import gesture_ros
+
+
+class Blind(gesture_ros.Hand):
+    knows_position = False
+    default_actuators = "exoskeleton"
+
+    def write(self, setpoints):
+        pass
+
+    def read(self, now):
+        return {"index_mcp": 0.3}
+
+    def on_arm(self):
+        print("errors cleared", file=sys.stderr, flush=True)
+"""
+
+
+def test_a_plug_in_gets_the_safety_that_its_class_asks_for(probe, stack, tmp_path):
+    (tmp_path / "blind.py").write_text(BLIND_HAND)
+    (metadata := tmp_path / "blind-1.dist-info").mkdir()
+    (metadata / "METADATA").write_text("Name: blind\nVersion: 1\n")
+    (metadata / "entry_points.txt").write_text("[gesture_ros.hands]\nblind = blind:Blind\n")
+    (tmp_path / "stop.driven").touch()
+    settings = {"hand": "blind", "stop_marker": str(tmp_path / "stop"), "start_state": "armed"}
+    command = node_command("hand", **settings)
+    node = stack.enter_context(Process(command, env={"PYTHONPATH": str(tmp_path)}))
+    probe.hears("hand", "disarmed")
+    assert "errors cleared" not in node.output
+    probe.enable(True)
+    wait_until(lambda: "errors cleared" in node.output)
+    node.interrupt()
+    assert "opening the device before the program ends" in node.output
+
+
 def test_a_real_recording_on_a_serial_port_drives_a_serial_hand(db1, probe, run, tmp_path):
     emg = load([str(db1)]).signals["emg"]
     with contextlib.ExitStack() as board, AbilityEmulator(tmp_path / "hand", [0] * 6) as hand:
