@@ -180,10 +180,14 @@ def measure_rate(channel: Channel, source: str) -> MeasuredRate:
         times = np.asarray(channel.numbers() if times is None else times, float)
     except InputError as error:
         return MeasuredRate(doubt=f"{error}; to do without the time column, give --rate")
-    starts = _trial_starts(times) if np.isfinite(times).all() else ()
+    if not (is_finite := np.isfinite(times)).all():
+        row = int(is_finite.argmin())
+        cause = f"{channel.place(row)}: the time is {times[row]}"
+        return MeasuredRate(doubt=f"{cause}; to do without the time column, give --rate")
+    starts = _trial_starts(times)
     trials = np.split(times, starts)
     duration = float(sum(trial[-1] - trial[0] for trial in trials))
-    if not (np.isfinite(times).all() and _DURATIONS[0] < duration < _DURATIONS[1]):
+    if not _DURATIONS[0] < duration < _DURATIONS[1]:
         return MeasuredRate(doubt="the time column does not advance; give --rate")
     step = duration / (len(times) - len(trials))
     if not (scale := scale or _likely_scale(channel.unit, times[0], step)):

@@ -276,3 +276,16 @@ def test_names_and_units_are_kept_through_a_bag_and_a_join(cli, tmp_path):
         ("Biceps", ""),
         ("uV", ""),
     )
+
+
+@pytest.mark.parametrize(("suffix", "place"), [("csv", "line 7, column 1"), ("npz", "time, row 6")])
+def test_a_time_that_is_no_number_is_named(tmp_path, suffix, place):
+    columns = {"time": np.arange(ROWS) / RATE, "emg1": noise("a")}
+    columns["time"][5] = np.nan
+    np.savez(tmp_path / "a.npz", **columns)
+    table = np.column_stack([*columns.values()])
+    np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="time,emg1", comments="")
+    path = tmp_path / f"a.{suffix}"
+    with pytest.raises(InputError, match=f"{place}: the time is nan; .* give --rate"):
+        gesture_ros.load(path)
+    assert gesture_ros.load(path, rate=RATE).rate == RATE

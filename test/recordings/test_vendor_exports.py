@@ -315,6 +315,12 @@ def test_opensignals_devices_stand_in_the_order_of_their_positions(tmp_path):
     assert recording.reading.left_out["device0 CH1"] == "its sensor is ECG"
 
 
+def test_an_export_is_recognised_with_no_break_spaces_in_its_header(tmp_path):
+    lines = opensignals_lines(["ECG", "EMG"])
+    pasted = [line.replace(" ", "\u00a0") for line in lines[:3]] + lines[3:]
+    assert np.array_equal(read(tmp_path, pasted).signals["emg"], EMG[:, 3:4])
+
+
 def test_a_raw_opensignals_channel_reads_with_the_suggested_flag(tmp_path):
     lines = opensignals_lines(["RAW"])
     recording = read(tmp_path, lines, columns=suggested_columns(tmp_path, lines))

@@ -26,6 +26,7 @@ def head_lines(path: Path) -> list[str]:
     text = head.decode(text_encoding(head), "replace").replace("\ufeff", "")
     if "\0" in text:
         return []
+    text = text.replace("\u00a0", " ")  # as when it was copied from a web page
     return [line.strip() for line in text.splitlines()[:HEADER_ROWS] if line.strip(" \t,;")]
 
 
