@@ -128,7 +128,8 @@ class Console:
                 os.close(self.stderr)
                 return
             elif status and not is_mid_line:
-                _write_all(self.stderr, _ERASE_LINE + status)
+                # With the cursor at the start, a child process's log line takes its place.
+                _write_all(self.stderr, _ERASE_LINE + status + b"\r")
                 shows_status = True
 
     def __exit__(self, *_: object) -> None:

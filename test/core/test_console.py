@@ -71,4 +71,4 @@ def test_the_status_line_gives_way_to_other_output():
             shown += os.read(terminal, 999)
     os.close(terminal)
     os.close(its_end)
-    assert shown == b"\r\x1b[K1.0 s  power\r\x1b[Ka log line\r\n"
+    assert shown == b"\r\x1b[K1.0 s  power\r\r\x1b[Ka log line\r\n"
