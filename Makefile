@@ -5,6 +5,7 @@ BIN := $(VENV)/bin
 ROS_EXTRA := $(if $(ROS_DISTRO),,ros,)
 # A sourced ROS was built against its own NumPy, which the pinned one must not replace.
 PINS := $(if $(ROS_DISTRO),,-c constraints.txt)
+WITH_GAZEBO := worlds/with_gazebo.sh
 JAZZY := .venv-jazzy
 JAZZY_MESSAGES := sensor-msgs std-msgs std-srvs diagnostic-msgs trajectory-msgs visualization-msgs
 
@@ -18,10 +19,13 @@ FAST_TESTS := test/core test/control test/decoding test/recordings test/test_rel
 # The ROS wheels set this in any Python of theirs that may have called us.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: demo dev test test-fast lint test-jazzy models
+.PHONY: demo demo-gazebo dev test test-fast test-gazebo lint test-jazzy models
 
 demo: $(VENV)/.demo
 	$(BIN)/gesture-ros demo $(ARGS)
+
+demo-gazebo: $(VENV)/.demo
+	$(WITH_GAZEBO) $(BIN)/gesture-ros run --hand gazebo:object=can $(ARGS)
 
 dev: $(VENV)/.dev
 
@@ -30,6 +34,10 @@ test: lint
 
 test-fast: dev
 	$(ONE_THREAD) $(BIN)/python $(PYTEST) -m 'not slow' $(FAST_TESTS) $(ARGS)
+
+# In one process, since each test runs a simulation in real time.
+test-gazebo: dev
+	$(ONE_THREAD) $(WITH_GAZEBO) $(BIN)/python -m pytest -m gazebo $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .

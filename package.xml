@@ -46,5 +46,7 @@
 
   <export>
     <build_type>ament_python</build_type>
+    <!-- Lets Gazebo find the meshes of a URDF that others have expanded. -->
+    <gazebo_ros gazebo_model_path="${prefix}/.."/>
   </export>
 </package>

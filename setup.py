@@ -50,6 +50,8 @@ setup(
         shared("config/actuators", "*.yaml"),
         shared("models", "*.onnx"),
         shared("urdf", "*.xacro"),
+        shared("urdf/meshes", "*.*"),
+        shared("worlds", "*.sdf"),
     ],
     install_requires=[
         "numpy>=1.24",

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from gazebo_tools import why_no_gazebo
 from gesture_ros.cli.main import main
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.simulated import simulated_recording
@@ -18,6 +19,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "data" in item.fixturenames:  # reading real recordings takes seconds
             item.add_marker(pytest.mark.slow)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gazebo") and (reason := why_no_gazebo()):
+        if item.config.getoption("markexpr") == "gazebo":  # a run for them alone must not pass
+            pytest.fail(reason)
+        pytest.skip(reason)
 
 
 @pytest.fixture(scope="session")

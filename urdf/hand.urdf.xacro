@@ -8,37 +8,47 @@
   <xacro:arg name="side" default="right"/>
   <!-- A controllers YAML file. Naming one adds the ros2_control and Gazebo parts. -->
   <xacro:arg name="controllers" default=""/>
+  <!-- Whether it is for Gazebo, even with no controllers. -->
+  <xacro:arg name="gazebo" default="false"/>
+  <!-- Where the visual meshes are. build_meshes.py makes them from the collision shapes. -->
+  <xacro:arg name="meshes" default="package://gesture_ros/urdf/meshes"/>
+  <xacro:property name="gazebo" value="$(arg gazebo)"/>
   <xacro:property name="side" value="$(arg side)"/>
   <xacro:property name="controllers" value="$(arg controllers)"/>
   <!-- In Gazebo's physics engine, a joint that reaches its limit stays there. So its limits lie
        this far beyond any command. -->
-  <xacro:property name="margin" value="${0.02 if controllers != '' else 0}"/>
+  <xacro:property name="margin" value="${0.02 if gazebo or controllers != '' else 0}"/>
+  <!-- Its contacts reckon with a link's inertia but not its damping, and so would fold back a
+       fingertip of a few grams with no force. This stands for the geared motor's, in kg m^2. -->
+  <xacro:property name="rotor" value="${1e-4 if gazebo else 0}"/>
   <!-- A left hand mirrors y, and so turns the other way about x and z. -->
   <xacro:property name="m" value="${dict(right=1, left=-1)[side]}"/>
 
   <material name="skin"><color rgba="0.86 0.88 0.92 1"/></material>
-  <material name="knuckle"><color rgba="0.25 0.45 0.75 1"/></material>
+  <material name="collar"><color rgba="0.25 0.45 0.75 1"/></material>
   <material name="socket"><color rgba="0.3 0.33 0.38 1"/></material>
 
-  <xacro:macro name="solid" params="xyz rpy:='0 0 0' material:=skin *shape">
+  <xacro:macro name="surface" params="mesh material:=skin">
     <visual>
-      <origin xyz="${xyz}" rpy="${rpy}"/>
-      <geometry><xacro:insert_block name="shape"/></geometry>
+      <geometry><mesh filename="$(arg meshes)/${mesh}.obj"/></geometry>
       <material name="${material}"/>
     </visual>
+  </xacro:macro>
+
+  <xacro:macro name="solid" params="xyz rpy:='0 0 0' *shape">
     <collision>
       <origin xyz="${xyz}" rpy="${rpy}"/>
       <geometry><xacro:insert_block name="shape"/></geometry>
     </collision>
   </xacro:macro>
 
-  <xacro:macro name="ball" params="x:=0 y:=0 z:=0 radius material:=skin">
-    <xacro:solid xyz="${x} ${m * y} ${z}" material="${material}"><sphere radius="${radius}"/></xacro:solid>
+  <xacro:macro name="ball" params="x:=0 y:=0 z:=0 radius">
+    <xacro:solid xyz="${x} ${m * y} ${z}"><sphere radius="${radius}"/></xacro:solid>
   </xacro:macro>
 
   <!-- A cylinder between two points of the xy plane. -->
-  <xacro:macro name="rod" params="x0:=0 y0:=0 x1 y1:=0 radius material:=skin">
-    <xacro:solid xyz="${(x0 + x1) / 2} ${m * (y0 + y1) / 2} 0" material="${material}"
+  <xacro:macro name="rod" params="x0:=0 y0:=0 x1 y1:=0 radius">
+    <xacro:solid xyz="${(x0 + x1) / 2} ${m * (y0 + y1) / 2} 0"
                  rpy="0 ${pi / 2} ${m * atan2(y1 - y0, x1 - x0)}">
       <cylinder radius="${radius}" length="${sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)}"/>
     </xacro:solid>
@@ -46,11 +56,11 @@
 
   <!-- That of a solid cylinder along x. Gazebo drops a link that has none. -->
   <xacro:macro name="inertia" params="mass length radius">
-    <xacro:property name="across" value="${mass * (3 * radius ** 2 + length ** 2) / 12}"/>
+    <xacro:property name="across" value="${mass * (3 * radius ** 2 + length ** 2) / 12 + rotor}"/>
     <inertial>
       <origin xyz="${length / 2} 0 0"/>
       <mass value="${mass}"/>
-      <inertia ixx="${mass * radius ** 2 / 2}" iyy="${across}" izz="${across}" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="${mass * radius ** 2 / 2 + rotor}" iyy="${across}" izz="${across}" ixy="0" ixz="0" iyz="0"/>
     </inertial>
   </xacro:macro>
 
@@ -62,8 +72,22 @@
       <origin xyz="${x} ${m * y} ${z}" rpy="0 0 ${m * yaw}"/>
       <axis xyz="${m * turn * (about == 'x')} ${turn * (about == 'y')} ${m * turn * (about == 'z')}"/>
       <limit lower="${lower - margin}" upper="${upper + margin}" effort="${effort}" velocity="6"/>
-      <dynamics damping="0.01"/>
+      <dynamics damping="${0.01 * effort if gazebo else 0.01}"/>
     </joint>
+  </xacro:macro>
+
+  <!-- In Gazebo a link has the friction of rubber, and touches shapes whose mask has the bit 1. -->
+  <xacro:macro name="padded" params="name">
+    <xacro:if value="${gazebo or controllers != ''}">
+      <gazebo reference="${name}">
+        <collision>
+          <surface>
+            <friction><ode><mu>2</mu><mu2>2</mu2></ode></friction>
+            <contact><collide_bitmask>1</collide_bitmask></contact>
+          </surface>
+        </collision>
+      </gazebo>
+    </xacro:if>
   </xacro:macro>
 
   <!-- The link between two hinges at one point. -->
@@ -74,10 +98,12 @@
   <xacro:macro name="phalanx" params="name length radius tip:=false">
     <link name="${name}">
       <xacro:inertia mass="${1100 * pi * radius ** 2 * length}" length="${length}" radius="${radius}"/>
-      <xacro:ball radius="${1.1 * radius}" material="knuckle"/>
+      <xacro:surface mesh="${name}"/>
+      <xacro:ball radius="${1.1 * radius}"/>
       <xacro:rod x1="${length}" radius="${radius}"/>
       <xacro:if value="${tip}"><xacro:ball x="${length}" radius="${radius}"/></xacro:if>
     </link>
+    <xacro:padded name="${name}"/>
   </xacro:macro>
 
   <!-- `spread` is the way that it spreads about z, or 0 if it does not. -->
@@ -107,16 +133,19 @@
   </joint>
   <link name="forearm">
     <xacro:inertia mass="0.5" length="0.12" radius="0.034"/>
-    <xacro:rod x1="0.12" radius="0.034" material="socket"/>
-    <xacro:ball x="0.12" radius="0.034" material="socket"/>
+    <xacro:surface mesh="socket" material="socket"/>
+    <xacro:surface mesh="collar" material="collar"/>
+    <xacro:rod x1="0.12" radius="0.034"/>
+    <xacro:ball x="0.12" radius="0.034"/>
   </link>
 
   <xacro:hinge name="wrist_rotation" parent="forearm" child="wrist" x="0.12" about="x" turn="-1"
                lower="-1.57" upper="1.57" effort="10"/>
   <link name="wrist">
     <xacro:inertia mass="0.15" length="0.06" radius="0.025"/>
+    <xacro:surface mesh="wrist"/>
     <xacro:rod x1="0.06" radius="0.025"/>
-    <xacro:ball x="0.06" radius="0.025" material="knuckle"/>
+    <xacro:ball x="0.06" radius="0.025"/>
   </link>
   <xacro:hinge name="wrist_flexion" parent="wrist" child="carpus" x="0.06"
                lower="-1.1" upper="1.2" effort="10"/>
@@ -126,6 +155,7 @@
 
   <link name="palm">
     <xacro:inertia mass="0.22" length="0.1" radius="0.03"/>
+    <xacro:surface mesh="${side}_palm"/>
     <xacro:solid xyz="0.056 ${m * 0.002} 0"><box size="0.068 0.042 0.023"/></xacro:solid>
     <xacro:rod x0="0.02" y0="0.016" x1="0.094" y1="0.031" radius="0.0118"/>
     <xacro:rod x0="0.02" y0="0.004" x1="0.096" y1="0.01" radius="0.0118"/>
@@ -133,6 +163,7 @@
     <xacro:rod x0="0.024" y0="-0.017" x1="0.024" y1="0.015" radius="0.0145"/>
     <xacro:ball x="0.024" y="-0.017" radius="0.0145"/>
   </link>
+  <xacro:padded name="palm"/>
   <xacro:finger name="index" parent="palm" x="0.098" y="0.031" spread="1" size="0.94" radius="0.0095"/>
   <xacro:finger name="middle" parent="palm" x="0.1" y="0.01" spread="0" size="1" radius="0.0097"/>
   <xacro:finger name="ring" parent="palm" x="0.096" y="-0.011" spread="-1" size="0.95" radius="0.0092"/>
@@ -142,8 +173,10 @@
                lower="0" upper="0.35"/>
   <link name="palm_edge">
     <xacro:inertia mass="0.04" length="0.06" radius="0.012"/>
+    <xacro:surface mesh="${side}_palm_edge"/>
     <xacro:rod y0="-0.007" x1="0.06" y1="-0.018" radius="0.0118"/>
   </link>
+  <xacro:padded name="palm_edge"/>
   <xacro:finger name="little" parent="palm_edge" x="0.064" y="-0.019" spread="-1" size="0.77" radius="0.0085"/>
 
   <!-- The thumb swings about the palm's long axis, and bends in the plane that it swings to. -->
@@ -154,9 +187,11 @@
                about="z" lower="0" upper="1.2"/>
   <link name="thumb_metacarpal">
     <xacro:inertia mass="0.04" length="0.046" radius="0.013"/>
+    <xacro:surface mesh="${side}_thumb_metacarpal"/>
     <xacro:ball radius="0.017"/>
     <xacro:rod x1="0.046" radius="0.012"/>
   </link>
+  <xacro:padded name="thumb_metacarpal"/>
   <xacro:hinge name="thumb_mcp" parent="thumb_metacarpal" child="thumb_proximal" x="0.046"
                about="z" turn="-1" lower="-0.3" upper="1.1"/>
   <xacro:phalanx name="thumb_proximal" length="0.034" radius="0.011"/>

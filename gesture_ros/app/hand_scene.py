@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gesture_ros.app.hand_skin import Skin, make_skin
-from gesture_ros.app.meshing import Cone, Mesh, mesh_of, turned
+from gesture_ros.app.hand_skin import Mesh, Skin, load_mesh, load_skin
 from gesture_ros.app.skeleton import Skeleton
 from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.values import Array
@@ -20,13 +19,6 @@ _TARGET_OPACITY = 0.6
 _TARGET_MARGIN_M = 0.002
 _NO_SHADOWS = {"cast_shadow": False, "receive_shadow": False}  # each is another pass to draw
 
-# Outlines as (radius, height) in mm. The skin ends inside the socket, and turns in its collar.
-_SOCKET_MM = [
-    *[(0, 84), (28, 84), (31, 85), (33, 87), (33.5, 90), (33.3, 94)],
-    *[(30.7, 130), (30.5, 133), (29.5, 134.5), (27, 135), (0, 135)],
-]
-_COLLAR_MM = [(0, 133), (28, 133), (28.5, 137), (28.2, 139), (27, 140), (25, 140.3), (0, 140.3)]
-
 # From between the palm's side and the thumb's, both ways of bending the wrist can be seen.
 _RIGHT_CAMERA = np.array([0.45, 0.33, 0.33])
 _LOOK_AT, _FIELD_OF_VIEW_RAD = (0.02, 0.0, 0.238), 0.62
@@ -38,17 +30,9 @@ def _quaternions(poses: Array) -> Array:
 
 def _tick(camera: Array) -> Mesh:
     """A tick that faces the camera, above the hand and to its left."""
-    right = np.array([-camera[1], camera[0], 0.0])
-    right = right / np.linalg.norm(right)
-    strokes = [(-0.122, 0.362), (-0.108, 0.347), (-0.080, 0.384)]
-    points = np.array([across * right + (0, 0, height) for across, height in strokes])
-    short, long = (Cone(points[1], end, 0.005, 0.005) for end in points[::2])
-    return mesh_of(
-        lambda at: np.minimum(short.distance(at), long.distance(at)),
-        points.min(axis=0) - 0.01,
-        points.max(axis=0) + 0.01,
-        0.002,
-    )
+    vertices, faces = load_mesh("tick")
+    turn = Rotation.from_euler("z", np.arctan2(camera[0], -camera[1]))
+    return Mesh(turn.apply(vertices), faces)
 
 
 def _shell(skin: Skin) -> Skin:
@@ -107,15 +91,12 @@ class HandScene:
 
     def __init__(self, scene: Any, urdf: str) -> None:
         skeleton = Skeleton(urdf)
-        skin = make_skin(skeleton)
-        self._mirror = np.array([1, np.sign(skin.bones["thumb_metacarpal"][1, 3]), 1])
+        is_left = skeleton.poses({})["thumb_base"][1, 3] < 0
+        skin = load_skin().mirrored() if is_left else load_skin()
+        self._mirror = np.array([1, -1 if is_left else 1, 1])
         self._light(scene)
-        for name, outline, colour in (
-            ("/socket", _SOCKET_MM, _SOCKET),
-            ("/collar", _COLLAR_MM, _COLLAR),
-        ):
-            mesh = turned(np.array(outline) / 1000)
-            scene.add_mesh_simple(name, *mesh, color=colour, **_NO_SHADOWS)
+        for name, colour in (("socket", _SOCKET), ("collar", _COLLAR)):
+            scene.add_mesh_simple(f"/{name}", *load_mesh(name), color=colour, **_NO_SHADOWS)
         self._hand = _PosedSkin(scene, "/hand", skeleton, skin, color=_SKIN)
         self._target = _PosedSkin(
             scene,

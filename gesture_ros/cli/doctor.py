@@ -12,6 +12,7 @@ from pathlib import Path
 from gesture_ros import __version__
 from gesture_ros.core.errors import EXTRAS, InputError, install_command
 from gesture_ros.core.plugins import FORMATS, HANDS, NETWORKS, SENSORS, Group
+from gesture_ros.hands.simulation.installation import find_gazebo
 
 _REQUIRED = ("numpy", "scipy", "onnxruntime", "yaml", "h5py", "serial", "rosbags", "tqdm")
 # The top of SciPy is pure Python, and imports under any NumPy.
@@ -107,6 +108,15 @@ def _discovery(rmw: str) -> str:
     return "kept on this host, unless you give --network or network:=true"
 
 
+def _gazebo() -> str:
+    """It is optional, so its absence is no fault."""
+    try:
+        gazebo = find_gazebo()
+    except InputError as error:
+        return f"missing: {error}"
+    return f"{gazebo.gz}, with {gazebo.bindings} in {gazebo.python}"
+
+
 def _survey(group: Group) -> tuple[str, list[str]]:
     """The names that can be used, and a fault for each plug-in that cannot.
 
@@ -152,6 +162,7 @@ def run(arguments: argparse.Namespace) -> int:
         "RMW": rmw,
         "discovery": _discovery(rmw),
         "ros2 launch": "found" if has_launch else "not found; `gesture-ros run` needs none",
+        "Gazebo": _gazebo(),
     }
     for extra, modules in EXTRAS.items():
         facts[f"extra {extra}"] = (

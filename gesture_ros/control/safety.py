@@ -40,6 +40,7 @@ class SafetyMachine:
         self.timing = timing
         self.state = State.LOST if armed else State.DISARMED
         self.wearer_rested: bool | None = None  # None until a controller has said
+        self.starts = 0  # how often the setpoints have started from where the hand is
         self._actuators, self._worn, self._was_driven = actuators, worn, was_driven
         self._on_fault = OnFault.OPEN if actuators.opens_on_fault else OnFault.HOLD
         self._table = table_for(self._on_fault)
@@ -160,6 +161,7 @@ class SafetyMachine:
         if self._measured is not None:
             self._setpoint = self._actuators.pick(self._measured, self._rest_pose)
             self._was_driven = True
+            self.starts += 1
 
     def _may_follow(self, command: Angles, now: float) -> bool:
         if not self._worn:

@@ -18,6 +18,7 @@ BUNDLED = {
     "gesture_ros.hands": {
         "kinematic": "gesture_ros.hands.kinematic:KinematicHand",
         "mujoco": "gesture_ros.hands.mujoco_hand:MujocoHand",
+        "gazebo": "gesture_ros.hands.gazebo_hand:GazeboHand",
         "ros2_control": "gesture_ros.hands.ros2_control:Ros2ControlHand",
         "ability": "gesture_ros.hands.ability:AbilityHand",
         "inspire": "gesture_ros.hands.inspire:InspireHand",

@@ -33,7 +33,8 @@ class _Watches(_UsesModel):
 class _Drives(_Watches):
     hand: str = setting(
         "kinematic",
-        "The hand: kinematic, mujoco, ros2_control, ability:PORT, inspire:PORT or firmata:PORT.",
+        "The hand: kinematic, gazebo, mujoco, ros2_control, ability:PORT, inspire:PORT or "
+        "firmata:PORT.",
     )
     actuators: str = setting(
         "auto",

@@ -28,6 +28,15 @@ def whole_number(options: dict[str, str], key: str, default: int) -> int:
         raise InputError(f"{key} must be a whole number, not {options[key]!r}") from None
 
 
+def switch(options: dict[str, str], key: str, default: bool) -> bool:
+    """An option that is true or false, or the default if it is not given."""
+    if key not in options:
+        return default
+    if options[key].casefold() not in ("true", "false"):
+        raise InputError(f"{key} must be true or false, not {options[key]!r}")
+    return options[key].casefold() == "true"
+
+
 def number_list(text: str, largest: int) -> list[int]:
     """Expand `1-3,7` into [1, 2, 3, 7]."""
     numbers: list[int] = []

@@ -15,6 +15,7 @@ class HandSetup(NamedTuple):
 
     actuators: ActuatorMap
     side: str
+    namespace: str = "/"
 
     @property
     def rest_pose(self) -> dict[str, float]:
@@ -88,9 +89,16 @@ class Hand(abc.ABC):
     def on_arm(self) -> None:  # noqa: B027 - most hands have nothing to clear
         """The user has armed the hand, and a setpoint has been written since. Clear errors here."""
 
+    def on_new_start(self) -> None:  # noqa: B027 - a real drive holds by itself
+        """Private: from the next `write`, the setpoints start again from where the hand is."""
+
     def problems(self) -> list[str]:
         """What is wrong now, a line each, for the diagnostics."""
         return []
+
+    def figures(self) -> Mapping[str, str]:
+        """Private: what a bundled hand adds to the diagnostics."""
+        return {}
 
     def close(self) -> None:  # noqa: B027 - simulated hands hold nothing
         """Release the device."""

@@ -7,13 +7,13 @@ from gesture_ros.hands.base import Hand, HandSetup
 from gesture_ros.hands.guarded import GuardedHand
 
 
-def open_hand(settings: HandSettings, actuators: ActuatorMap) -> Hand:
+def open_hand(settings: HandSettings, actuators: ActuatorMap, namespace: str = "/") -> Hand:
     """Open the hand that is given as NAME:SPEC. Anyone else's driver is guarded."""
     name, _, spec = settings.hand.partition(":")
     kind = HANDS.load(name)
     with HANDS.blaming(name):
         if hasattr(kind, "from_spec"):
-            hand: Hand = kind.from_spec(spec, HandSetup(actuators, settings.side))
+            hand: Hand = kind.from_spec(spec, HandSetup(actuators, settings.side, namespace))
         else:  # a script may add a plain function
             hand = kind(spec)
         if HANDS.is_plugin(name) or HANDS.is_added(name):

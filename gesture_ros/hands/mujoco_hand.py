@@ -1,28 +1,39 @@
-"""The URDF's hand with physics, in real time."""
+"""The URDF's hand with physics, in real time: mujoco[:object=NAME][,gui=true]."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from gesture_ros.core.description import hand_urdf
 from gesture_ros.core.errors import require
+from gesture_ros.core.files import bundled
 from gesture_ros.core.joints import REST_POSE
-from gesture_ros.core.spec import parse_options
 from gesture_ros.hands.base import Hand, HandSetup, Positions
+from gesture_ros.hands.simulation.attendant import STAND_SPEED, Attendant, object_figures
+from gesture_ros.hands.simulation.drives import Drives
+from gesture_ros.hands.simulation.mujoco_scene import add_scene
+from gesture_ros.hands.simulation.options import SimulatorOptions, simulator_options
+from gesture_ros.hands.simulation.world import World
 
 _STEP_S = 0.002
 _MAX_CATCH_UP_S = 0.05
 _STIFFNESS_PER_TORQUE = 1.0  # full torque at an error of one radian
 _DAMPING_S = 0.04
 _ROTOR_INERTIA = 2e-4
+_HIDDEN_GROUP = 3  # which the viewer does not draw
+_REDRAW_S = 0.03
 
 
 def hand_spec(side: str = "right") -> Any:
     """The hand with a position servo on each joint. Objects may be added before it is compiled."""
     import mujoco  # here, since the controller imports this file only to read its traits
 
-    keep_links = '<mujoco><compiler fusestatic="false"/></mujoco></robot>'
-    spec = mujoco.MjSpec.from_string(hand_urdf(side).replace("</robot>", keep_links))
+    compiler = (
+        '<mujoco><compiler fusestatic="false" discardvisual="false" strippath="true"/></mujoco>'
+    )
+    spec = mujoco.MjSpec.from_string(hand_urdf(side).replace("</robot>", f"{compiler}</robot>"))
+    spec.meshdir = str(bundled("urdf", "meshes"))
     spec.option.timestep = _STEP_S
     spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     # A grip must not creep.
@@ -30,7 +41,7 @@ def hand_spec(side: str = "right") -> Any:
     spec.option.noslip_iterations = 3
     for geom in spec.geoms:
         if geom.contype:  # the hand's own shapes overlap by design, so they touch only objects
-            geom.conaffinity = 0
+            geom.conaffinity, geom.group = 0, _HIDDEN_GROUP
     for joint in spec.joints:
         joint.armature = _ROTOR_INERTIA
         stiffness = _STIFFNESS_PER_TORQUE * joint.actfrcrange[1]
@@ -60,10 +71,13 @@ class MujocoHand(Hand):
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
-        """Build the chosen side's hand, at rest."""
-        parse_options(spec, ())
+        """Build the chosen side's hand, at rest. With an object, it has a window by default."""
+        options = simulator_options(spec, ("object", "gui"), gui="object" in spec)
         require("sim")
-        return cls(hand_spec(setup.side).compile(), setup.rest_pose)
+        scene = hand_spec(setup.side)
+        if options.object:
+            add_scene(scene, World("", options.object), setup.side)
+        return _SceneHand(scene.compile(), setup, options)
 
     def write(self, setpoints: Positions | None) -> None:
         """Set the position servos' targets."""
@@ -80,3 +94,64 @@ class MujocoHand(Hand):
             self._step(self.model, self.data, steps)
         self._simulated_until = since + steps * _STEP_S
         return dict(zip(REST_POSE, self.data.qpos[self._addresses].tolist(), strict=True))
+
+
+class _SceneObject:
+    """The object that is in reach, and its stand."""
+
+    def __init__(self, model: Any, data: Any, name: str) -> None:
+        body, stand = model.body(name), model.body(f"{name}_stand")
+        self._joint, self._stand = data.joint(body.jntadr[0]), data.mocap_pos[stand.mocapid[0]]
+        self._place, self._stand_top = self._joint.qpos.copy(), self._stand[2]
+        self._attendant, self._data, self._moved_at = Attendant(self.position), data, data.time
+
+    @property
+    def position(self) -> list[float]:
+        return list(self._joint.qpos[:3].tolist())
+
+    def attend(self, joints: Positions, targets: Positions) -> None:
+        now = self._data.time
+        if self._attendant.look(self.position, joints, targets, now):
+            self._joint.qpos, self._joint.qvel = self._place, 0
+        reach, self._moved_at = STAND_SPEED * (now - self._moved_at), now
+        way = self._stand_top + self._attendant.stand_height - self._stand[2]
+        self._stand[2] += np.clip(way, -reach, reach)
+
+
+class _SceneHand(MujocoHand):
+    """With drives that keep their grip, and perhaps an object and a window."""
+
+    def __init__(self, model: Any, setup: HandSetup, options: SimulatorOptions) -> None:
+        super().__init__(model, setup.rest_pose)
+        self._drives = Drives(setup.actuators, setup.rest_pose)
+        self._pose: Positions = setup.rest_pose
+        self._object = _SceneObject(model, self.data, options.object) if options.object else None
+        self._viewer, self._drawn_at = None, -math.inf
+        if options.gui:
+            from mujoco.viewer import launch_passive
+
+            self._viewer = launch_passive(model, self.data, show_left_ui=False, show_right_ui=False)
+
+    def on_new_start(self) -> None:
+        self._drives.lock(self._pose)
+
+    def write(self, setpoints: Positions | None) -> None:
+        if setpoints:
+            self._drives.follow(setpoints, math.inf)
+            super().write(self._drives.targets)
+
+    def read(self, now: float) -> Positions:
+        self._pose = super().read(now)
+        if self._object:
+            self._object.attend(self._pose, self._drives.targets)
+        if self._viewer and self._viewer.is_running() and now - self._drawn_at >= _REDRAW_S:
+            self._drawn_at = now
+            self._viewer.sync()
+        return self._pose
+
+    def figures(self) -> dict[str, str]:
+        return object_figures(self._object.position if self._object else None)
+
+    def close(self) -> None:
+        if self._viewer:
+            self._viewer.close()

@@ -11,7 +11,7 @@ from gesture_ros.control.actuators import load_actuators
 from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
-from gesture_ros.core.spec import parse_options
+from gesture_ros.core.spec import parse_options, switch
 from gesture_ros.hands.base import Hand, HandSetup, Positions
 
 _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
@@ -19,8 +19,7 @@ _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
 
 def _options(spec: str) -> dict[str, str]:
     options = parse_options(spec, ("", "controller", "simulated"))
-    if options.get("simulated", "false") not in ("true", "false"):
-        raise InputError(f"simulated must be true or false, not {options['simulated']!r}")
+    switch(options, "simulated", False)
     return options
 
 
@@ -50,7 +49,7 @@ class Ros2ControlHand(Hand):
     @classmethod
     def is_simulated(cls, spec: str) -> bool:
         """ros2_control drives simulators and real devices alike, unless its options say which."""
-        return _options(spec).get("simulated") == "true"
+        return switch(_options(spec), "simulated", False)
 
     def measure(self, positions: Positions, now: float) -> None:
         """Take note of what the broadcaster says."""

@@ -91,6 +91,11 @@ class Launch:
         write_parameter_file(self._folder / name, content)
         return str(self._folder / name)
 
+    def text_file(self, name: str, text: str) -> str:
+        """Write any other file that lasts as long, and give its path."""
+        (self._folder / name).write_text(text, encoding="utf-8")
+        return str(self._folder / name)
+
     def node(self, package: str | None, executable: str, **options: Any) -> Any:
         """A node in this launch's namespace and discovery range."""
         options = {

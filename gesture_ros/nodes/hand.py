@@ -80,9 +80,10 @@ class HandNode(StageNode[HandSettings]):
         self._newly_armed = self._machine.armed and self._machine.is_untouched
         if self._machine.armed:
             self._mark(self._marker.drive)
-        self._hand = open_hand(settings, self._actuators)
+        self._hand = open_hand(settings, self._actuators, self.get_namespace())
         self._expected_by = time.monotonic() + self._hand.startup_s
         self._ends_by: float | None = None
+        self._starts = 0
         self._joint_states = None
         if isinstance(self._hand, Ros2ControlHand):
             self._connect(self._hand)
@@ -178,7 +179,11 @@ class HandNode(StageNode[HandSettings]):
     def _tick(self, now: float) -> None:
         measured = self._hand.read(now)
         joints = None if measured is None else self._actuators.whole_hand(measured)
-        self._hand.write(self._machine.step(joints, now))
+        setpoints = self._machine.step(joints, now)
+        if self._starts != self._machine.starts:
+            self._starts = self._machine.starts
+            self._hand.on_new_start()
+        self._hand.write(setpoints)
         if self._newly_armed and self._machine.ready:
             self._newly_armed = False
             self._hand.on_arm()
@@ -213,6 +218,7 @@ class HandNode(StageNode[HandSettings]):
             "hand": self.settings.hand,
             "worn": self._worn,
             "safety_state": self._machine.state.value,
+            **self._hand.figures(),
             **self._inputs.figures(),
         }
 

@@ -12,7 +12,8 @@ import scipy.io
 import gesture_ros
 from gesture_ros.cli import doctor
 from gesture_ros.core.errors import EXTRAS, InputError, import_problem, install_command
-from gesture_ros.nodes.runtime.discovery import discovery_environment, gazebo_environment
+from gesture_ros.hands.simulation.installation import gazebo_environment
+from gesture_ros.nodes.runtime.discovery import discovery_environment
 from support import GESTURE_ROS, ROOT
 
 # What SciPy 1.11 and h5py 3.10 raise under NumPy 2.

@@ -1,25 +1,27 @@
-"""The hand that the live page draws."""
+"""The hand's visual meshes."""
 
 import functools
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from gesture_ros.app.hand_skin import make_skin
-from gesture_ros.app.meshing import Cone, mesh_of, neighbour_mean
+from build_meshes import build
+from gesture_ros.app.hand_skin import load_skin
 from gesture_ros.app.skeleton import Skeleton
 from gesture_ros.control.grips import load_grips
 from gesture_ros.core.description import hand_urdf
+from gesture_ros.core.files import bundled
 from gesture_ros.core.joints import FINGERS, REST_POSE
+from meshing import Cone, mesh_of, neighbour_mean
 
 pytest.importorskip("xacro")
 
 
 @functools.cache
 def built(side):
-    skeleton = Skeleton(hand_urdf(side))
-    return skeleton, make_skin(skeleton)
+    return Skeleton(hand_urdf(side)), load_skin() if side == "right" else load_skin().mirrored()
 
 
 def posed(side, angles):
@@ -78,3 +80,34 @@ def test_the_left_hand_mirrors_the_right():
     right, left = posed("right", grip), posed("left", grip) * (1, -1, 1)
     assert np.allclose(right.min(axis=0), left.min(axis=0), atol=0.001)
     assert np.allclose(right.max(axis=0), left.max(axis=0), atol=0.001)
+
+
+def obj_mesh(path):
+    rows = [line.replace("//", " ").split() for line in path.read_text().splitlines()]
+    vertices = np.array([row[1:] for row in rows if row[0] == "v"], float)
+    return vertices, np.array([row[1::2] for row in rows if row[0] == "f"], int) - 1
+
+
+@pytest.mark.slow
+def test_the_shipped_meshes_are_those_of_todays_shapes(tmp_path):
+    build(tmp_path)
+    shipped = bundled("urdf", "meshes")
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in shipped.iterdir()}
+    for path in tmp_path.glob("*.obj"):
+        fresh, kept = obj_mesh(path), obj_mesh(shipped / path.name)
+        assert volume(*fresh) == pytest.approx(volume(*kept), rel=0.002), path.name
+        assert volume(*kept) > 0, f"{path.name} is inside out"
+    with np.load(tmp_path / "dashboard.npz") as arrays:
+        assert np.allclose(arrays["bones"], [*load_skin().bones.values()])
+        fresh = volume(arrays["skin_vertices"], arrays["skin_faces"])
+        assert fresh == pytest.approx(volume(*load_skin().mesh), rel=0.002)
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+def test_every_solid_link_has_a_shipped_mesh_and_simple_shapes_to_collide(side):
+    for link in ElementTree.fromstring(hand_urdf(side)).findall("link[collision]"):
+        assert not link.findall("collision/geometry/mesh")
+        meshes = link.findall("visual/geometry/mesh")
+        assert meshes
+        for mesh in meshes:
+            assert bundled(mesh.get("filename").removeprefix("package://gesture_ros/")).is_file()

@@ -1,4 +1,4 @@
-"""Keeps ROS, Gazebo and the search for LSL streams on this host, unless --network is given."""
+"""Keeps ROS and the search for LSL streams on this host, unless --network is given."""
 
 import contextlib
 import os
@@ -48,11 +48,3 @@ def environment_with(variables: Mapping[str, str]) -> Iterator[None]:
                 del os.environ[name]
             else:
                 os.environ[name] = value
-
-
-def gazebo_environment(network: bool) -> dict[str, str]:
-    """Gazebo has a transport of its own, through which anyone could move the simulated hand."""
-    if network:
-        return {}
-    # Humble's Gazebo, Fortress, reads the names that begin with IGN.
-    return {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "IGN_IP": "127.0.0.1", "IGN_RELAY": ""}

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.ndimage
 import scipy.sparse
 
+from gesture_ros.app.hand_skin import Mesh
 from gesture_ros.core.values import Array
 
 # From points (n, 3) to their distances (n), which are negative inside.
@@ -14,13 +15,6 @@ Solid = Callable[[Array], Array]
 
 _SMOOTHING_ROUNDS = 3
 _COARSE = 3  # the first look at a solid takes steps this many times longer
-
-
-class Mesh(NamedTuple):
-    """Points in space, and the triangles between them."""
-
-    vertices: Array
-    faces: Array  # counter-clockwise, seen from outside
 
 
 class Cone(NamedTuple):
