@@ -96,6 +96,17 @@ class MujocoHand(Hand):
         return dict(zip(REST_POSE, self.data.qpos[self._addresses].tolist(), strict=True))
 
 
+def _open_viewer(model: Any, data: Any) -> Any:
+    from mujoco.viewer import launch_passive
+
+    viewer = launch_passive(model, data, show_left_ui=False, show_right_ui=False)
+    camera = viewer.cam
+    with viewer.lock():
+        camera.lookat = data.body("middle_proximal").xpos
+        camera.distance, camera.azimuth, camera.elevation = 0.45, 180, -27
+    return viewer
+
+
 class _SceneObject:
     """The object that is in reach, and its stand."""
 
@@ -126,11 +137,8 @@ class _SceneHand(MujocoHand):
         self._drives = Drives(setup.actuators, setup.rest_pose)
         self._pose: Positions = setup.rest_pose
         self._object = _SceneObject(model, self.data, options.object) if options.object else None
-        self._viewer, self._drawn_at = None, -math.inf
-        if options.gui:
-            from mujoco.viewer import launch_passive
-
-            self._viewer = launch_passive(model, self.data, show_left_ui=False, show_right_ui=False)
+        self._viewer = _open_viewer(model, self.data) if options.gui else None
+        self._drawn_at = -math.inf
 
     def on_new_start(self) -> None:
         self._drives.lock(self._pose)

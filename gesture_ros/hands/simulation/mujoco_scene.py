@@ -14,6 +14,7 @@ from gesture_ros.hands.simulation.world import World, numbers_in
 _LOOSE = {"contype": 2, "conaffinity": 3}
 _FIXED = {"contype": 0, "conaffinity": 2}  # so the hand passes through a stand
 _PAINT = {"contype": 0, "conaffinity": 0}
+_LIGHT_DISTANCE_M = 2
 
 
 def _position(world: World, model: Element) -> Array:
@@ -53,7 +54,5 @@ def add_scene(spec: Any, world: World, side: str) -> None:
     for model in world.element.findall("model"):
         _add_model(spec, world, model)
     direction = np.array(numbers_in(world.element, "light/direction"))
-    spec.worldbody.add_light(pos=-2 * direction, dir=direction)
-    # MuJoCo's viewer starts with this view.
-    spec.stat.center, spec.stat.extent = numbers_in(world.held, "pose")[:3], 0.45
-    spec.visual.global_.azimuth, spec.visual.global_.elevation = 180, -35
+    spec.worldbody.add_light(pos=-_LIGHT_DISTANCE_M * direction, dir=direction)
+    spec.visual.headlight.ambient = numbers_in(world.element, "scene/ambient")[:3]
