@@ -1,15 +1,21 @@
 #!/bin/sh
 # Runs a command with Gazebo on the PATH: the installed one, or else conda-forge's in .gazebo.
 set -eu
-prefix="${GAZEBO_PREFIX:-$(cd "$(dirname "$0")/.." && pwd)/.gazebo}"
+root=$(cd "$(dirname "$0")/.." && pwd)
+prefix="${GAZEBO_PREFIX:-$root/.gazebo}"
+find='from gesture_ros.hands.simulation.installation import find_gazebo; find_gazebo()'
 
-if ! command -v gz >/dev/null && [ ! -e "$prefix/.ready" ]; then
+if PYTHONPATH="$root${PYTHONPATH:+:$PYTHONPATH}" python3 -c "$find" 2>/dev/null; then
+  exec "$@"
+fi
+
+if [ ! -e "$prefix/launcher/gz" ]; then
   installer=$(command -v micromamba || command -v mamba || command -v conda) || {
-    echo "Gazebo is not installed, and neither is micromamba, mamba or conda to install it." >&2
+    echo "Found no Gazebo with Python bindings, nor micromamba, mamba or conda to install one." >&2
     echo "Install one of those, or try: gesture-ros run --hand mujoco:object=can" >&2
     exit 2
   }
-  echo "Gazebo is not installed. conda-forge's takes 3.2 GB, in $prefix."
+  echo "Found no Gazebo with Python bindings. conda-forge's takes 3.2 GB, in $prefix."
   if [ -t 0 ]; then
     printf "Install it? [Y/n] "
     read -r answer
@@ -17,8 +23,8 @@ if ! command -v gz >/dev/null && [ ! -e "$prefix/.ready" ]; then
   fi
   "$installer" create --yes --prefix "$prefix" --override-channels --channel conda-forge \
     gz-sim=10 gz-transport-python gz-msgs-python python=3.11
-  touch "$prefix/.ready"
+  # With gz alone on the PATH, its Python and its other programs hide none of yours.
+  mkdir -p "$prefix/launcher"
+  ln -s ../bin/gz "$prefix/launcher/gz"
 fi
-
-# At the end of the PATH, so that its Python and its other programs hide none of yours.
-PATH="$PATH:$prefix/bin" exec "$@"
+PATH="$prefix/launcher:$PATH" exec "$@"

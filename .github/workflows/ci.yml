@@ -13,10 +13,13 @@ jobs:
   tests:
     runs-on: ubuntu-24.04
     # Debian's chromium is an ordinary package, whereas Ubuntu's is a snap.
-    container: python:3.12-bookworm
+    container:
+      image: python:3.12-bookworm
+      options: --privileged  # for the network namespaces
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
 
   workspace:

@@ -12,7 +12,7 @@ from gesture_ros.hands.simulation.world import World, add_values
 _STEP_S = 0.004  # the servos below are unstable with a longer one
 # In Nm for each radian of error, and Nm. An integral would wind up against an object.
 _FINGER_SERVO = {"p_gain": 2, "cmd_min": -2, "cmd_max": 2}
-_WRIST_SERVO = {"p_gain": 10, "cmd_min": -10, "cmd_max": 10}
+_WRIST_SERVO = {"p_gain": 25, "cmd_min": -10, "cmd_max": 10}
 
 
 def add_hand(world: World, side: str, start: Positions, folder: Path) -> None:

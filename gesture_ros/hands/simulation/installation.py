@@ -32,7 +32,8 @@ def gazebo_environment(network: bool) -> dict[str, str]:
     if network:
         return {}
     # Humble's Gazebo, Fortress, reads the names that begin with IGN.
-    return {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "IGN_IP": "127.0.0.1", "IGN_RELAY": ""}
+    local = {"GZ_IP": "127.0.0.1", "GZ_RELAY": "", "IGN_IP": "127.0.0.1", "IGN_RELAY": ""}
+    return local | {"GZ_TRANSPORT_IMPLEMENTATION": "zeromq"}  # Zenoh would ignore those
 
 
 def _environment(gz: Path) -> dict[str, str]:
