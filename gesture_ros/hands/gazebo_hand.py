@@ -20,7 +20,7 @@ from gesture_ros.hands.simulation.installation import find_gazebo, gazebo_enviro
 from gesture_ros.hands.simulation.options import SimulatorOptions, simulator_options
 from gesture_ros.hands.simulation.world import World, numbers_in
 
-_START_S = 90.0  # the first start on a slow disk loads 1 GB of libraries
+_START_S = 90.0  # it takes a few seconds, but far longer from a cold disk on a busy machine
 _LOOK_S = 0.02
 _RESTART_DELAY_S = 1.0
 _SETTLE_S = 0.5  # of simulated time, in which the joints swing from zero to where they start

@@ -85,7 +85,8 @@ def test_setpoints_that_run_on_during_a_pause_move_nothing_after_it():
     with opened() as hand:
         partition = hand.figures()["gz_partition"]
         pause(partition, True)
-        wait_until(lambda: tick(hand, None) is None)
+        silences = []  # the pause takes effect some time after it is confirmed
+        wait_until(lambda: silences.append(tick(hand, None) is None) or sum(silences[-50:]) == 50)
         assert hand.problems() == ["Gazebo is paused or frozen; press play in its window"]
         for _ in range(100):
             assert tick(hand, load_grips()["fist"]) is None

@@ -118,3 +118,17 @@ def test_launch_shows_real_defaults_and_refuses_a_near_miss(launch, stack):
     typo = stack.enter_context(Process([*launch, "modle:=me.onnx"]))
     assert typo.wait() == 1
     assert "process started" not in typo.output
+
+
+@pytest.mark.gazebo
+def test_two_arms_run_in_gazebo_and_end_with_their_launches(launch, stack):
+    command = [*launch[:-1], "gazebo.launch.py", "hand:=gazebo", "gui:=false"]
+    arms = [
+        stack.enter_context(Process([*command, f"namespace:={side}", f"side:={side}"]))
+        for side in ("left", "right")
+    ]
+    wait_until(lambda: all("safety state Following" in arm.output for arm in arms))
+    for arm in arms:
+        children = psutil.Process(arm.popen.pid).children(recursive=True)
+        arm.popen.kill()
+        wait_until(lambda children=children: all(map(has_ended, children)))

@@ -65,7 +65,7 @@ class Attendant:
             self._may_have_touched and math.dist(position, self._place) > _AWAY_M
         )
         is_due = self._away.seconds(is_away and has_room, now) >= _PUT_BACK_S
-        is_first = position is None and has_room and not self._has_looked
+        is_first = position is None and not self._has_looked
         self._has_looked = True
         if is_due:
             self._away, self._may_have_touched = _Lasting(), False
