@@ -68,7 +68,7 @@ setup(
         "ros": ["ros-rclpy[fastrtps]>=7.1", *(f"ros-{name}" for name in ROS_MESSAGES)],
         "train": ["torch>=2.9", "onnx>=1.17", "onnxscript>=0.5", "matplotlib>=3.6"],
         "view": ["viser>=1.0", "xacro>=2.0"],
-        "sim": ["mujoco>=3.3", "xacro>=2.0"],
+        "sim": ["mujoco>=3.3.3", "xacro>=2.0"],
         "brainflow": ["brainflow>=5.10"],
         "lsl": ["pylsl>=1.18.6"],
         "mindrove": ["mindrove>=5.3"],

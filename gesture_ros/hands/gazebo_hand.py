@@ -28,7 +28,7 @@ _SETTLE_S = 0.5  # of simulated time, in which the joints swing from zero to whe
 
 def gazebo_options(spec: str) -> SimulatorOptions:
     """The options of `gazebo:`."""
-    return simulator_options(spec, ("object", "gui", "world", "camera"), gui=True)
+    return simulator_options(spec, ("object", "gui", "world", "camera"), always_gui=True)
 
 
 class GazeboHand(Hand):

@@ -12,7 +12,7 @@ from gesture_ros.core.joints import REST_POSE
 from gesture_ros.hands.base import Hand, HandSetup, Positions
 from gesture_ros.hands.simulation.attendant import STAND_SPEED, Attendant, object_figures
 from gesture_ros.hands.simulation.drives import Drives
-from gesture_ros.hands.simulation.mujoco_scene import add_scene
+from gesture_ros.hands.simulation.mujoco_scene import HIDDEN_GROUP, add_scene
 from gesture_ros.hands.simulation.options import SimulatorOptions, simulator_options
 from gesture_ros.hands.simulation.world import World
 
@@ -21,7 +21,6 @@ _MAX_CATCH_UP_S = 0.05
 _STIFFNESS_PER_TORQUE = 1.0  # full torque at an error of one radian
 _DAMPING_S = 0.04
 _ROTOR_INERTIA = 2e-4
-_HIDDEN_GROUP = 3  # which the viewer does not draw
 _REDRAW_S = 0.03
 
 
@@ -41,7 +40,7 @@ def hand_spec(side: str = "right") -> Any:
     spec.option.noslip_iterations = 3
     for geom in spec.geoms:
         if geom.contype:  # the hand's own shapes overlap by design, so they touch only objects
-            geom.conaffinity, geom.group = 0, _HIDDEN_GROUP
+            geom.conaffinity, geom.group = 0, HIDDEN_GROUP
     for joint in spec.joints:
         joint.armature = _ROTOR_INERTIA
         stiffness = _STIFFNESS_PER_TORQUE * joint.actfrcrange[1]
@@ -72,7 +71,7 @@ class MujocoHand(Hand):
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
         """Build the chosen side's hand, at rest. With an object, it has a window by default."""
-        options = simulator_options(spec, ("object", "gui"), gui="object" in spec)
+        options = simulator_options(spec, ("object", "gui"), always_gui=False)
         require("sim")
         scene = hand_spec(setup.side)
         if options.object:

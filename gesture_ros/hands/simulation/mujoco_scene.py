@@ -13,7 +13,8 @@ from gesture_ros.hands.simulation.world import World, numbers_in
 # 1 and 0.
 _LOOSE = {"contype": 2, "conaffinity": 3}
 _FIXED = {"contype": 0, "conaffinity": 2}  # so the hand passes through a stand
-_PAINT = {"contype": 0, "conaffinity": 0}
+_PAINT = {"contype": 0, "conaffinity": 0, "density": 1e-3}  # MuJoCo 3.3 refuses a massless body
+HIDDEN_GROUP = 3  # which the viewer does not draw
 _LIGHT_DISTANCE_M = 2
 
 
@@ -39,10 +40,11 @@ def _add_model(spec: Any, world: World, model: Element) -> None:
         body.add_freejoint()
     body.mocap = model.find("joint") is not None  # a stand, which the hand's driver moves
     for geometry in model.findall("link/collision/geometry/*"):
-        body.add_geom(**_shape(geometry), **(_LOOSE if mass else _FIXED), mass=mass, group=3)
+        kind = {**_LOOSE, "mass": mass} if mass else _FIXED
+        body.add_geom(**_shape(geometry), **kind, group=HIDDEN_GROUP)
     for visual in model.findall("link/visual"):
         colour = numbers_in(visual, "material/diffuse")
-        body.add_geom(**_shape(visual.findall("geometry/*")[0]), **_PAINT, mass=0, rgba=colour)
+        body.add_geom(**_shape(visual.findall("geometry/*")[0]), **_PAINT, rgba=colour)
 
 
 def add_scene(spec: Any, world: World, side: str) -> None:

@@ -21,13 +21,13 @@ def has_screen() -> bool:
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def simulator_options(spec: str, known: Collection[str], gui: bool) -> SimulatorOptions:
-    """Read the `known` options. `gui` is the default, which holds only where there is a screen."""
+def simulator_options(spec: str, known: Collection[str], always_gui: bool) -> SimulatorOptions:
+    """Read the `known` options. A window opens by default for an object, or with `always_gui`."""
     options = parse_options(spec, known)
-    held, world = options.get("object", ""), options.get("world", "")
+    held, world = options.get("object", "none"), options.get("world", "")
     return SimulatorOptions(
         "" if held == "none" else held,
         world,
-        switch(options, "gui", gui) and has_screen(),
+        switch(options, "gui", always_gui or held != "none") and has_screen(),
         switch(options, "camera", bool(world)),  # a user's own world is left as it is
     )
