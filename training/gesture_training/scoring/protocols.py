@@ -32,6 +32,13 @@ def _outputs(
     )
 
 
+def _last_seconds(frames: Frames, rest: int | None) -> Array:
+    """The frames in the last second of each trial's movement, when it is surely under way."""
+    count = max(1, round(1 / frames.step_s))
+    is_moving = (frames.classes != UNLABELLED) & (frames.classes != rest)
+    return np.concatenate([trial[is_moving[trial]][-count:] for trial in frames.trials])
+
+
 def sequence_figures(
     network: Network, recipe: Recipe, recording: Recording, trials: Sequence[Trial]
 ) -> dict[str, float]:
@@ -39,10 +46,10 @@ def sequence_figures(
     frames, logits, angles = _outputs(network, recipe, recording, trials)
     figures = {}
     if network.info.class_ids:
-        labelled = frames.classes != UNLABELLED
-        figures["accuracy"] = 100 * float(
-            np.mean((np.vstack(logits).argmax(1) == frames.classes)[labelled])
-        )
+        is_right = np.vstack(logits).argmax(1) == frames.classes
+        figures["accuracy"] = 100 * float(is_right[frames.classes != UNLABELLED].mean())
+        if len(last := _last_seconds(frames, network.info.rest_index)):
+            figures["last_second"] = 100 * float(is_right[last].mean())
     if network.info.joints:
         figures["angle_error"] = metrics.mean_error(frames.angles, np.vstack(angles))
     return figures

@@ -35,7 +35,11 @@ def markdown_table(rows: Rows) -> str:
 def _figure_table(results: Sequence[Result], plot: Path) -> Rows:
     """Means over subjects, with the median of the leading figure."""
     groups = _grouped(results)
-    captions = {**CAPTIONS, "train_s": "training, s", "best_epoch": "best epoch"}
+    captions = CAPTIONS | {
+        "last_second": "accuracy in the last second, %",
+        "train_s": "training, s",
+        "best_epoch": "best epoch",
+    }
     captions["angle_error"] += f", {results[0]['angle_unit']}"
     names = [name for name in captions if any(name in result["figures"] for result in results)]
     rows = [["recipe", "n", *(captions[name] for name in names), f"median {captions[names[0]]}"]]
