@@ -17,29 +17,8 @@ os.environ["OMP_NUM_THREADS"] = "1"  # NumPy reads this when it is imported
 
 from comparison import OURS, Rows, Task, compare, parser_for
 from decoders import run_command, score_libemg, score_model
-from gesture_ros.core.errors import InputError
 from gesture_ros.core.program import run_program
-from streams import Stream, read_stream
-
-# By the number of repetitions in a file: those for testing, and those for validation.
-HELD_OUT = {
-    3: ([3], [2]),
-    6: ([2, 5], [4]),
-    8: ([5, 6, 7, 8], [4]),
-    10: ([2, 5, 7], [4, 9]),
-    30: (range(21, 31), range(16, 21)),
-}
-
-
-def train_and_test(path: Path, validation: bool) -> tuple[Stream, Stream]:
-    stream, trials = read_stream(path)
-    count = max(trial.repetition for trial in trials)
-    if count not in HELD_OUT:
-        raise InputError(f"{path}: has {count} repetitions; splits exist for {list(HELD_OUT)}")
-    for_test, for_validation = HELD_OUT[count]
-    scored = for_validation if validation else for_test
-    training = [t for t in trials if t.repetition not in for_test and t.repetition not in scored]
-    return stream.in_order(training), stream.shuffled([t for t in trials if t.repetition in scored])
+from streams import train_and_test
 
 
 def ours(path: Path, arguments: argparse.Namespace) -> Rows:

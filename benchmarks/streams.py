@@ -15,6 +15,14 @@ from gesture_ros.recordings.trials import Trial, trials_of
 from gesture_training import metrics
 
 _MAX_CUT_SHARE = 0.3
+# By the number of repetitions in a file: those for testing, and those for validation.
+HELD_OUT = {
+    3: ([3], [2]),
+    6: ([2, 5], [4]),
+    8: ([5, 6, 7, 8], [4]),
+    10: ([2, 5, 7], [4, 9]),
+    30: (range(21, 31), range(16, 21)),
+}
 
 
 @dataclass(frozen=True)
@@ -81,3 +89,14 @@ def read_stream(path: Path) -> tuple[Stream, list[Trial]]:
     names = [name for name in (*MODALITIES, "glove", *truth) if name in file]
     variables = {name: file[name][: len(recording)] for name in names}
     return Stream(variables, recording.rate), trials_of(recording)
+
+
+def train_and_test(path: Path, validation: bool) -> tuple[Stream, Stream]:
+    stream, trials = read_stream(path)
+    count = max(trial.repetition for trial in trials)
+    if count not in HELD_OUT:
+        raise InputError(f"{path}: has {count} repetitions; splits exist for {list(HELD_OUT)}")
+    for_test, for_validation = HELD_OUT[count]
+    scored = for_validation if validation else for_test
+    training = [t for t in trials if t.repetition not in for_test and t.repetition not in scored]
+    return stream.in_order(training), stream.shuffled([t for t in trials if t.repetition in scored])

@@ -53,6 +53,7 @@ BUNDLED = {
         "table": "gesture_ros.recordings.formats.tables.csv_file:TableFormat",
     },
     "gesture_ros.networks": {
+        "strided_lstm": "gesture_training.networks.strided:StridedLstm",
         "power_lstm": "gesture_training.networks.power:PowerLstm",
         "lstm": "gesture_training.networks.forked:PlainLstm",
         "forked": "gesture_training.networks.forked:ForkedRnn",

@@ -63,12 +63,13 @@ REPORT = OutputKind(
     "a report of `gesture-ros evaluate`",
     lambda path, head: head.startswith(b"<!doctype html>") and b"trials are shuffled" in head,
 )
-# An ONNX file starts with its format's version and its producer, which is PyTorch for ours.
+# An ONNX file starts with its format's version and its producer, which for ours is one of two.
 # A damaged model is known by its name alone, and is kept like any other.
 MODEL = OutputKind(
     "a model",
     lambda path, head: (
-        path.suffix.lower() == ".onnx" or (head.startswith(b"\x08") and b"pytorch" in head[:16])
+        path.suffix.lower() == ".onnx"
+        or (head.startswith(b"\x08") and (b"pytorch" in head[:16] or b"gesture_ros" in head[:16]))
     ),
 )
 

@@ -1,6 +1,7 @@
 """How training says how far it is, and the bar that shows this in a terminal."""
 
 import sys
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 _TERMINAL_S, _LOG_S = 0.2, 15  # between two drawings
@@ -12,6 +13,13 @@ class TrainingProgress(NamedTuple):
     task: str
     done: int
     total: int | None
+
+
+Report = Callable[[TrainingProgress], None]
+
+
+def ignore(progress: TrainingProgress) -> None:
+    """The report of a quiet training."""
 
 
 class ProgressBar:

@@ -117,6 +117,7 @@ class PowerFrontEnd:
         self._count, self._window = info.emg_count, info.window
         self._filters = _FilterBank(info) if info.filters else None
         self._bands, self._pairs = max(1, len(info.filters)), info.pairs
+        self._ignores_signs = info.ignores_signs
         self._floor = (_FLOOR_SHARE * info.emg.strong) ** 2 + 1e-30 if info.emg else 1.0
         self.turn(None)
         self._averager = np.full(info.window, 1 / info.window)
@@ -142,6 +143,8 @@ class PowerFrontEnd:
             count, size, (first, second) = self._count, self._bands * self._count, self._pairs
             powers = np.exp(weights @ np.log(products[:, :size] + self._floor)) - self._floor
             powers = np.maximum(powers, 0)
+            if self._ignores_signs:  # with a lead reversed, two pairs' products would cancel
+                blended = products[weights.argmax()]
             shrunk = np.sqrt(powers[:count] / (blended[:count] + 1e-6 * self._floor))
             blended[:size] = powers
             blended[size:] *= shrunk[first] * shrunk[second]  # which keeps the correlations

@@ -16,6 +16,7 @@ from gesture_ros.decoding.model_info import FORMAT_VERSION, READABLE_VERSIONS, M
 
 VERSION_KEY, INFO_KEY, DIGEST_KEY = "gesture_ros.format", "gesture_ros.info", "gesture_ros.sha256"
 INPUTS = ("window", "state")
+FEATURES = ("head_inputs", "dense_inputs")  # what a model with `gives_features` also outputs
 _MAX_BYTES = 512 * 2**20
 _MAX_STATE = 2**24
 
@@ -27,7 +28,7 @@ def output_names(info: ModelInfo) -> list[str]:
         names.append("scores")
     if info.joints:
         names.append("angles")
-    return [*names, "next_state"]
+    return [*names, "next_state", *(FEATURES if info.gives_features else ())]
 
 
 def model_path(choice: str) -> Path:
@@ -119,12 +120,12 @@ class Model:
         self._angles = np.zeros(len(self.info.joints), np.float32)
         self._next_state = self.initial_state()
         arrays = {"scores": self._scores, "angles": self._angles, "next_state": self._next_state}
-        outputs = {key: arrays[key] for key in output_names(self.info)}
-        found = [
-            (output.name, np.shape(values), getattr(values, "dtype", None))
-            for output, values in zip(self._session.get_outputs(), trial, strict=True)
-        ]
-        if found != [(key, values.shape, values.dtype) for key, values in outputs.items()]:
+        outputs = {key: arrays[key] for key in output_names(self.info) if key in arrays}
+        found = dict(zip((out.name for out in self._session.get_outputs()), trial, strict=True))
+        if list(found) != output_names(self.info) or any(
+            (np.shape(found[key]), getattr(found[key], "dtype", None)) != (own.shape, own.dtype)
+            for key, own in outputs.items()
+        ):
             raise InputError(f"{name}: not a usable model: its outputs differ from its description")
         # With its arrays bound once, the runtime checks and allocates much less for each step.
         self._binding, self._lock = self._session.io_binding(), threading.Lock()
@@ -192,3 +193,13 @@ class Model:
             self._window[:], self._state[:] = window, state
             self._session.run_with_iobinding(self._binding)
             return self._scores.copy(), self._angles.copy(), self._next_state.copy()
+
+    def _features(self, windows: Array) -> list[Array]:
+        """Each of `FEATURES`, a row a window, for windows that follow on without overlapping."""
+        state, steps = self.initial_state(), []
+        for window in windows:
+            inputs = {"window": window, "state": state}
+            next_state, *features = self._session.run(["next_state", *FEATURES], inputs)
+            state[0] = next_state[-1]  # these windows all belong to one of the staggered rows
+            steps.append(features)
+        return [np.vstack(rows) for rows in zip(*steps, strict=True)]

@@ -14,8 +14,8 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array, Layout
 from gesture_ros.decoding.signature import Signature, check_rings
 
-FORMAT_VERSION = 2  # what is written
-READABLE_VERSIONS = (1, 2)
+FORMAT_VERSION = 3  # what is written
+READABLE_VERSIONS = (1, 2, 3)
 REST = "rest"
 _MAX_WINDOW = 4096
 _MAX_SECTIONS = 64
@@ -58,6 +58,7 @@ class TrainingRecord(TypedDict, total=False):
     egr: bool
     recipe: dict[str, Any]
     best_epoch: int
+    rest_bias: float  # what was added to the rest logit after the last fit
     adapted_on: list[str]
     version: str
 
@@ -100,6 +101,9 @@ class ModelInfo:
     # Format 2 added these two. A ring lists EMG channels, from 1, in their order round the arm.
     rings: list[list[int]] = field(default_factory=list)
     signature: Signature | None = None
+    # Format 3 added these two.
+    gives_features: bool = False  # the graph also gives what its last layers see, to refit them
+    ignores_signs: bool = False  # negating an EMG channel changes none of its outputs
     format_version: int = field(default=FORMAT_VERSION, compare=False)  # of the file it came from
 
     def __post_init__(self) -> None:
@@ -118,6 +122,7 @@ class ModelInfo:
             "modalities": list(self.channels) == [m for m in MODALITIES if m in self.peaks],
             "window and hop": 1 <= self.hop <= self.window <= _MAX_WINDOW,
             "front end": self.front_end in ("raw", "power"),
+            "flags": type(self.gives_features) is type(self.ignores_signs) is bool,
             "filters": sum(map(len, self.filters)) <= _MAX_SECTIONS
             and all(len(section) == 6 for band in self.filters for section in band),
             "classes": len(self.class_ids) == len(self.class_names),

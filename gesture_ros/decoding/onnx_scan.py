@@ -7,6 +7,7 @@ that ONNX Runtime brings. That keeps the `onnx` package off the wearer's compute
 
 import functools
 import hashlib
+from collections.abc import Container, Mapping
 from typing import Any
 
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
@@ -40,23 +41,30 @@ _DAMAGED = "it is damaged, cut short or not an ONNX file"
 _NOT_FLAT = "it holds loops, branches, functions or sparse tensors"
 
 
-@functools.cache
-def _message_class(kind: str) -> Any:
+def message_class(kind: str, numbers: Mapping[str, int], integers: Container[str] = ()) -> Any:
+    """A protobuf message with these fields, each repeated bytes or else repeated integers.
+
+    It carries any other field along unread.
+    """
     field = descriptor_pb2.FieldDescriptorProto
     file = descriptor_pb2.FileDescriptorProto(name=f"{kind}.proto")
     message = file.message_type.add(name=kind)
-    for name, number in _SCHEMA[kind].items():
-        message.field.add(
-            name=name, number=number, type=field.TYPE_BYTES, label=field.LABEL_REPEATED
-        )
+    for name, number in numbers.items():
+        own_type = field.TYPE_INT64 if name in integers else field.TYPE_BYTES
+        message.field.add(name=name, number=number, type=own_type, label=field.LABEL_REPEATED)
     pool = descriptor_pool.DescriptorPool()
     pool.Add(file)
     return message_factory.GetMessageClass(pool.FindMessageTypeByName(kind))
 
 
+@functools.cache
+def _scanned_class(kind: str) -> Any:
+    return message_class(kind, _SCHEMA[kind])
+
+
 def _parse(kind: str, data: bytes) -> Any:
     try:
-        message = _message_class(kind).FromString(data)
+        message = _scanned_class(kind).FromString(data)
     except DecodeError as error:
         raise InputError(_DAMAGED) from error
     # Protobuf's pure Python parser passes over a field whose number is encoded in an unusual way.

@@ -25,6 +25,7 @@ from gesture_ros.sensors.sources import open_sensor
 from gesture_ros.sessions.cued_recording import record
 from gesture_ros.sessions.events import Controls, CueState, Note, Result, Rows, View
 from gesture_ros.sessions.train import FitSettings, adapt_on, read_data, require_training, train_on
+from gesture_training.fitting.adapt import check_adaptable
 from gesture_training.recipe import parse_overrides
 from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import held_out_repetitions
@@ -70,18 +71,16 @@ def _check_cues_and_source(settings: CalibrateSettings) -> None:
 
 def _model_to_adapt(model: str, settings: CalibrateSettings) -> ModelInfo:
     """Refuse now whatever `adapt` would refuse after the wearer's work."""
-    from gesture_training.fitting.weights import read_network
-
     if settings.set or settings.recipe != "default" or settings.device != "cpu":
         raise InputError("--from keeps the model's recipe; leave out --recipe, --set and --device")
     MODEL.check(settings.output, [str(model_path(model))])
-    info = read_network(model)[0].info
-    if info.rest_index is None:
+    check_adaptable(old := Model(model))
+    if old.info.rest_index is None:
         raise InputError(
             f"{model} has no rest class, which cues need; "
             "give `gesture-ros adapt` a labelled recording instead"
         )
-    return info
+    return old.info
 
 
 def _open_source(settings: CalibrateSettings, stack: contextlib.ExitStack) -> Sensor:
@@ -136,10 +135,13 @@ def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Ca
     """Guide the wearer, and write the model. A recording that is cut short is kept."""
     _check_cues_and_source(settings)
     repetitions = repetitions_to_cue(settings.repetitions, settings.old_model is not None)
-    require_training()
-    old = None if settings.old_model is None else _model_to_adapt(settings.old_model, settings)
+    old = None
+    if settings.old_model is None:
+        require_training()
+        NETWORKS.load(settings.chosen_recipe().network)  # a broken one must not waste the recording
+    else:
+        old = _model_to_adapt(settings.old_model, settings)
     classes = classes_to_cue(settings.gestures, old)
-    NETWORKS.load(settings.chosen_recipe().network)  # a broken one must not waste the recording
     MODEL.check(settings.output)
     check_new(bag := settings.record or unused_path(settings.output, "bag"))
 

@@ -18,7 +18,8 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.rest import with_rest
 from gesture_ros.recordings.summary import summary
 from gesture_ros.sessions.events import Aside, Controls, Note, Result, Rows, View
-from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe, parse_overrides
+from gesture_training.fitting.adapt import adapt_model
+from gesture_training.recipe import Recipe, load_recipe, parse_overrides
 from gesture_training.rest_check import check_rest
 from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import describe_split, held_out_repetitions, split
@@ -135,12 +136,9 @@ def train_on(
 
 def adapt_on(recording: Recording, settings: FitSettings, view: View, controls: Controls) -> Model:
     """Adapt `settings.old_model`, write the result, and say what was refitted."""
-    from gesture_training.fitting.adapt import adapt_model
-
     model, adaptation = adapt_model(
         Model(str(settings.old_model)),
         recording,
-        updates=ADAPT_UPDATES,
         seed=settings.seed,
         report=functools.partial(_pass_on, view, controls),
     )
@@ -162,11 +160,11 @@ def adapt_on(recording: Recording, settings: FitSettings, view: View, controls: 
 
 def train(settings: TrainSettings, view: View, controls: Controls) -> dict[str, float]:
     """Train a new model or adapt the old one, and give the held-out figures, if there are any."""
-    require_training()
     if settings.old_model is not None:
         MODEL.check(settings.output, [str(model_path(settings.old_model)), *settings.data])
         adapt_on(read_data(settings.data, settings.options, view), settings, view, controls)
         return {}
+    require_training()
     recipe = settings.chosen_recipe()
     MODEL.check(settings.output, settings.data)
     recording = read_data(settings.data, settings.options, view)

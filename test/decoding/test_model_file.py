@@ -50,10 +50,11 @@ def assert_decodes_as_it_did(cli, tmp_path, version, *data):
     )
 
 
-def test_a_model_of_format_2_still_opens_and_decodes_a_turned_band_alike(cli, tmp_path):
-    assert_decodes_as_it_did(cli, tmp_path, 2, FIXTURES / "turned_band.csv", "--rate", 200)
-    facts = json.loads(cli("info", FIXTURES / "model_v2.onnx", "--json"))
-    assert (facts["format"], facts["rings"]) == (2, [[1, 2, 3, 4, 5, 6]])
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_format_still_opens_and_decodes_a_turned_band_alike(cli, tmp_path, version):
+    assert_decodes_as_it_did(cli, tmp_path, version, FIXTURES / "turned_band.csv", "--rate", 200)
+    facts = json.loads(cli("info", FIXTURES / f"model_v{version}.onnx", "--json"))
+    assert (facts["format"], facts["rings"]) == (version, [[1, 2, 3, 4, 5, 6]])
 
 
 def test_the_first_formats_still_open_and_decode_alike(cli, tmp_path):
@@ -88,8 +89,8 @@ def test_a_model_that_does_not_fit_names_both_sides(refused, tmp_path):
 
 
 def test_a_newer_format_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match=r"format version 3.*upgrade"):
-        Model(forged(tmp_path, **{VERSION_KEY: "3"}))
+    with pytest.raises(InputError, match=r"format version 4.*upgrade"):
+        Model(forged(tmp_path, **{VERSION_KEY: "4"}))
 
 
 def test_a_model_cannot_refer_to_another_file(tmp_path):

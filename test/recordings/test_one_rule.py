@@ -233,8 +233,7 @@ def test_a_released_model_gets_the_channels_that_it_was_trained_on(
     count = len(released)
     levels = dataclasses.replace(model.info.emg, mean=[0.0] * count, idle=[[]] * count)
     changes = {"rate": RATE, "channels": {"emg": count}, "peaks": {"emg": 1.0}, "emg": levels}
-    info = dataclasses.replace(model.info, signature=None, **changes)
-    assert "channel_names" not in info.training
+    info = dataclasses.replace(model.info, signature=None, training={}, **changes)  # no names
     for read in (once := as_model_reads(recording, info), as_model_reads(once, info)):
         assert read.signals["emg"].T.tolist() == [noise(name).tolist() for name in released]
         assert list(read.channel_names["emg"]) == released

@@ -1,29 +1,28 @@
 """Adapting, on generated data whose electrodes pick up differently on the second day."""
 
 import dataclasses
-from pathlib import Path
+import sys
 
 import numpy as np
 import pytest
 import scipy.io
+from scipy.optimize import minimize
+from scipy.special import log_softmax
 
-pytest.importorskip("torch")
-
-import torch
-
+import gesture_training
+from gesture_ros import StreamDecoder
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model import Model, read_info
 from gesture_ros.recordings.recording import Recording
-from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
-from gesture_training.fitting.adapt import adapt, adapt_model
-from gesture_training.fitting.describe import describe
-from gesture_training.fitting.export import export
-from gesture_training.fitting.trainer import train
+from gesture_ros.recordings.trials import fingerprints, trials_of
+from gesture_training.fitting import refit
+from gesture_training.fitting.adapt import adapt_model
+from gesture_training.fitting.describe import measured_anew
+from gesture_training.fitting.model_file import read_weights, with_weights
 from gesture_training.fitting.turning import turn_to
-from gesture_training.fitting.weights import read_network, stored_recipe
-from gesture_training.frames import Frames
-from gesture_training.recipe import load_recipe
+from support import ROOT, Process
 
+FIXTURES = ROOT / "test" / "fixtures"
 RATE, UPDATES = 200, 40
 NAMES = {0: "rest", 2: "open", 5: "power", 7: "pinch"}
 PATTERNS = {
@@ -46,80 +45,128 @@ def day(seed, gestures=(2, 5, 7), channels=range(6), repetitions=1, angles=True,
     return Recording(f"day{seed}", RATE, {"emg": emg.astype(np.float32)}, labels, **fields)
 
 
-def outputs(network, recording):
-    whole = [Trial(0, len(recording), 1)]
-    frames = Frames(recording, whole, network.info, network.info.window)
-    with torch.no_grad():
-        logits, angles, _ = network(torch.from_numpy(frames.inputs(np.arange(len(frames))))[None])
-    return logits[0].numpy(), angles[0].numpy(), frames
+def outputs(model, recording):
+    """A row of scores and the angle for each decision, and its true label."""
+    decisions = StreamDecoder(model, smoothing=False).push(emg=recording.signals["emg"])
+    labels = recording.labels[[decision.sample for decision in decisions]]
+    return np.array([[*d.scores, *d.angles] for d in decisions]), labels
 
 
-def worst_recall(network, recording):
-    logits, _, frames = outputs(network, recording)
-    return min(np.mean(logits.argmax(1)[frames.classes == k] == k) for k in range(len(NAMES)))
+def worst_recall(model, recording):
+    values, labels = outputs(model, recording)
+    decided = np.array(list(NAMES))[values[:, : len(NAMES)].argmax(1)]
+    return min(np.mean(decided[labels == label] == label) for label in NAMES)
 
 
-def angle_error(network, recording):
-    _, angles, frames = outputs(network, recording)
-    return np.abs(angles - frames.angles).mean()
+def angle_error(model, recording):
+    values, labels = outputs(model, recording)
+    return np.abs(values[:, -1] - labels / 7).mean()
 
 
-def with_info(network, **changes):
-    network.info = dataclasses.replace(network.info, **changes)
-    return network
+def adapt(model, recording, updates=UPDATES):
+    return adapt_model(model, recording, updates=updates)
 
 
-@pytest.fixture(scope="module")
-def old_file(tmp_path_factory):
+def changed(model, weights=None, **changes):
+    info = dataclasses.replace(model.info, **changes)
+    content = with_weights(model.content, weights or read_weights(model), info)
+    return Model.from_bytes(content, "changed")
+
+
+def save(recording, path):
+    fields = {"emg": recording.signals["emg"], "stimulus": recording.labels[:, None]}
+    scipy.io.savemat(path, {**fields, "frequency": RATE})
+    return path
+
+
+# The default network is refitted in NumPy, and any other is trained further in torch.
+@pytest.fixture(scope="module", params=["default", "power-lstm"])
+def old_file(request, tmp_path_factory):
+    pytest.importorskip("torch")
     recording, path = day(0, repetitions=3), tmp_path_factory.mktemp("adapt") / "old.onnx"
     settings = {"updates": 80, "hidden": 24, "batch": 8, "sequence_s": 1.5, "learning_rate": 0.03}
-    recipe = load_recipe("default", {**settings, "rest_bias": 1})
-    trials = trials_of(recording)
-    export(train(recording, trials, recipe, quiet=True), path, recording, trials)
+    gesture_training.train(
+        recording, request.param, test_repetitions=[], quiet=True, rest_bias=1, **settings
+    ).save(path)
     return path
 
 
 @pytest.fixture
 def old(old_file):
-    return read_network(str(old_file))[0]
+    return Model(str(old_file))
 
 
 @pytest.mark.parametrize("angles", [True, False])
 def test_one_repetition_mends_gestures_and_angles(old, angles):
     later = day(2, channels=SWAPPED)
-    new = adapt(old, day(1, channels=SWAPPED, angles=angles), updates=UPDATES)
-    assert worst_recall(old, later) < 0.3 < 0.7 < worst_recall(new.network, later)
-    assert angle_error(new.network, later) < 0.75 * angle_error(old, later)
-    assert new.used_angles == angles
+    new, adaptation = adapt(old, day(1, channels=SWAPPED, angles=angles))
+    assert worst_recall(old, later) < 0.3 < 0.7 < worst_recall(new, later)
+    assert angle_error(new, later) < 0.75 * angle_error(old, later)
+    assert adaptation.used_angles == angles
 
 
 def test_a_gesture_left_out_day_after_day_is_named_and_not_forgotten(old):
+    model = old
     for seed in (1, 2, 3):
-        old, left_out, _, _ = adapt(old, day(seed, gestures=(2, 7)), updates=UPDATES)
-        assert left_out == ["power"]
-    assert worst_recall(old, day(4)) > 0.7
+        model, adaptation = adapt(model, day(seed, gestures=(2, 7), angles=False))
+        assert adaptation.left_out == ["power"]
+    assert worst_recall(model, day(4)) > 0.7
+    assert angle_error(model, day(4)) < angle_error(old, day(4)) + 0.05
 
 
-def test_the_lean_towards_rest_is_kept_and_does_not_grow(old):
-    new = adapt(old, day(1), updates=1).network
-    torch.testing.assert_close(new.heads.bias, old.heads.bias, atol=0.1, rtol=0)
+def test_the_bias_towards_rest_is_kept_and_does_not_grow(old):
+    new, _ = adapt(old, day(1), updates=1)
+    before, after = (read_weights(model)["heads.bias"] for model in (old, new))
+    np.testing.assert_allclose(after, before, atol=0.1)
+
+
+def test_a_refit_exchanges_the_old_bias_for_one_that_suits_its_data():
+    model, today = Model(str(FIXTURES / "model_v3.onnx")), numbered_day(1)
+    recipe = model.info.training["recipe"] | {"rest_bias": 3.0, "rest_bias_minutes": 32.0}
+    weights = read_weights(model)
+    weights["heads.bias"][0] += 3
+    biased = changed(
+        model, weights, training=model.info.training | {"recipe": recipe, "rest_bias": 3}
+    )
+    plain, new = (read_weights(adapt(one, today)[0])["heads.bias"] for one in (model, biased))
+    np.testing.assert_allclose(new - plain, [1.5, 0, 0, 0, 0], atol=1e-3)
 
 
 def test_rewiring_for_a_turned_band_gives_the_old_outputs(old):
-    expected = outputs(with_info(old, rings=[[1, 2, 3, 4, 5, 6]]), day(1))[0]
     turned = day(1)
     turned = dataclasses.replace(turned, signals={"emg": np.roll(turned.signals["emg"], 2, axis=1)})
-    today = describe(turned, trials_of(turned), stored_recipe(old.info), 0)
-    assert turn_to(old, today.signature) == [2]
-    np.testing.assert_allclose(outputs(old, turned)[0], expected, atol=1e-3)
-    assert turn_to(old, today.signature) == [0]
+    today = measured_anew(old.info, turned, trials_of(turned)).signature
+    weights = read_weights(old)
+    info, turns = turn_to(dataclasses.replace(old.info, rings=[[1, 2, 3, 4, 5, 6]]), weights, today)
+    assert turns == [2]
+    rewired = changed(old, weights)
+    np.testing.assert_allclose(outputs(rewired, turned)[0], outputs(old, day(1))[0], atol=1e-3)
+    assert turn_to(info, weights, today)[1] == [0]
+
+
+def test_a_gesture_left_out_turns_with_the_band(old):
+    turned = np.roll(range(6), 2)
+    banded = changed(old, rings=[[1, 2, 3, 4, 5, 6]])
+    new, adaptation = adapt(banded, day(1, gestures=(2, 7), channels=turned))
+    assert adaptation.turns == [2]
+    assert worst_recall(new, day(2, channels=turned)) > 0.7
+
+
+@pytest.mark.parametrize("gestures", [(2, 5, 7), (2, 7)])
+def test_an_undeclared_band_is_turned_only_where_every_gesture_is_refitted(old, gestures):
+    new, adaptation = adapt(old, day(1, gestures, channels=np.roll(range(6), 2)), updates=1)
+    is_turned = old.info.gives_features and len(gestures) == 3
+    masks = read_weights(old)["dense.0.weight"][:, -6:]  # a column for each electrode's flag
+    unturned = np.roll(read_weights(new)["dense.0.weight"][:, -6:], -2 * is_turned, axis=1)
+    np.testing.assert_allclose(unturned, masks, atol=0.05)
+    assert adaptation.turns == new.info.rings == []
 
 
 def test_classes_are_matched_by_name_where_the_numbers_differ(old):
     today = day(1)
     labels = np.select([today.labels == 2, today.labels == 5], [5, 2], today.labels)
     today = dataclasses.replace(today, labels=labels, class_names=NAMES | {5: "open", 2: "power"})
-    assert worst_recall(adapt(old, today, updates=UPDATES).network, day(2)) > 0.7
+    assert worst_recall(adapt(old, today)[0], day(2)) > 0.7
 
 
 def test_the_new_file_keeps_the_classes_and_describes_today(old_file, tmp_path):
@@ -153,9 +200,7 @@ def test_unfit_data_are_refused(old, recording, cause):
 
 
 def test_the_command_names_what_was_left_out(cli, old_file, tmp_path):
-    today = day(1, gestures=(2, 7))
-    fields = {"emg": today.signals["emg"], "stimulus": today.labels[:, None], "frequency": RATE}
-    scipy.io.savemat(tmp_path / "today.mat", fields)
+    save(day(1, gestures=(2, 7)), tmp_path / "today.mat")
     (tmp_path / "new.onnx").write_bytes(old_file.read_bytes())
     output = cli("adapt", old_file, tmp_path / "today.mat", "-o", tmp_path / "new.onnx")
     assert f"the model that it replaces is kept as {tmp_path / 'new.1.onnx'}" in output
@@ -170,7 +215,7 @@ def test_the_old_file_and_format_1_are_refused(refused, old_file, tmp_path, word
         return refused(*(word.format(model) for word in words), "-o", output)
 
     assert "also an input" in attempt(old_file, old_file)
-    released = Path(__file__).parents[1] / "fixtures" / "model_v1.onnx"
+    released = FIXTURES / "model_v1.onnx"
     assert "gesture-ros train " in attempt(released, tmp_path / "new.onnx")
 
 
@@ -179,3 +224,114 @@ def test_calibrate_refuses_another_sensor_before_the_first_cue(refused, old_file
     assert "needs 200 Hz with 6 emg" in refused("calibrate", "--from", old_file, *words)
     assert "no gesture wave" in refused("calibrate", "--from", old_file, "--gestures=wave", *words)
     assert not list(tmp_path.iterdir())
+
+
+def numbered_day(seed, **options):
+    """For the fixtures, whose classes are 0 to 3."""
+    recording = day(seed, angles=False, class_names={}, **options)
+    return dataclasses.replace(recording, labels=np.searchsorted(list(NAMES), recording.labels))
+
+
+def share_right(model, recording):
+    values, labels = outputs(model, recording)
+    return np.mean(values[:, :4].argmax(1) == labels)
+
+
+WITHOUT_THE_TRAIN_EXTRA = """
+import sys
+sys.modules.update(dict.fromkeys(["torch", "onnx", "onnxscript", "matplotlib"]))
+from gesture_ros.cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def without_the_train_extra(*words):
+    with Process([sys.executable, "-c", WITHOUT_THE_TRAIN_EXTRA, *words]) as command:
+        return command.wait(), command.output
+
+
+def test_format_3_adapts_without_the_train_extra(tmp_path):
+    data, new = save(numbered_day(1, channels=SWAPPED), tmp_path / "today.mat"), tmp_path / "n.onnx"
+    code, output = without_the_train_extra("adapt", FIXTURES / "model_v3.onnx", data, "-o", new)
+    assert code == 0, output
+    later = numbered_day(2, channels=SWAPPED)
+    assert share_right(Model(str(FIXTURES / "model_v3.onnx")), later) < 0.75
+    assert share_right(Model(str(new)), later) > 0.85
+
+
+def test_calibrate_adapts_without_the_train_extra(tmp_path):
+    words = ["--source", "simulated", "--speed", 20, "--no-dashboard", "-o", tmp_path / "new.onnx"]
+    code, output = without_the_train_extra("calibrate", "--from", "simulated", *words)
+    assert code == 0, output
+    assert Model(str(tmp_path / "new.onnx")).info.training["adapted_on"]
+
+
+@pytest.mark.parametrize(
+    "words", [("adapt", "{}", "{}"), ("calibrate", "--from", "{}", "--source", "simulated")]
+)
+def test_format_2_asks_for_torch_before_any_work(tmp_path, words):
+    files = iter([FIXTURES / "model_v2.onnx", save(numbered_day(1), tmp_path / "today.mat")])
+    words = [next(files) if word == "{}" else word for word in words]
+    code, output = without_the_train_extra(*words, "-o", tmp_path / "new.onnx")
+    assert code == 2
+    assert "adapts without PyTorch, and torch is not installed" in output
+    assert [path.name for path in tmp_path.iterdir()] == ["today.mat"]
+
+
+def test_format_2_still_adapts_with_torch():
+    pytest.importorskip("torch")
+    released, later = Model(str(FIXTURES / "model_v2.onnx")), numbered_day(2)
+    new, _ = adapt(released, numbered_day(1))
+    assert share_right(released, later) < 0.75 < 0.85 < share_right(new, later)
+    assert not new.info.gives_features
+
+
+def test_the_class_head_reaches_the_optimum_that_a_general_solver_finds():
+    random = np.random.default_rng(0)
+    classes, weights = random.integers(3, size=200), random.uniform(0.5, 2, 200)
+    inputs = random.normal(size=(200, 5)) + np.eye(5)[classes]
+    old = random.normal(size=(5, 3))
+
+    def loss(head):
+        right = log_softmax(inputs @ head.reshape(5, 3), axis=1)[np.arange(200), classes]
+        pull = refit._CLASS_PULL / 2 * np.sum((head - old.ravel()) ** 2)
+        return pull - np.average(right, weights=weights)
+
+    expected = minimize(loss, old.ravel(), tol=1e-9).x.reshape(5, 3)
+    np.testing.assert_allclose(
+        refit.fit_classes(inputs, classes, weights, old, 200), expected, atol=2e-3
+    )
+
+
+def test_the_angle_head_ignores_outliers_and_keeps_a_joint_with_no_targets():
+    random = np.random.default_rng(0)
+    inputs, true = random.normal(size=(2000, 4)), random.normal(size=(4, 2))
+    targets = inputs @ true
+    targets[::20, 0], targets[:, 1] = 100 * inputs[::20, 0], np.nan
+    head = refit.fit_angles(inputs, targets, old := np.ones((4, 2)))
+    np.testing.assert_allclose(head[:, 0], true[:, 0], atol=0.15)
+    assert (head[:, 1] == old[:, 1]).all()
+
+
+def test_a_file_that_lacks_what_it_remembers_is_refused():
+    model = Model(str(FIXTURES / "model_v3.onnx"))
+    weights = {name: v for name, v in read_weights(model).items() if name != "memory.spread"}
+    with pytest.raises(InputError, match=r"do not fit its description: memory\.spread"):
+        adapt(changed(model, weights), numbered_day(1))
+
+
+def test_a_refit_follows_each_electrodes_gain():
+    model, _ = adapt(Model(str(FIXTURES / "model_v3.onnx")), numbered_day(0))
+    gains = np.array([4, 1, 0.5, 1, 2, 1], np.float32)
+
+    def on_a_day_with(gains):
+        today, later = (
+            dataclasses.replace(one, signals={"emg": gains * one.signals["emg"]})
+            for one in (numbered_day(1), numbered_day(2))
+        )
+        return read_weights(new := adapt(model, today)[0]), share_right(new, later)
+
+    (usual, _), (weights, right) = on_a_day_with(np.float32(1)), on_a_day_with(gains)
+    moved = (weights["standardise.mean"] - usual["standardise.mean"])[:6]
+    np.testing.assert_allclose(np.exp(moved / 2), gains, rtol=0.35)
+    assert right > 0.85

@@ -12,16 +12,19 @@ import torch
 
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
+from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.adapt import adapt_model
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import export, largest_difference
 from gesture_training.fitting.losses import angle_loss, gesture_loss
+from gesture_training.fitting.model_file import read_weights
 from gesture_training.fitting.trainer import train
 from gesture_training.frames import Frames
 from gesture_training.networks import build_network
 from gesture_training.networks.convlstm import pad_ring
 from gesture_training.recipe import RECIPES, load_recipe
+from gesture_training.scoring.protocols import sequence_figures
 
 
 def untrained(wearer, name, steps=6):
@@ -201,5 +204,16 @@ def test_each_recipe_trains_exports_and_equals_torch_step_by_step(wearer, tmp_pa
         **{key: getattr(few, key)[rows] for key in ("labels", "repetitions", "angles")},
     )
     # Writing checks the file against torch, so this fails if a weight was baked into the graph.
-    _, adapted = adapt_model(Model(str(tmp_path / "m.onnx")), one_trial, updates=1, seed=0)
-    assert not torch.equal(adapted.network.heads.weight, network.heads.weight)
+    adapted, _ = adapt_model(model, one_trial, updates=1, seed=0)
+    assert (read_weights(adapted)["heads.weight"] != read_weights(model)["heads.weight"]).any()
+
+
+def test_the_last_second_is_the_movements_and_not_the_rest_after_it():
+    labels = np.repeat([0, 1, 0, 0, 2, 0], [50, 300, 50, 50, 60, 50])
+    emg = np.random.default_rng(0).normal(size=(len(labels), 2)).astype(np.float32)
+    recording = Recording("two", 100, {"emg": emg}, labels, class_names={0: "rest", 1: "a", 2: "b"})
+    recipe, trials = load_recipe("koch2019-lstm", {"modalities": "emg"}), trials_of(recording)
+    network = build_network(describe(recording, trials, recipe, 0), recipe).eval()
+    network.heads.bias.data[1] = 100  # it always answers `a`
+    figures = sequence_figures(network, recipe, recording, trials)
+    assert figures == pytest.approx({"accuracy": 100 * 300 / 560, "last_second": 100 * 100 / 160})

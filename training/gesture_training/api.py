@@ -1,6 +1,7 @@
 """`train`, `adapt` and `evaluate`, as Python users and the commands call them.
 
-torch is imported only inside the functions that need it, so `evaluate` works without it.
+torch is imported only inside the functions that need it, so `evaluate` works without it, and
+`adapt` too for the default network.
 """
 
 import warnings
@@ -17,12 +18,14 @@ from gesture_ros.core.arguments import (
     plain_values,
 )
 from gesture_ros.core.errors import InputError, require
+from gesture_ros.core.progress import ignore
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on, trials_of
+from gesture_training.fitting.adapt import adapt_model
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
 from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.scores import Scores
@@ -60,9 +63,8 @@ def train(
     seed = _checked_seed(seed)
     for doubt in check_rest(recording):
         warnings.warn(doubt, RestWarning, stacklevel=2)
-    _require_torch()
+    require("train", "torch", "onnx", "onnxscript")
     from gesture_training.fitting.pipeline import fit_model
-    from gesture_training.fitting.trainer import ignore
     from gesture_training.networks import network_name
 
     settings = plain_values(settings)
@@ -101,11 +103,11 @@ def adapt(
     _check_model(model)
     _check_recording(recording)
     updates, seed = integer(updates, "updates"), _checked_seed(seed)
-    _require_torch()
-    from gesture_training.fitting.adapt import adapt_model
-    from gesture_training.networks import network_name
+    name = None
+    if network is not None:  # a subclass of `Network`, so torch is there
+        from gesture_training.networks import network_name
 
-    name = None if network is None else network_name(network)
+        name = network_name(network)
     adapted, adaptation = adapt_model(model, recording, updates=updates, seed=seed, network=name)
     if adaptation.left_out:
         missing = ", ".join(adaptation.left_out)
@@ -149,10 +151,6 @@ def evaluate(
         for message in scores.warnings:
             warnings.warn(message, stacklevel=2)
     return scores
-
-
-def _require_torch() -> None:
-    require("train", "torch", "onnx", "onnxscript")
 
 
 def _unseen_trials(recording: Recording, info: ModelInfo) -> list[Trial]:

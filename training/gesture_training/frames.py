@@ -13,6 +13,8 @@ from gesture_ros.recordings.labels import UNLABELLED
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 
+# How much gains differ between repetitions, as the spread of log power. Fitting imitates this.
+CHANNEL_GAIN, OVERALL_GAIN = 0.16, 0.3
 _CHUNK_VALUES = 2**22
 
 
@@ -44,6 +46,11 @@ class Frames:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def duration_s(self) -> float:
+        """The time that the frames cover."""
+        return len(self) * self.step_s
 
     def _samples(self, frames: Array) -> Array:
         rows = self.rows[frames][..., None] + np.arange(1 - self._info.window, 1)

@@ -1,5 +1,6 @@
 """A recipe: every setting of a network and its training, read from a YAML file."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from gesture_ros.core.plugins import NETWORKS
 RECIPES = Path(__file__).with_name("recipes")
 ADAPT_UPDATES = 200
 _MAX_BASE_DEPTH = 8
+_REST_BIAS_POWER = 0.2
+_DEFAULT_NETWORK = "strided_lstm"
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Recipe(Declared):
     slow_window_ms: float = setting(0.0, "If set, the window at 100 Hz or less.", (0.0, 5000.0))
     window_samples: int = setting(0, "If set, the window length in samples.", (0, 4096))
     hop_ms: float = setting(0.0, "Time between decisions. 0 is one window.", (0.0, 5000.0))
-    bands: int = setting(5, "Frequency bands of power_lstm on raw EMG.", (1, 12))
+    bands: int = setting(5, "Frequency bands of the power front end on raw EMG.", (1, 12))
     hidden: int = setting(128, "State size of each LSTM. 0 is three times the channels.", (0, 2048))
     kernels: int = setting(24, "Kernels of each ConvLSTM.", (1, 256))
     dropout: float = setting(0.0, "Probability of dropping a unit.", (0.0, 0.9))
@@ -67,12 +70,42 @@ class Recipe(Declared):
     scaled_angles: bool = setting(False, "Take the angle loss in units of their spread instead.")
     egr: float = setting(0.0, "Weight of estimated gradient regularisation.", (0.0, 1000.0))
     splice: bool = setting(False, "Join cut and stretched trials in random order.")
-    augment: float = setting(0.0, "Strength of power_lstm's random gains and offsets.", (0.0, 5.0))
+    augment: float = setting(
+        0.0, "Strength of the power networks' random gains and offsets.", (0.0, 5.0)
+    )
     channel_dropout: float = setting(0.0, "Share of sequences with a masked electrode.", (0.0, 1.0))
     discriminant: float = setting(
-        0.0, "The say of a linear discriminant in power_lstm's scores, on EMG alone.", (0.0, 0.9)
+        0.0,
+        "Weight of a linear discriminant in a power network's scores, on EMG alone.",
+        (0.0, 0.9),
     )
     bfloat16: bool = setting(True, "Train in bfloat16 on a processor that has it.")
+    step_ms: float = setting(100.0, "The step in which strided_lstm is trained.", (1.0, 1000.0))
+    minute_updates: int = setting(
+        0,
+        "If set and `updates` is not, the updates for a minute of data. They grow with its root.",
+        (0, 10**6),
+    )
+    change_weight: float = setting(
+        0.0, "Extra weight in the loss for the 240 ms after a change of class.", (0.0, 100.0)
+    )
+    cropping: float = setting(1.0, "Scales how often `splice` cuts a trial short.", (0.0, 2.5))
+    rest_bias_minutes: float = setting(
+        0.0,
+        "If set, `rest_bias` suits this many minutes of data, and shrinks for less.",
+        (0.0, 1e4),
+    )
+
+    def rest_bias_for(self, seconds: float) -> float:
+        """The bias after fitting to this much data.
+
+        From few repetitions a network is less sure of a new one, so the whole bias would make it
+        miss gestures.
+        """
+        if not self.rest_bias_minutes:
+            return self.rest_bias
+        share = min(1.0, max(1.0, seconds / 60) / self.rest_bias_minutes)
+        return self.rest_bias * math.pow(share, _REST_BIAS_POWER)
 
     @property
     def network_class(self) -> Any:
@@ -80,8 +113,11 @@ class Recipe(Declared):
         return NETWORKS.load(self.network)
 
 
-def _values(choice: str, depth: int = 0) -> dict[str, Any]:
+def _values(choice: str, default: str, depth: int = 0) -> dict[str, Any]:
+    """A recipe's settings over those of its bases. `default` stands for the default recipe."""
     path = named_or_path(choice, RECIPES, ".yaml", "recipe")
+    if path == RECIPES / "default.yaml":
+        path = RECIPES / f"{default}.yaml"
     values = {"name": path.stem, **read_yaml(path)}
     base = values.pop("base", None)
     Recipe().changed(values, str(path))
@@ -90,7 +126,7 @@ def _values(choice: str, depth: int = 0) -> dict[str, Any]:
     if depth == _MAX_BASE_DEPTH:
         raise InputError(f"{path}: its base leads round in a circle")
     beside = path.parent / str(base)
-    return _values(str(beside if beside.is_file() else base), depth + 1) | values
+    return _values(str(beside if beside.is_file() else base), default, depth + 1) | values
 
 
 def parse_overrides(pairs: Sequence[str]) -> dict[str, Any]:
@@ -110,7 +146,10 @@ def parse_overrides(pairs: Sequence[str]) -> dict[str, Any]:
 
 def load_recipe(choice: str, overrides: Mapping[str, Any] | None = None) -> Recipe:
     """A bundled recipe by name, or a file. `base:` in a file names another to start from."""
-    recipe = Recipe().changed({**_values(choice), **(overrides or {})})
+    values = {**_values(choice, "default"), **(overrides or {})}
+    if values.get("network") != _DEFAULT_NETWORK:  # no other learns in so few updates
+        values = {**_values(choice, "power-lstm"), "name": values["name"], **(overrides or {})}
+    recipe = Recipe().changed(values)
     if recipe.network not in NETWORKS:
         raise InputError(unknown("network", recipe.network, NETWORKS.names()))
     return recipe

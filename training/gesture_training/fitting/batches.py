@@ -8,11 +8,14 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
+from gesture_training.fitting.splicing import Splicer
 from gesture_training.frames import Frames
 from gesture_training.recipe import Recipe
 
-_STRETCH = 0.2
-_CUT_SHARE, _CROP_SHARE, _ONSET_SHARE = 0.5, 0.2, 0.4
+# Splicing each batch afresh would take a third of a small network's time, so its sequences are cut
+# from one long one. That is long enough to hold every trial many times over.
+_MIN_SPLICED_FRAMES, _SPLICED_PASSES = 200_000, 8
+_LEAST_MINUTES = 2  # less data is no quicker to learn
 
 
 class Batches:
@@ -44,45 +47,31 @@ class Batches:
     def __len__(self) -> int:
         """The planned number of updates. With `patience`, iteration goes on past it."""
         updates, classes = self._recipe.updates, int(self._frames.classes.max()) + 1
+        if not updates:
+            minutes = self._frames.duration_s / 60
+            updates = math.ceil(
+                self._recipe.minute_updates * math.sqrt(max(_LEAST_MINUTES, minutes))
+            )
         if self._recipe.updates_classes:
             updates = round(updates * min(max(1, classes / self._recipe.updates_classes), 2))
         return updates or self._recipe.epochs * self.per_epoch
 
     def __iter__(self) -> Iterator[Array]:
-        waiting = np.empty(0, int)
-        for _ in itertools.count() if self._recipe.patience else range(len(self)):
-            if self._recipe.splice:
-                yield np.stack([self._spliced() for _ in range(self._recipe.batch)])
-                continue
-            if not len(waiting):
-                waiting = self._random.permutation(self._starts)
-            starts, waiting = np.split(waiting, [self._recipe.batch])
-            yield starts[:, None] + np.arange(self._steps)
+        batches = self._spliced() if self._recipe.splice else self._shuffled()
+        return batches if self._recipe.patience else itertools.islice(batches, len(self))
 
-    def _spliced(self) -> Array:
-        """Trials in random order, so that the state learns to let go of the last movement."""
-        pieces = [self._piece(first=True)]
-        while sum(map(len, pieces)) < self._steps:
-            pieces.append(self._piece(first=False))
-        return np.concatenate(pieces)[: self._steps]
+    def _shuffled(self) -> Iterator[Array]:
+        while True:
+            starts, size = self._random.permutation(self._starts), self._recipe.batch
+            for first in range(0, len(starts), size):
+                yield starts[first : first + size, None] + np.arange(self._steps)
 
-    def _some_frames(self, shortest_s: float, longest_s: float) -> int:
-        return math.ceil(self._random.uniform(shortest_s, longest_s) / self._frames.step_s)
-
-    def _piece(self, first: bool) -> Array:
-        """A trial, stretched and cut so that its rhythm is no clue, and often just its onset."""
-        random = self._random
-        trial = self._frames.trials[random.integers(len(self._frames.trials))]
-        pace = math.exp(random.uniform(-_STRETCH, _STRETCH))
-        trial = trial[np.arange(0, len(trial) - 0.5, pace).astype(int)]
-        if random.random() < _CUT_SHARE:
-            at = int(random.integers(len(trial))) + 1
-            trial = np.append(trial[:at], trial[at + random.integers(len(trial) // 2 + 1) :])
-        at = int(random.integers(len(trial)))
-        if random.random() < _CROP_SHARE:
-            return trial[at : at + self._some_frames(0.5, 2)]
-        if random.random() < _ONSET_SHARE:
-            onset = int(np.argmax(self._frames.classes[trial] != self._rest))
-            start = max(0, onset - self._some_frames(0.2, 1))
-            return trial[start : onset + self._some_frames(0.5, 1.5)]
-        return trial[at:] if first else trial
+    def _spliced(self) -> Iterator[Array]:
+        recipe, steps = self._recipe, self._steps
+        length = max(_MIN_SPLICED_FRAMES, _SPLICED_PASSES * len(self._frames))
+        if not recipe.patience:
+            length = min(length, len(self) * recipe.batch * steps)
+        splicer = Splicer(self._frames, self._rest, recipe.cropping, self._random)
+        joined = splicer.sequence(length + steps)
+        while True:
+            yield joined[self._random.integers(length, size=(recipe.batch, 1)) + np.arange(steps)]

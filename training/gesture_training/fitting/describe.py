@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import signal
 
 from gesture_ros import __version__
 from gesture_ros.core.errors import InputError
@@ -71,6 +70,8 @@ def _filters(rate: float, bands: int) -> list[list[list[float]]]:
     The wide band starts above most movement artefacts and mains hum, which are alike on all
     channels. Slow devices alias, so little can be told apart.
     """
+    from scipy import signal  # late, since it would take a third of the time of `adapt`
+
     low, high = _EMG_BAND_HZ
     edges = [*np.geomspace(low, min(high, rate / 2), bands + 1)[:-1].tolist(), rate / 2]
     wide_from = min(_CORRELATED_ABOVE_HZ, rate / 5)
@@ -185,5 +186,19 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
             "version": __version__,
         },
         rings=[list(ring) for ring in recording.rings] if emg else [],
+        gives_features=recipe.network_class.gives_features,
+        ignores_signs=recipe.network_class.ignores_signs,
     )
     return with_signature(info, recording, trials)
+
+
+def measured_anew(info: ModelInfo, recording: Recording, trials: Sequence[Trial]) -> ModelInfo:
+    """The same description, with the levels, rings and signature of these trials alone."""
+    today = dataclasses.replace(
+        info,
+        peaks={name: _peak(recording, name, trials) for name in info.channels},
+        emg=_emg_levels(recording, trials) if info.emg else None,
+        rings=[list(ring) for ring in recording.rings] if info.emg else [],
+        signature=None,
+    )
+    return with_signature(today, recording, trials)

@@ -17,9 +17,12 @@ from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import INPUTS, Model, output_names
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
-from gesture_training.fitting.weights import WEIGHT_PREFIX, serialised, stored_weights
+from gesture_training.fitting.model_file import WEIGHT_PREFIX, with_weights
+from gesture_training.fitting.strided_graph import strided_graph
+from gesture_training.fitting.weights import stored_weights, weight_arrays
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
+from gesture_training.networks.strided import StridedLstm
 
 _OPSET, _IR_VERSION = 18, 8  # what ONNX Runtime has read since 1.14
 _CHECKED_STEPS = 200
@@ -66,7 +69,7 @@ class _StepWithWeightInputs(nn.Module):
         return outputs
 
 
-def _trace(network: Network) -> torch.onnx.ONNXProgram:
+def _trace(network: Network) -> "torch.onnx.ONNXProgram":
     # A copy, because tracing can leave its placeholders behind in a layer.
     step, info = Step(copy.deepcopy(network)).eval(), network.info
     weights = stored_weights(network)
@@ -92,6 +95,14 @@ def _trace(network: Network) -> torch.onnx.ONNXProgram:
 
 def _graph_of(network: Network) -> onnx.ModelProto:
     """The network's step, which refers to its weights by name and does not yet hold them."""
+    if network.info.gives_features:
+        assert isinstance(network, StridedLstm)
+        return onnx.helper.make_model(
+            strided_graph(network),
+            ir_version=_IR_VERSION,
+            producer_name="gesture_ros",
+            opset_imports=[onnx.helper.make_opsetid("", _OPSET)],
+        )
     try:
         program = _trace(network)
     except Exception as error:  # the exporter wraps the real cause in pages of advice
@@ -130,7 +141,7 @@ def to_model(
     network: Network,
     recording: Recording,
     trials: Sequence[Trial],
-    graph: onnx.ModelProto | None = None,
+    graph: bytes | None = None,
 ) -> Model:
     """Export the network, unless the result disagrees with torch on the longest trial's start.
 
@@ -140,7 +151,8 @@ def to_model(
     stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
     frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
     name = type(network).__name__
-    content = serialised(_graph_of(network) if graph is None else graph, network)
+    graph = graph or _graph_of(network).SerializeToString()
+    content = with_weights(graph, weight_arrays(network), info)
     model = Model.from_bytes(content, f"the exported {name}")
     windows = frames.inputs(frames.trials[0]).astype(np.float32)
     difference = largest_difference(network, model, windows)
@@ -152,12 +164,6 @@ def to_model(
     return model
 
 
-def export(
-    network: Network,
-    path: Path,
-    recording: Recording,
-    trials: Sequence[Trial],
-    graph: onnx.ModelProto | None = None,
-) -> None:
+def export(network: Network, path: Path, recording: Recording, trials: Sequence[Trial]) -> None:
     """Write what `to_model` gives to a file."""
-    to_model(network, recording, trials, graph).save(path)
+    to_model(network, recording, trials).save(path)

@@ -7,14 +7,19 @@ from gesture_ros.recordings.labels import UNLABELLED
 from gesture_training.recipe import Recipe
 
 
-def gesture_loss(logits: Tensor, classes: Tensor, weights: Tensor, recipe: Recipe) -> Tensor:
-    """The weighted cross-entropy of the labelled steps, and the penalty on unsteadiness."""
+def gesture_loss(
+    logits: Tensor, classes: Tensor, weights: Tensor, recipe: Recipe, emphasis: Tensor | None = None
+) -> Tensor:
+    """The weighted cross-entropy of the labelled steps, and the penalty on unsteadiness.
+
+    `weights` has a weight for each class, and `emphasis` one for each step.
+    """
     if recipe.loss_on == "last":
-        logits, classes = logits[:, -1:], classes[:, -1:]
-    total = nn.functional.cross_entropy(
-        logits.flatten(0, 1), classes.flatten(), weights, ignore_index=UNLABELLED, reduction="sum"
+        logits, classes, emphasis = logits[:, -1:], classes[:, -1:], None
+    each = nn.functional.cross_entropy(
+        logits.flatten(0, 1), classes.flatten(), weights, ignore_index=UNLABELLED, reduction="none"
     )
-    loss = total / classes.numel()
+    loss = each.mean() if emphasis is None else (each * emphasis.flatten()).mean()
     if recipe.steadiness and logits.shape[1] > 1:
         loss = loss + recipe.steadiness * logits.softmax(-1).diff(dim=1).abs().sum(-1).mean()
     return loss

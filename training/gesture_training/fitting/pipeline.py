@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import NETWORKS, describe_error
+from gesture_ros.core.progress import Report
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.export import to_model
-from gesture_training.fitting.trainer import Report, train
+from gesture_training.fitting.trainer import train
 from gesture_training.recipe import Recipe
 
 _ONE_UPDATE = {"updates": 1, "updates_classes": 0, "patience": 0, "batch": 2}

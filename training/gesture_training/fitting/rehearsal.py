@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
-import torch
 
 from gesture_ros.core.values import Array
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.labels import UNLABELLED
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
-from gesture_training.fitting.trainer import frame_stride
+from gesture_training.class_statistics import ClassMemories
 from gesture_training.frames import Frames
-from gesture_training.networks.base import Network
-from gesture_training.networks.class_memory import ClassMemory
-from gesture_training.recipe import Recipe
 
 _STAND_INS = 2  # for each gesture that was left out
 _TINY = 1e-30
@@ -27,10 +24,9 @@ class RehearsalFrames(Frames):
     """
 
     def __init__(
-        self, recording: Recording, trials: Sequence[Trial], network: Network, recipe: Recipe
+        self, recording: Recording, trials: Sequence[Trial], info: ModelInfo, stride: int
     ) -> None:
-        info = network.info
-        super().__init__(recording, trials, info, frame_stride(info, recipe))
+        super().__init__(recording, trials, info, stride)
         self._recorded = np.arange(len(self))  # the recorded frame behind each frame
         self._change = np.zeros(len(self), int)  # each frame's row of the scales and offsets
         self._scales = np.ones((1, info.input_shape[1]), np.float32)
@@ -45,7 +41,7 @@ class RehearsalFrames(Frames):
         inputs: Array = recorded * self._scales[change] + self._offsets[change]
         return inputs
 
-    def add_gestures(self, missing: Sequence[int], memory: ClassMemory) -> None:
+    def add_gestures(self, missing: Sequence[int], memory: ClassMemories) -> None:
         """`memory` must already describe the recorded classes as they are in this recording."""
         donors = [
             (trial, index)
@@ -64,8 +60,8 @@ class RehearsalFrames(Frames):
             self.classes = np.append(self.classes, np.where(moving, wanted, self.classes[trial]))
             self.angles = np.vstack([self.angles, np.full_like(self.angles[trial], np.nan)])
 
-    def _add_change(self, given: int, wanted: int, memory: ClassMemory) -> None:
-        mean, spread = memory.mean.numpy(), memory.spread.numpy()
+    def _add_change(self, given: int, wanted: int, memory: ClassMemories) -> None:
+        mean, spread = memory.mean, memory.spread
         varies = spread[given] > _TINY
         scale = np.where(varies, spread[wanted] / np.maximum(spread[given], _TINY), 1)
         offset = mean[wanted] - scale * mean[given]
@@ -77,19 +73,15 @@ class RehearsalFrames(Frames):
         self._scales = np.vstack([self._scales, scale], dtype=np.float32)
         self._offsets = np.vstack([self._offsets, offset], dtype=np.float32)
 
-    def fill_angles(self, network: Network) -> None:
+    def fill_angles(self, logits: Array, predicted: Array, usual: Array) -> None:
         """Give the angle head a target wherever the recording has none.
 
-        That is the network's own output where it still knows the gesture. Where it does not, its
-        angles are as wrong as its class, and the gesture's usual posture is the better guess.
+        It takes the old network's outputs for all frames, and each class's usual angles. The target
+        is that output where the network still knows the gesture. Where it does not, its angles are
+        as wrong as its class, and the gesture's usual posture is the better guess.
         """
-        for trial in self.trials:
-            with torch.no_grad():
-                logits, predicted, _ = network(torch.from_numpy(self.inputs(trial))[None])
-            guess, classes = predicted[0].numpy(), self.classes[trial]
-            if network.info.class_ids:
-                wrong = (classes != UNLABELLED) & (logits[0].numpy().argmax(-1) != classes)
-                guess[wrong] = network.memory.angles.numpy()[classes[wrong]]
-            self.angles[trial] = np.where(
-                np.isfinite(self.angles[trial]), self.angles[trial], guess
-            )
+        guess = predicted.copy()
+        if self._info.class_ids:
+            wrong = (self.classes != UNLABELLED) & (logits.argmax(-1) != self.classes)
+            guess[wrong] = usual[self.classes[wrong]]
+        self.angles = np.where(np.isfinite(self.angles), self.angles, guess).astype(np.float32)

@@ -3,14 +3,12 @@
 import dataclasses
 
 import numpy as np
-import torch
 
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.armband import blend_for
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.decoding.signature import Signature
-from gesture_training.networks.base import Network
-from gesture_training.networks.power import PowerLstm
+from gesture_ros.decoding.signature import MIN_RING_CHANNELS, Signature
+from gesture_training.fitting.model_file import Weights
 
 _MIN_GAIN = 0.7  # a turn must leave at most this share of the mismatch that no turn leaves
 
@@ -39,40 +37,57 @@ def _pair_order(info: ModelInfo, order: Array) -> Array:
     )
 
 
-def _rewire(network: PowerLstm, order: Array) -> None:
+def _rewire(info: ModelInfo, weights: Weights, order: Array) -> None:
     """Give each channel the weights that channel `order[channel]` had."""
-    powers, _, imu, channels = network.info.power_sections
+    powers, pairs, imu, channels = info.power_sections
     by_power = (np.arange(0, powers, channels)[:, None] + order).ravel()
-    by_pair = _pair_order(network.info, order)
+    by_pair = _pair_order(info, order)
 
-    def reorder(values: torch.Tensor, *sections: Array) -> None:
+    def reorder(name: str, *sections: Array) -> None:
         starts = np.cumsum([0, *map(len, sections)])
         columns = [start + section for start, section in zip(starts, sections, strict=False)]
-        values.data.copy_(values.data[..., np.concatenate(columns)])
+        weights[name][:] = weights[name][..., np.concatenate(columns)]
 
-    features = (by_power, by_power, by_pair)
-    reorder(network.floor, by_power)
-    reorder(network.standardise.mean, *features)
-    reorder(network.standardise.gain, *features)
-    reorder(network.dense.get_parameter("0.weight"), *features, np.arange(2 * imu), order)
-    if network.discriminant:
-        reorder(network.discriminant.weight, *features)
-    for remembered in (network.memory.mean, network.memory.spread):
+    speeds = (len(weights["standardise.mean"]) - pairs) // powers
+    features = (*[by_power] * speeds, by_pair)
+    reorder("floor", by_power)
+    reorder("standardise.mean", *features)
+    reorder("standardise.gain", *features)
+    reorder("dense.0.weight", *features, np.arange(len(weights["standardise_imu.mean"])), order)
+    if "discriminant.weight" in weights:
+        reorder("discriminant.weight", *features)
+    for remembered in ("memory.mean", "memory.spread"):
         reorder(remembered, by_power, by_pair, np.arange(imu), order)
 
 
-def turn_to(network: Network, today: Signature | None) -> list[int]:
-    """Make today's position the network's own, and give each ring's turn in electrodes."""
-    info, old = network.info, network.info.signature
-    if not info.rings or not old or not today or not isinstance(network, PowerLstm):
-        return []
+def turn_to(
+    info: ModelInfo, weights: Weights, today: Signature | None
+) -> tuple[ModelInfo, list[int]]:
+    """Make today's position the model's own, changing its weights in place.
+
+    It gives the new description, and each ring's turn in electrodes.
+    """
+    old = info.signature
+    if not info.rings or not old or not today or "sources" not in weights:  # not a power network
+        return info, []
     turns = [_whole_turn(ring, old, today) for ring in info.rings]
     order = blend_for(info.rings, turns, info.emg_count).orders[0].argsort()
-    _rewire(network, order)
+    _rewire(info, weights, order)
     signature = dataclasses.replace(
         old,
         means=np.array(old.means)[:, order].tolist(),
         covariances=np.array(old.covariances)[:, order][:, :, order].tolist(),
     )
-    network.info = dataclasses.replace(info, signature=signature)
-    return turns
+    return dataclasses.replace(info, signature=signature), turns
+
+
+def turn_as_one_ring(info: ModelInfo, weights: Weights, today: Signature | None) -> None:
+    """Turn the weights if the EMG looks as if all of it were a ring that has turned.
+
+    Many bands are never declared as rings, and a refit keeps the first layers, which would go on
+    expecting each muscle on its old channel. Every class must be refitted after this, so that a
+    chance likeness does no harm.
+    """
+    if info.emg_count >= MIN_RING_CHANNELS and today:
+        ring = list(range(1, info.emg_count + 1))
+        turn_to(dataclasses.replace(info, rings=[ring]), weights, today)

@@ -60,11 +60,11 @@ class Lstm(nn.Module):
     ) -> tuple[Tensor, Tensor, Tensor]:
         """The outputs of all steps, and the hidden and cell state after the last."""
         if inputs.shape[1] == 1 and torch.onnx.is_in_onnx_export():
-            return self._step(inputs, hidden, cell)
+            return self.step(inputs, hidden, cell)
         outputs, (hidden, cell) = self.cell(inputs, (hidden.transpose(0, 1), cell.transpose(0, 1)))
         return outputs, hidden.transpose(0, 1), cell.transpose(0, 1)
 
-    def _step(self, inputs: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def step(self, inputs: Tensor, hidden: Tensor, cell: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """One product and the gates, since ONNX Runtime's LSTM spends long setting up."""
         from_inputs, from_hidden, bias, other_bias = self.cell.parameters()
         gates = torch.cat([inputs, hidden], -1) @ torch.cat([from_inputs, from_hidden], 1).T
@@ -102,6 +102,8 @@ class Network(nn.Module):
 
     front_end = "raw"  # private: "power" gets one row of band powers for each window
     sees_one_window = False  # private: it is trained on single windows, and not on sequences
+    gives_features = False  # private: its graph is written by hand, and can be refitted
+    ignores_signs = False  # private: negating an EMG channel changes none of its outputs
     angle_mean: Tensor
     angle_spread: Tensor
 
@@ -114,6 +116,7 @@ class Network(nn.Module):
         self.dropout: nn.Module = nn.Dropout(recipe.dropout)
         self.state_sizes = [1]  # a network with no memory hands one number through
         self.phases = 1  # staggered copies of the state; see Step
+        self.training_stride = 1  # private: in training, it gives outputs this many steps apart
         self.memory = ClassMemory(info)
         self.register_buffer("angle_mean", torch.zeros(len(info.joints)))
         self.register_buffer("angle_spread", torch.ones(()))
@@ -160,6 +163,11 @@ class Network(nn.Module):
         """
         raise NotImplementedError(f"{type(self).__name__} must implement encode")
 
+    def given_steps(self, steps: int) -> slice:
+        """Private: which steps of a sequence it gives outputs for. They end with the last."""
+        stride = self.training_stride if self.training else 1
+        return slice((steps - 1) % stride, None, stride)
+
     def kernel_norm(self) -> Tensor | float:
         """The squared norm of the weights that `kernel_l2` applies to."""
         return 0.0
@@ -188,7 +196,7 @@ class Network(nn.Module):
     def _check_encoded(self, windows: Tensor, features: Tensor, state: list[Tensor]) -> None:
         """Name a wrong shape here, since torch's own error would point into our code."""
         name, (batch, steps) = type(self).__name__, windows.shape[:2]
-        expected = (batch, steps, self.heads.in_features)
+        expected = (batch, len(range(steps)[self.given_steps(steps)]), self.heads.in_features)
         if tuple(features.shape) != expected:
             raise InputError(
                 f"{name}.encode must give features of (batch, steps, size) = {expected}, "

@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor, nn
 
-_SHRINKAGE = 0.01  # added to each variance; the features are standardised
+from gesture_training.class_statistics import linear_discriminant
+
 # Far from its training data a discriminant is sure of nonsense, so its doubt of a class is capped.
 _MIN_LOG_SCORE = -20.0
 _MIN_REST_LOG_SCORE = -6.0  # it is slow to see a gesture end, and must not hold the network back
-_REST_BIAS = 5.0  # without it, the mix would take more of rest for a movement than the network does
 
 
 class Discriminant(nn.Module):
@@ -29,20 +29,10 @@ class Discriminant(nn.Module):
 
     def fit(self, features: Tensor, classes: Tensor, rest: int | None) -> None:
         """Take (frames, features) and each frame's class. All classes count alike."""
-        groups = [features[classes == index].double() for index in range(len(self.bias))]
-        if not all(map(len, groups)):  # it would rule out a class that it has never seen
-            self.weight.zero_()
-            self.bias.zero_()
-            return
-        means = torch.stack([group.mean(0) for group in groups])
-        covariance = _SHRINKAGE * torch.eye(features.shape[1]).double()
-        for group, mean in zip(groups, means, strict=True):
-            covariance += (group - mean).T @ (group - mean) / (len(group) * len(groups))
-        weight = torch.linalg.solve(covariance, means.T).T
-        self.weight.copy_(weight)
-        self.bias.copy_(-0.5 * (weight * means).sum(1))
+        weight, bias = linear_discriminant(features.numpy(), classes.numpy(), len(self.bias), rest)
+        self.weight.copy_(torch.from_numpy(weight))
+        self.bias.copy_(torch.from_numpy(bias))
         if rest is not None:
-            self.bias[rest] += _REST_BIAS
             self.floor[rest] = _MIN_REST_LOG_SCORE
 
     def forward(self, features: Tensor) -> Tensor:

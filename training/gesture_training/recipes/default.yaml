@@ -1,27 +1,18 @@
-# Band powers and channel correlations, a dense layer and an LSTM, with both heads.
-# A linear discriminant on the same features has a say in the class, if they are all EMG.
-# The LSTM steps every 20 ms. Four staggered copies of its state give a decision every 5 ms.
-network: power_lstm
-window_ms: 20
-hop_ms: 5
-bands: 5
-hidden: 128
-dropout: 0.1
-sequence_s: 3
-batch: 32
-updates: 1200
-updates_classes: 13
-learning_rate: 0.006
-one_cycle: true
-weight_decay: 0.05
-clip: 1
-class_balance: 1
-rest_bias: 2.5
-discriminant: 0.2
-steadiness: 4
-angle_weight: 150
-huber_delta: 0.05
-scaled_angles: true
-splice: true
-augment: 1
-channel_dropout: 0.25
+# Band powers and squared channel correlations, a dense layer and an LSTM, with both heads.
+# A linear discriminant on the same features is blended into the class scores, if they are all EMG.
+# The LSTM is trained in steps of 100 ms, and gives a decision every 5 ms.
+base: power-lstm
+network: strided_lstm
+step_ms: 100
+hidden: 96
+sequence_s: 3.2
+updates: 0
+minute_updates: 270
+learning_rate: 0.008
+rest_bias: 2.8
+rest_bias_minutes: 10
+discriminant: 0.15
+steadiness: 6
+change_weight: 2
+cropping: 1.5
+bfloat16: false       # its products are too small to gain

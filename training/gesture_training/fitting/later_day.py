@@ -1,0 +1,138 @@
+"""Checks a later day's recording against a model, and readies both for fitting."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.matching import as_model_reads, true_classes
+from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
+from gesture_training.class_statistics import ClassMemories
+from gesture_training.fitting.describe import measured_anew
+from gesture_training.fitting.gains import follow_gains
+from gesture_training.fitting.model_file import Weights
+from gesture_training.fitting.rehearsal import RehearsalFrames
+from gesture_training.fitting.signatures import with_signature
+from gesture_training.fitting.turning import turn_as_one_ring, turn_to
+
+_SHORTEST_GESTURE_S = 0.3
+_MAX_LEVEL_RATIO = 20
+
+
+class Adaptation(NamedTuple):
+    """What `adapt` has to tell the wearer."""
+
+    left_out: list[str]  # the gestures that the recording lacks
+    turns: list[int]  # of each ring, in whole electrodes
+    used_angles: bool
+
+
+class LaterDay(NamedTuple):
+    """The adapted model's description, and the frames to fit it to."""
+
+    info: ModelInfo
+    frames: RehearsalFrames
+    adaptation: Adaptation
+
+
+def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
+    """The recording with the model's class numbers and names, and angles only if they match."""
+    recording = as_model_reads(recording, info)
+    positions, foreign = true_classes(recording, info, np.arange(len(recording)))
+    if foreign:
+        raise InputError(
+            f"{recording.name}: the model has no class for {', '.join(foreign)}; it knows "
+            f"{', '.join(info.class_names)}. To add a gesture, train a new model"
+        )
+    labels = np.full(len(recording), UNLABELLED, np.int32)
+    for position, label in enumerate(info.class_ids):
+        own = positions == position
+        if own.sum() >= _SHORTEST_GESTURE_S * recording.rate:
+            labels[own] = label
+    columns = tuple(joint.column for joint in info.joints)
+    same_angles = (recording.angle_columns, recording.angle_unit) == (columns, info.angle_unit)
+    return dataclasses.replace(
+        recording,
+        labels=labels if info.class_ids else None,
+        class_names=dict(zip(info.class_ids, info.class_names, strict=True)),
+        angles=recording.angles if columns and same_angles else None,
+    )
+
+
+def _missing_classes(recording: Recording, info: ModelInfo) -> list[int]:
+    """Positions in the model's class list. A recording with too little to go on is refused."""
+    if not info.class_ids:
+        if recording.angles is None:
+            raise InputError(f"{recording.name} lacks the joint angles that the model gives")
+        return []
+    missing = [k for k, label in enumerate(info.class_ids) if label not in recording.classes]
+    if len(recording.classes) < 2 or info.rest_index in missing:
+        needed = "two gestures" if info.rest_index is None else "rest and at least one gesture"
+        found = ", ".join(recording.classes.values()) or "no labels"
+        raise InputError(f"{recording.name}: adapting needs {needed}, and it has {found}")
+    return missing
+
+
+def _check_same_kind(old: ModelInfo, today: ModelInfo, name: str) -> None:
+    if not old.emg or not today.emg:
+        return
+    if old.emg.envelope != today.emg.envelope:
+        kinds = {True: "envelopes", False: "raw EMG"}
+        raise InputError(
+            f"{name} looks like {kinds[today.emg.envelope]}, "
+            f"but the model was trained on {kinds[old.emg.envelope]}"
+        )
+    ratio = today.emg.strong / old.emg.strong
+    if not 1 / _MAX_LEVEL_RATIO < ratio < _MAX_LEVEL_RATIO:
+        raise InputError(
+            f"{name}: its EMG is {ratio:.2g} times as strong as the model's; "
+            "check the unit and the gain, or train a new model"
+        )
+
+
+def _refreshed(
+    old: ModelInfo, today: ModelInfo, recording: Recording, trials: Sequence[Trial]
+) -> ModelInfo:
+    """The old description, with today's levels and a record of today's data."""
+    hashes = [*old.training.get("fingerprints", []), *fingerprints(recording, trials)]
+    training = old.training | {
+        "simulated": bool(old.training.get("simulated")) or recording.simulated,
+        "fingerprints": list(dict.fromkeys(hashes)),
+        "adapted_on": [*old.training.get("adapted_on", []), recording.name],
+    }
+    # One repetition seldom reaches the largest value that the sensor gives.
+    peaks = {name: max(peak, today.peaks[name]) for name, peak in old.peaks.items()}
+    info = dataclasses.replace(old, emg=today.emg, peaks=peaks, training=training)
+    return with_signature(info, recording, trials)
+
+
+def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int) -> LaterDay:
+    """Refuse a recording that does not suit the model, or else take in all that needs no fitting.
+
+    The weights are changed in place: they follow the armband's turn and the electrodes' gains, and
+    get today's class memories.
+    """
+    recording = _in_model_terms(recording, old)
+    missing = _missing_classes(recording, old)
+    trials = trials_of(recording)
+    today = measured_anew(old, recording, trials)
+    _check_same_kind(old, today, recording.name)
+    info = dataclasses.replace(old, rings=old.rings or today.rings)
+    info, turns = turn_to(info, weights, today.signature)
+    if info.gives_features and not info.rings and not missing:
+        turn_as_one_ring(info, weights, today.signature)
+    info = _refreshed(info, today, recording, trials)
+    frames = RehearsalFrames(recording, trials, info, stride)
+    memories = ClassMemories(*(weights[f"memory.{name}"] for name in ClassMemories._fields))
+    before = memories.mean.copy()
+    memories.update(frames)
+    if info.gives_features and info.emg and info.class_ids:
+        follow_gains(info, weights, before, missing)
+    frames.add_gestures(missing, memories)
+    left_out = [old.class_names[position] for position in missing]
+    return LaterDay(info, frames, Adaptation(left_out, turns, recording.angles is not None))
