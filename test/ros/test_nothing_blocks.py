@@ -34,10 +34,12 @@ from gesture_ros.launching.lifeline import Lifeline
 from gesture_ros.launching.plan import launch_plan
 from gesture_ros.launching.supervision import Supervisor, launched_processes
 
+# A shell starts a background job with SIGINT ignored, and a real viewer sets its own handler.
+VIEWER = "import signal; signal.signal(signal.SIGINT, signal.SIG_DFL); signal.pause()"
 lifeline = Lifeline()
 plan = launch_plan({"actuators": "exoskeleton"}, ["stale_after=5"])
 supervisor = Supervisor(plan, lifeline.folder, launched_processes(plan, composed=True))
-viewer = subprocess.Popen([sys.executable, "-c", "import signal; signal.pause()"])
+viewer = subprocess.Popen([sys.executable, "-c", VIEWER])
 lifeline.note_foreign_start(viewer.pid)
 
 def start(name):
