@@ -25,6 +25,7 @@ from gesture_training.recipe import load_recipe
 # The simulated wearer has DB7's channels. Xie's networks run on DB2's twelve electrodes.
 _RECIPES = {
     "default": {},
+    "power-lstm": {},
     "koch2019-lstm": {},
     "koch2019-forked-rnn": {},
     "koch-stacked-convlstm": {},
