@@ -6,7 +6,6 @@ import numpy as np
 import torch
 
 from gesture_ros.core.progress import Report
-from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.recording import Recording
@@ -14,7 +13,7 @@ from gesture_ros.recordings.trials import trials_of
 from gesture_training.fitting.export import to_model
 from gesture_training.fitting.later_day import Adaptation, prepare
 from gesture_training.fitting.model_file import applied_rest_bias, stored_recipe
-from gesture_training.fitting.trainer import frame_stride, optimise
+from gesture_training.fitting.trainer import frame_stride, optimise, trial_outputs
 from gesture_training.fitting.weights import weight_arrays
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
@@ -32,7 +31,7 @@ def _fit(network: Network, frames: Frames, recipe: Recipe, seed: int, report: Re
         # Fitting would undo the lean towards rest, so it comes off first and goes back on after.
         if rest is not None:
             network.heads.bias.data[rest] -= bias
-        optimise(network.train(), frames, recipe, seed, torch.device("cpu"), report)
+        optimise(network, frames, recipe, seed, torch.device("cpu"), report)
         if rest is not None:
             network.heads.bias.data[rest] += bias
     finally:
@@ -54,13 +53,6 @@ def _short_recipe(info: ModelInfo, updates: int) -> Recipe:
     )
 
 
-def _outputs(network: Network, frames: Frames) -> tuple[Array, Array]:
-    """The logits and angles of all frames. Each trial starts from a blank state."""
-    with torch.no_grad():
-        each = [network(torch.from_numpy(frames.inputs(trial))[None]) for trial in frames.trials]
-    return np.vstack([logits[0] for logits, _, _ in each]), np.vstack([a[0] for _, a, _ in each])
-
-
 def fine_tune(
     model: Model, network: Network, recording: Recording, updates: int, seed: int, report: Report
 ) -> tuple[Model, Adaptation]:
@@ -69,7 +61,8 @@ def fine_tune(
     day = prepare(network.info, weights, recording, frame_stride(network.info, recipe))
     network.info = day.info
     if day.info.joints:
-        day.frames.fill_angles(*_outputs(network, day.frames), weights["memory.angles"])
+        logits, angles = map(np.vstack, trial_outputs(network, day.frames))
+        day.frames.fill_angles(logits, angles, weights["memory.angles"])
     _fit(network, day.frames, recipe, seed, report)
     signals_only = dataclasses.replace(recording, labels=None, angles=None)
     return to_model(network, signals_only, trials_of(recording), model.content), day.adaptation

@@ -9,7 +9,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.labels import UNLABELLED
-from gesture_ros.recordings.matching import as_model_reads, true_classes
+from gesture_ros.recordings.matching import true_classes
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints, trials_of
 from gesture_training.class_statistics import ClassMemories
@@ -42,7 +42,6 @@ class LaterDay(NamedTuple):
 
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
     """The recording with the model's class numbers and names, and angles only if they match."""
-    recording = as_model_reads(recording, info)
     positions, foreign = true_classes(recording, info, np.arange(len(recording)))
     if foreign:
         raise InputError(
@@ -113,6 +112,8 @@ def _refreshed(
 
 def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int) -> LaterDay:
     """Refuse a recording that does not suit the model, or else take in all that needs no fitting.
+
+    The recording must be as `as_model_reads` gives it.
 
     The weights are changed in place: they follow the armband's turn and the electrodes' gains, and
     get today's class memories.

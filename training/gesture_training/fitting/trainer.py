@@ -31,6 +31,13 @@ def frame_stride(info: ModelInfo, recipe: Recipe) -> int:
     return info.window if info.front_end == "power" else info.hop
 
 
+def trial_outputs(network: Network, frames: Frames) -> tuple[list[Array], list[Array]]:
+    """The logits and the angles of each trial, which starts from a blank state."""
+    with torch.no_grad():
+        each = [network(torch.from_numpy(frames.inputs(trial))[None]) for trial in frames.trials]
+    return [logits[0].numpy() for logits, _, _ in each], [a[0].numpy() for _, a, _ in each]
+
+
 def _device(name: str) -> torch.device:
     try:
         return torch.ones(1, device=name).cpu().to(name).device

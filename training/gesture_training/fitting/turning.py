@@ -68,7 +68,7 @@ def turn_to(
     It gives the new description, and each ring's turn in electrodes.
     """
     old = info.signature
-    if not info.rings or not old or not today or "sources" not in weights:  # not a power network
+    if not info.rings or not old or not today or info.front_end != "power":
         return info, []
     turns = [_whole_turn(ring, old, today) for ring in info.rings]
     order = blend_for(info.rings, turns, info.emg_count).orders[0].argsort()

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import torch
 
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.labels import UNLABELLED
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 from gesture_training import metrics
-from gesture_training.fitting.trainer import frame_stride
+from gesture_training.fitting.trainer import frame_stride, trial_outputs
 from gesture_training.frames import Frames
 from gesture_training.networks.base import Network
 from gesture_training.recipe import Recipe
@@ -23,13 +22,7 @@ def _outputs(
     network: Network, recipe: Recipe, recording: Recording, trials: Sequence[Trial]
 ) -> tuple[Frames, list[Array], list[Array]]:
     frames = Frames(recording, trials, network.info, frame_stride(network.info, recipe))
-    with torch.no_grad():
-        outputs = [network(torch.from_numpy(frames.inputs(trial))[None]) for trial in frames.trials]
-    return (
-        frames,
-        [logits[0].numpy() for logits, _, _ in outputs],
-        [a[0].numpy() for _, a, _ in outputs],
-    )
+    return frames, *trial_outputs(network, frames)
 
 
 def _last_seconds(frames: Frames, rest: int | None) -> Array:
