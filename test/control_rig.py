@@ -18,7 +18,7 @@ from gesture_ros.core.values import NS, Angles, Gesture
 WORN = "ability:port"
 TICK_S = 0.01
 # Unless a test says otherwise, each joint moves as fast as it may, which shows any fault soonest.
-FULL_SPEED = {"ramp": 0.0, "together": False}
+FULL_SPEED = {"ramp": 0.0, "together": False, "let_go": 0.0}
 AS_SHIPPED = {name: getattr(ControllerSettings(), name) for name in FULL_SPEED}
 _WATCH_S = _REPORT_S = 0.1
 _TRANSPORT_S = 0.001

@@ -9,7 +9,7 @@ from gesture_ros.app import calibration_panels, panels
 from gesture_ros.app.page import Page
 from gesture_ros.calibration.sequence import Phase
 from gesture_ros.control.actuators import load_actuators
-from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.control.grips import load_grips, pose_named
 from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.settings import DashboardSettings
 from gesture_ros.core.values import Array
@@ -58,7 +58,7 @@ class CuePage:
             self._show_signal(report)
 
     def _joints(self, gesture: str) -> dict[str, float]:
-        targets = self._hand.targets(REST_POSE | self._grips.get(grip_key(gesture), {}))[0]
+        targets = self._hand.targets(REST_POSE | (pose_named(gesture, self._grips) or {}))[0]
         return dict(zip(self._hand.names, targets.tolist(), strict=True))
 
     def announce(self, title: str, detail: str, cue: CueState) -> None:
@@ -67,7 +67,7 @@ class CuePage:
             "headline", calibration_panels.cue(title, detail, cue.gesture != REST, cue.notice)
         )
         self.page.show_hand(self._joints(cue.gesture))
-        has_grip = grip_key(cue.upcoming) in self._grips
+        has_grip = pose_named(cue.upcoming, self._grips) is not None
         self.page.show_target(self._joints(cue.upcoming) if has_grip else None)
 
     def _show_cue(self, cue: CueState) -> None:

@@ -14,7 +14,7 @@ from gesture_ros.app.true_label import TrueLabel
 from gesture_ros.control.stop_marker import StopMarker
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.settings import NODE_SETTINGS, DashboardSettings
-from gesture_ros.core.status import ERROR, Fault, Status, root_cause
+from gesture_ros.core.status import ERROR, Fault, Status, why_standing
 from gesture_ros.core.values import Array, Block, block_length
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
@@ -147,6 +147,8 @@ class DashboardNode(StageNode[DashboardSettings]):
         detail += f"{self._figure('window', 'lost_samples')} samples lost"
         if self._info.rings:
             detail += f", band turn {self._figure('window', 'band_turn')}"
+        if self._figure("controller", "inferred_angles") == "True":
+            detail += ", inferred angles"
         if self._figure("sensor", "simulated") == "True":
             detail += ", simulated data"
         self._page.show(
@@ -162,7 +164,7 @@ class DashboardNode(StageNode[DashboardSettings]):
             if name in self._statuses and name != self.NAME
         ]
         states = [s if now - at < _SILENT_S else _silent(s) for s, at in heard]
-        self._page.show("warning", panels.warning(root_cause(states)))
+        self._page.show("warning", panels.warning(why_standing(states)))
         self._page.show("nodes", panels.node_states(states))
 
     def state(self, now: float) -> str:

@@ -92,10 +92,11 @@ def traces(emg: Array, full_scale: float) -> str:
 
 
 def warning(cause: Status | None) -> str:
-    """The problem that explains the others, since the list of nodes may be out of sight."""
+    """Why the hand stands, or the gravest problem, since the list of nodes may be out of sight."""
     if cause is None:
         return ""
-    style = f"color:{_LEVEL_COLOURS.get(cause.level, _GREY)};border-left:4px solid;padding:2px 8px"
+    colour = _BLUE if cause.level == OK else _LEVEL_COLOURS.get(cause.level, _GREY)
+    style = f"color:{colour};border-left:4px solid;padding:2px 8px"
     text = f"<b>{escape(cause.short_name)}:</b> {_prose(cause.message)}"
     return _panel("warning", f'<div style="{style}">{text}</div>')
 

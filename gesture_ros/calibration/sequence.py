@@ -102,6 +102,16 @@ class CueSequence:
         self.has_begun = False  # a gesture has been cued, or the wearer has asked to start
         self._enter(Phase.RESTING)
 
+    @classmethod
+    def of_activity(cls, seconds: float, rate: float) -> "CueSequence":
+        """One long rest, in which the wearer is asked to use the arm and make no gesture."""
+        return cls({0: REST}, 0, 0.0, seconds, rate, 0)
+
+    @property
+    def is_activity(self) -> bool:
+        """Whether it is such a sequence."""
+        return not self.total
+
     def _enter(self, phase: Phase) -> None:
         self.phase, self._samples = phase, 0
         self._settled: list[Array] = []  # the EMG since the wearer has had time to react
@@ -199,7 +209,7 @@ class CueSequence:
 
     def _count(self, block: Block, reaction_s: float) -> None:
         self._samples += block.length
-        if "emg" in block.fields and self._samples > reaction_s * self._rate:
+        if "emg" in block.fields and self._samples > reaction_s * self._rate and self.total:
             self._settled.append(block.fields["emg"])
 
     def _end_rest(self, emg: Array) -> None:

@@ -11,8 +11,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "old_model", metavar="MODEL", help="the model to start from; it is not changed"
     )
-    parser.add_argument("data", nargs="+", metavar="DATA", help=common.DATA_HELP)
+    data = parser.add_argument(
+        "data",
+        nargs="+",
+        default=[],
+        metavar="DATA",
+        help=f"{common.DATA_HELP}; with none, the weights are kept",
+    )
+    data.required = False  # with nargs="*", argparse would refuse DATA that follows a flag
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="MODEL")
+    common.add_activity(parser, "for the model to ignore")
+    common.add_assign(parser)
     parser.add_argument("--seed", type=common.seed, default=0, help="seed of the random numbers")
     common.add_read_options(parser)
 

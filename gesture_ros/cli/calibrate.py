@@ -6,9 +6,13 @@ from pathlib import Path
 
 from gesture_ros.calibration.classes import GESTURES, REPETITIONS
 from gesture_ros.cli import common
-from gesture_ros.sessions.calibrate import CalibrateSettings, calibrate
+from gesture_ros.sessions.calibrate import ACTIVITY_S, CalibrateSettings, calibrate
 from gesture_ros.sessions.events import Aside, Controls, CueState, Report, View
-from gesture_ros.terminal.calibration_report import print_next_commands, report_confusions
+from gesture_ros.terminal.calibration_report import (
+    offer_activity,
+    print_next_commands,
+    report_confusions,
+)
 from gesture_ros.terminal.cues import CueLine
 
 
@@ -39,6 +43,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--rest", type=float, default=3.0, metavar="SECONDS", help="default: %(default)s"
     )
     parser.add_argument(
+        "--activity",
+        type=float,
+        nargs="?",
+        const=ACTIVITY_S,
+        metavar="SECONDS",
+        help="after the gestures, use the arm as usual for a minute, so that the model learns to "
+        "ignore that",
+    )
+    parser.add_argument(
+        "--activity-only", action="store_true", help="with --from: cue that alone, and no gesture"
+    )
+    common.add_assign(parser)
+    parser.add_argument(
         "--record", type=Path, metavar="BAG", help="default: a new folder beside the model"
     )
     parser.add_argument("--speed", type=float, default=1.0, help="speed of the simulated wearer")
@@ -66,4 +83,5 @@ def run(arguments: argparse.Namespace) -> None:
 
         calibration = calibrate(settings, show, controls)
     report_confusions(calibration, settings)
+    offer_activity(calibration, settings)
     print_next_commands(settings, has_page)

@@ -38,6 +38,28 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_activity(parser: argparse.ArgumentParser, purpose: str) -> None:
+    """Add --activity, for recordings."""
+    parser.add_argument(
+        "--activity",
+        action="append",
+        default=[],
+        metavar="DATA",
+        help=f"a recording in which no gesture is meant, {purpose}; it needs no labels, and the "
+        "flag may be repeated",
+    )
+
+
+def add_assign(parser: argparse.ArgumentParser) -> None:
+    """Add --assign, for a model to store."""
+    parser.add_argument(
+        "--assign",
+        default="",
+        metavar="GESTURE=GRIP,...",
+        help="store what gestures do, as wrist_extension=open,snap=lock: a grip, lock or none",
+    )
+
+
 def seed(text: str) -> int:
     """Parse --seed, for argparse."""
     if not text.isdecimal() or int(text) > MAX_SEED:

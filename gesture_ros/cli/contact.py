@@ -1,4 +1,4 @@
-"""What `stop`, `arm` and `status` share: their flags, and a node that talks to a running graph."""
+"""What the commands that talk to a running graph share: their flags, and a node."""
 
 import argparse
 import contextlib

@@ -9,7 +9,8 @@ from gesture_ros.core.errors import require
 from gesture_ros.core.outputs import REPORT
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
-from gesture_ros.terminal.printing import note
+from gesture_ros.sessions.train import read_activities
+from gesture_ros.terminal.printing import Printer, note
 from gesture_training.api import evaluate
 from gesture_training.split import held_out_repetitions
 
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="2,5,7|all",
         help="repetitions to score (default: those that the model was not trained on)",
     )
+    common.add_activity(parser, "to count false activations on")
     tuning.add_arguments(parser)
     common.add_read_options(parser)
 
@@ -40,10 +42,13 @@ def run(arguments: argparse.Namespace) -> None:
     model, settings = Model(arguments.model), tuning.chosen_settings(arguments)
     if arguments.report:
         require("train", "matplotlib")
-        REPORT.check(arguments.report, [arguments.model, *arguments.data])
+        REPORT.check(arguments.report, [arguments.model, *arguments.data, *arguments.activity])
     recording = common.read_data(arguments.data, arguments)
     chosen = _test_repetitions(recording, arguments.test_reps)
-    scores = evaluate(model, recording, test_repetitions=chosen, quiet=True, **settings)
+    activity = read_activities(arguments.activity, common.read_options(arguments), Printer())
+    scores = evaluate(
+        model, recording, test_repetitions=chosen, activity=activity, quiet=True, **settings
+    )
     note(*scores.warnings)
     print(scores)
     if arguments.report:

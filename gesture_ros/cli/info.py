@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _model_facts(choice: str) -> dict[str, Any]:
-    info = Model(choice).info
+    model = Model(choice)
+    info = model.info
     return {
         "kind": "model",
         "format": info.format_version,
@@ -41,8 +42,10 @@ def _model_facts(choice: str) -> dict[str, Any]:
         "window": info.window,
         "hop": info.hop,
         "classes": dict(zip(info.class_ids, info.class_names, strict=True)),
+        "assign": info.assign,
         "joints": list(info.joint_names),
-        "angle_unit": info.angle_unit,
+        "angle_unit": model.angle_unit,
+        "inferred_angles": model.infers_angles,
         "training": {key: item for key, item in info.training.items() if key != "fingerprints"},
     }
 

@@ -44,6 +44,10 @@ def run(arguments: argparse.Namespace) -> None:
     recording = common.read_data(arguments.data, arguments)
     decisions = decode(model, recording, smoothing)
     note(*decisions.warnings)
+    if model.infers_angles:
+        note(
+            "the angles are inferred from the gestures' grips and the effort, and were not measured"
+        )
     samples = recording.rows_at(decisions.stamps_ns)
     columns = [*(GESTURE_COLUMNS if model.classes else ()), *model.joints]
     write_table(arguments.output, columns, model.info.class_names, _rows(model, samples, decisions))

@@ -31,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="these EMG channels circle the arm in this order, so the decoder can follow a turned "
         "armband; repeat it for a second band (default: what the data declare)",
     )
+    common.add_activity(parser, "for the model to ignore")
+    common.add_assign(parser)
     common.add_training_options(parser)
     common.add_read_options(parser)
 

@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.control.actuators import is_worn, load_actuators
-from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.control.assignment import actions_of
+from gesture_ros.control.grips import load_grips
 from gesture_ros.control.hand_report import HandReport
-from gesture_ros.control.intent import RestDetector, is_clear
+from gesture_ros.control.intent import RestDetector, is_clear, is_withheld
+from gesture_ros.control.letting_go import ReleaseGuard
+from gesture_ros.control.lock_gesture import LockGesture
 from gesture_ros.control.ramp import SpeedRamp
 from gesture_ros.control.timing import Timing
 from gesture_ros.control.transitions import State
@@ -30,6 +33,7 @@ class Activity(str, enum.Enum):
     WAITING_FOR_HAND = "waiting for the hand"
     WAITING_FOR_REST = "waiting for the wearer to rest"
     STOPPED = "stopped"
+    LOCKED = "the hand is locked"
     STALE = "input is stale"
     MOVING = "moving"
 
@@ -43,7 +47,7 @@ def resolve_mode(info: ModelInfo, mode: str) -> str:
     """The mode that `auto` stands for, or a refusal of one that the model cannot serve."""
     if mode == "auto":
         return "gesture" if info.class_ids else "angles"
-    if not (info.class_ids if mode == "gesture" else info.joints):
+    if not (info.class_ids if mode == "gesture" else info.joint_names):
         lacking = "gesture classes" if mode == "gesture" else "joint angles"
         raise InputError(f"mode {mode} needs a model with {lacking}, and this one has none")
     return mode
@@ -61,17 +65,14 @@ class Controller:
     """
 
     def __init__(self, info: ModelInfo, settings: ControllerSettings) -> None:
-        self._info, self.settings = info, settings
+        self._info = info
         self.mode = resolve_mode(info, settings.mode)
         self.actuators = load_actuators(settings.actuators, settings.hand)
         self.is_real = is_worn(settings.hand, self.actuators)
         self.timing = Timing(info.hop_s, settings.stale_after)
         self._rest_pose = self.actuators.targets(REST_POSE)[0]
-        grips = load_grips(settings.grips)
-        poses = [grips.get(grip_key(name)) for name in info.class_names]
-        if info.rest_index is not None:
-            poses[info.rest_index] = REST_POSE if settings.on_rest == "relax" else None
-        self._grips = [_Goal(*self.actuators.targets(pose)) if pose else None for pose in poses]
+        self._poses = load_grips(settings.grips)
+        self.configure(settings)
         if self.mode == "angles":
             self._matrix, self._offset, self._driven = self.actuators.mapping(info.joint_names)
             if not self._driven.any():
@@ -82,12 +83,25 @@ class Controller:
         self._measured: Angles | None = None
         self.reset()
 
+    def configure(self, settings: ControllerSettings) -> None:
+        """Take new live settings. If they name a wrong gesture or grip, nothing changes."""
+        self._actions = actions_of(self._info, self._poses, settings.assign, settings.speeds)
+        poses = [action.pose for action in self._actions]
+        if self._info.rest_index is not None and settings.on_rest == "relax":
+            poses[self._info.rest_index] = REST_POSE
+        self._grips = [_Goal(*self.actuators.targets(pose)) if pose else None for pose in poses]
+        self._has_lock_gesture = any(action.locks for action in self._actions)
+        self.settings = settings
+
     def reset(self) -> None:
         """Forget the hand's position and all input, as at the start."""
         self.state = Activity.WAITING_FOR_INPUT
         self._position: Array | None = None
         self._rest = RestDetector(self._info)
         self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
+        self._release = ReleaseGuard(self.actuators, self._info.hop_s)
+        self._lock_gesture = LockGesture(self._info.hop_s)
+        self._lock_wish: bool | None = None
         self._first_input_at = math.inf
         self._input_at = self._moved_at = -math.inf
         self._budget_s = 0.0
@@ -96,6 +110,11 @@ class Controller:
     def has_rested(self, now: float) -> bool:
         """Whether the wearer has rested for long enough that a worn hand may follow."""
         return self._rest.has_rested(now, self.timing)
+
+    def take_lock_wish(self) -> bool | None:
+        """True or False, once, after the wearer's gesture has asked to lock or to unlock."""
+        wish, self._lock_wish = self._lock_wish, None
+        return wish
 
     def hear_hand(self, report: HandReport) -> None:
         """Start from the hand's setpoints, not its measured position, so a grip keeps its force."""
@@ -134,28 +153,59 @@ class Controller:
         if not 0 <= gesture.effort <= 1 or len(gesture.scores) != len(self._grips):
             raise InputError("the effort is outside 0 to 1, or the classes are not the model's")
         self._rest.see_gesture(gesture, self.settings, now, self.timing)
+        if self._has_lock_gesture:
+            self._watch_for_lock(gesture)
         if self.mode != "gesture":
             self._note_stillness(gesture)
             return None
         if self._info.emg is None:
             self._rest.see_decision(np.array([gesture.decided]), now, self.timing)
         pace = self.settings.min_speed + (1 - self.settings.min_speed) * gesture.effort
-        grip = self._grip_meant(gesture)
-        if self.is_real and self.state is not Activity.MOVING:  # a worn hand resumes gently
-            self._ramp.reset()
-        pace *= self._ramp.step(None if grip is None else gesture.decided, self.settings.ramp)
+        grip = self._grip_allowed(gesture)
+        if self.state is not Activity.MOVING and (self.is_real or self.state is Activity.LOCKED):
+            self._ramp.reset()  # so that it resumes gently
+        meant = None if grip is None else gesture.decided
+        pace *= self._ramp.step(meant, self.settings.ramp, gesture.effort)
+        pace *= self._actions[gesture.decided].speed
         return self._command(grip, pace, gesture.stamp_ns, now)
 
-    def _grip_meant(self, gesture: Gesture) -> _Goal | None:
-        if not is_clear(gesture, self.settings):
-            return None
+    def _is_gesture(self, gesture: Gesture) -> bool:
+        is_meant = gesture.effort > self.settings.dead_band and is_clear(gesture, self.settings)
+        return is_meant and gesture.decided != self._info.rest_index
+
+    def _watch_for_lock(self, gesture: Gesture) -> None:
+        if not self._is_gesture(gesture):
+            self._lock_gesture.see_rest()
+        elif not self._actions[gesture.decided].locks:
+            self._lock_gesture.see_other()
+        elif self._lock_gesture.see_lock(gesture.effort):
+            self._lock_wish = self._hand_state is not State.LOCKED
+
+    def _grip_allowed(self, gesture: Gesture) -> _Goal | None:
         grip = self._grips[gesture.decided]
-        if gesture.decided == self._info.rest_index:
-            return grip
+        if not self._is_gesture(gesture):
+            self._release.see_none()
+            is_rest = gesture.decided == self._info.rest_index
+            return (
+                grip
+                if grip
+                and is_rest
+                and is_clear(gesture, self.settings)
+                and not is_withheld(gesture)
+                else None
+            )
         name = self._info.class_names[gesture.decided]
-        if grip is None and name not in self.without_pose:
+        if self._actions[gesture.decided].lacks_grip and name not in self.without_pose:
             self.without_pose.append(name)
-        return grip if gesture.effort > self.settings.dead_band else None
+        if grip is None or self._position is None:
+            self._release.see_none()
+            return grip
+        targets = np.where(grip.driven, grip.targets, self._position)
+        return (
+            grip
+            if self._release.allows(gesture, self._position, targets, self.settings.let_go)
+            else None
+        )
 
     def _note_stillness(self, gesture: Gesture) -> None:
         is_still = gesture.effort <= self.settings.dead_band
@@ -163,7 +213,7 @@ class Controller:
             is_still |= self._info.emg is None or gesture.effort < self.settings.rest_effort
         if not is_still:
             self._still_s = 0.0
-        elif self._still_s is None:  # there is no movement to settle from
+        elif self._still_s is None or is_withheld(gesture):  # there is no movement to settle from
             self._still_s = math.inf
         else:
             self._still_s += self._info.hop_s
@@ -217,6 +267,8 @@ class Controller:
         hand = self._hand_state
         if hand is State.DISARMED or (hand is None and not self._hand_ready):
             return Activity.STOPPED
+        if hand is State.LOCKED:
+            return Activity.LOCKED
         if hand is State.WAITING_FOR_REST:
             return Activity.WAITING_FOR_REST
         if self._position is None or hand not in (None, State.FOLLOWING):

@@ -1,6 +1,7 @@
 """Grip poses by name."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from gesture_ros.control.actuators import number_in
@@ -14,6 +15,23 @@ Pose = dict[str, float]
 def grip_key(name: object) -> str:
     """'Power grip', 'power-grip' and 'power_grip' are one name."""
     return re.sub(r"[\s_-]+", "_", str(name).strip().casefold())
+
+
+def parts_of(name: str) -> list[str]:
+    """The keys of the movements in a name such as `power+pronation`."""
+    return [grip_key(part) for part in name.split("+")]
+
+
+def pose_named(name: str, grips: Mapping[str, Pose]) -> Pose | None:
+    """A grip, or several at once. It is None if one is unknown, or if two set the same joint."""
+    if grip_key(name) in grips:
+        return grips[grip_key(name)]
+    pose: Pose = {}
+    for part in parts_of(name):
+        if part not in grips or pose.keys() & grips[part].keys():
+            return None
+        pose |= grips[part]
+    return pose
 
 
 def _pose(entry: object, grips: dict[str, Pose], where: str) -> Pose:

@@ -26,6 +26,12 @@ def is_clear(gesture: Gesture, settings: ControllerSettings) -> bool:
     return bool(score >= settings.min_confidence and score - best_rival >= settings.min_margin)
 
 
+def is_withheld(gesture: Gesture) -> bool:
+    """Whether smoothing has no decision to give, because an electrode is failing."""
+    scores = gesture.scores.tolist()
+    return gesture.effort == 0 and (not scores or 0 < min(scores) == max(scores))
+
+
 class RestDetector:
     """Tells when the wearer has rested, which a worn hand awaits so as not to start by surprise.
 

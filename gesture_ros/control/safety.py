@@ -8,6 +8,7 @@ import numpy as np
 from gesture_ros.control.actuators import ActuatorMap
 from gesture_ros.control.batching import CommandPacer
 from gesture_ros.control.hand_report import HandReport
+from gesture_ros.control.lock import Lock
 from gesture_ros.control.timing import Timing
 from gesture_ros.control.transitions import Event, Motion, OnFault, State, motion_in, table_for
 from gesture_ros.core.errors import InputError
@@ -25,7 +26,8 @@ class SafetyMachine:
     happened, and moves the setpoints as the state says. It reads no clock, so that every timing
     rule can be proved on a simulated one.
 
-    `was_driven` says that an earlier process drove this device and may have left it closed.
+    `was_driven` says that an earlier process drove this device and may have left it closed, and
+    `lock` that it left it locked.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class SafetyMachine:
         worn: bool,
         armed: bool,
         was_driven: bool = False,
+        lock: Lock | None = None,
     ) -> None:
         self.timing = timing
         self.state = State.LOST if armed else State.DISARMED
@@ -50,6 +53,8 @@ class SafetyMachine:
         self._pacer = CommandPacer()
         self._commanded_at = self._stepped_at = self._entered_at = -math.inf
         self._must_finish_opening = False
+        # It stays in force while the hand is lost, or has yet to be armed after a restart.
+        self.lock = lock if self._on_fault is OnFault.HOLD else None
 
     @property
     def armed(self) -> bool:
@@ -93,7 +98,23 @@ class SafetyMachine:
                 self._fire(Event.HAND_LOST, self._stepped_at)
         else:
             self._was_driven = True  # a Stop opens such a device, whoever closed it
+            self.lock = None
             self._fire(Event.STOP, self._stepped_at)
+
+    def set_lock(self, locked: bool) -> bool:
+        """Lock or unlock, and say whether that holds now. Only a hand that is driven can lock."""
+        self._fire(Event.LOCK if locked else Event.UNLOCK, self._stepped_at)
+        if not locked:
+            self.lock = None
+        elif self.state is State.LOCKED and self.lock is None:
+            self._note_lock()
+        return locked == (self.lock is not None)
+
+    def _note_lock(self) -> None:
+        setpoints, measured = self._named_setpoints() or {}, self._measured or {}
+        self.lock = Lock(
+            setpoints, {name: measured[name] for name in setpoints if name in measured}
+        )
 
     def process(self, command: Angles, now: float) -> None:
         """Take a command. One that names other joints or is not finite is an InputError."""
@@ -131,6 +152,8 @@ class SafetyMachine:
             seconds = 0.0  # its first setpoints are exactly where it stands
         if self.is_stale(now):
             self._fire(Event.INPUT_STALE, now)
+        if self.lock and self.state is State.LOCKED and not self.lock.is_like(measured):
+            self._note_lock()  # the fingers have come to rest on the object, or it has given way
         motion = motion_in(self.state, self._on_fault)
         if self._setpoint is None:
             if motion is Motion.OPEN and self._was_driven:  # disarmed, and it answers again
@@ -156,6 +179,18 @@ class SafetyMachine:
             # have closed on the wearer's hand while it was out of reach.
             self._must_finish_opening = self.state is State.RELEASING and self._was_driven
             self._take_measured()
+        if self._on_fault is OnFault.OPEN and self.state is not State.LOCKED:
+            self.lock = None
+        elif self.lock and transition.takes_measured:
+            self._lock_again(self.lock, now)
+
+    def _lock_again(self, lock: Lock, now: float) -> None:
+        if self._measured is not None and self._setpoint is not None:
+            if lock.is_like(self._measured):  # elsewhere, the old setpoints would move it unasked
+                self._setpoint = self._actuators.clip(
+                    self._actuators.pick(lock.setpoints, self._setpoint)
+                )
+            self._fire(Event.LOCK, now)
 
     def _take_measured(self) -> None:
         if self._measured is not None:

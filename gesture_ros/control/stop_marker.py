@@ -3,9 +3,11 @@
 import time
 from pathlib import Path
 
+from gesture_ros.control.lock import Lock
+
 
 class StopMarker:
-    """Remembers a Stop on disk, so that a hand node which is restarted stays stopped.
+    """Remembers a Stop or a lock on disk, so that it still holds for a restarted hand node.
 
     With an empty path nothing is remembered. Writing may raise OSError.
     """
@@ -13,6 +15,7 @@ class StopMarker:
     def __init__(self, path: str) -> None:
         self._stopped = Path(path).expanduser() if path else None
         self._driven = Path(f"{self._stopped}.driven") if path else None
+        self._locked = Path(f"{self._stopped}.locked") if path else None
 
     @property
     def is_stopped(self) -> bool:
@@ -31,6 +34,23 @@ class StopMarker:
     def was_driven(self) -> bool:
         """Whether the device may have been left closed."""
         return self.is_stopped or (self._driven is not None and self._driven.exists())
+
+    @property
+    def lock(self) -> Lock | None:
+        """The lock that was in force when the hand node last ran, unless a Stop has ended it."""
+        if self._locked is None or self.is_stopped or not self._locked.exists():
+            return None
+        try:
+            return Lock.from_json(self._locked.read_text("utf-8", "replace"))
+        except OSError:
+            return Lock({}, {})
+
+    def keep_lock(self, lock: Lock | None) -> None:
+        """Keep this lock in force through a restart, or none."""
+        if self._locked and lock:
+            self._locked.write_text(lock.to_json(), "utf-8")
+        elif self._locked:
+            self._locked.unlink(missing_ok=True)
 
     def stop(self) -> None:
         """Keep a Stop in force through a restart."""

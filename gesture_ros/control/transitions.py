@@ -3,16 +3,19 @@
 import enum
 from typing import NamedTuple
 
+from gesture_ros.core import status
+
 
 class State(enum.Enum):
     """Where the safety machine stands. Only in FOLLOWING does a command move the hand."""
 
     DISARMED = "Disarmed"
     WAITING_FOR_REST = "WaitingForRest"
-    FOLLOWING = "Following"
+    FOLLOWING = status.FOLLOWING
     HOLDING = "Holding"
     RELEASING = "Releasing"
     LOST = "Lost"
+    LOCKED = "Locked"
 
 
 class Event(enum.Enum):
@@ -25,6 +28,8 @@ class Event(enum.Enum):
     INPUT_BACK = "input is back"
     HAND_LOST = "the hand is silent"
     HAND_BACK = "the hand answers"
+    LOCK = "lock"
+    UNLOCK = "unlock"
 
 
 class Motion(enum.Enum):
@@ -53,7 +58,8 @@ class Transition(NamedTuple):
     takes_measured: bool = False  # the setpoints start again from where the hand is
 
 
-_DRIVING = (State.WAITING_FOR_REST, State.FOLLOWING, State.HOLDING, State.RELEASING)
+_LOCKABLE = (State.WAITING_FOR_REST, State.FOLLOWING, State.HOLDING)
+_DRIVING = (*_LOCKABLE, State.RELEASING, State.LOCKED)
 
 # An event that is not listed for a state changes nothing.
 TRANSITIONS = (
@@ -69,6 +75,9 @@ TRANSITIONS = (
         State.LOST, Event.HAND_BACK, State.WAITING_FOR_REST, OnFault.HOLD, takes_measured=True
     ),
     Transition(State.LOST, Event.HAND_BACK, State.RELEASING, OnFault.OPEN, takes_measured=True),
+    *(Transition(state, Event.LOCK, State.LOCKED) for state in _LOCKABLE),
+    Transition(State.LOCKED, Event.UNLOCK, State.WAITING_FOR_REST),
+    Transition(State.LOCKED, Event.INPUT_STALE, State.RELEASING, OnFault.OPEN),
     *(Transition(state, Event.HAND_LOST, State.LOST) for state in _DRIVING),
     *(Transition(state, Event.STOP, State.DISARMED) for state in (*_DRIVING, State.LOST)),
 )
@@ -80,6 +89,7 @@ _MOTIONS = {
     State.HOLDING: Motion.STAY,
     State.RELEASING: Motion.OPEN,
     State.LOST: Motion.NONE,
+    State.LOCKED: Motion.STAY,
 }
 
 

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.evidence import NO_EVIDENCE, Evidence, evidence_of, with_evidence
 from gesture_ros.core.values import COUNT_RANGE, NS, Block, Window
 
 UINT32, FLOAT32 = 6, 7  # PointField's codes
 _WORD = 4
 _STAMP_END = 3 * _WORD
 _MAX_POINT_BYTES = 2**24  # far more than any sensor sends; NumPy would overflow on the largest
-_COUNT_IN_FRAME = re.compile(r"sample_([0-9]{1,10})")
+_NUMBER = r"-?[0-9](?:\.[0-9]{1,4})?"
+_FRAME = re.compile(rf"sample_([0-9]{{1,10}})(?:/evidence_({_NUMBER}(?:_{_NUMBER}){{3}}))?")
 
 
 class CloudField(NamedTuple):
@@ -61,13 +63,23 @@ def _stamp_layout(data: bytes | memoryview) -> str:
 
 def sample_of(message: Any) -> int | None:
     """The sample count of the window behind a raw decision, which its `frame_id` carries."""
-    found = _COUNT_IN_FRAME.fullmatch(message.header.frame_id)
+    found = _FRAME.fullmatch(message.header.frame_id)
     return int(found[1]) if found else None
 
 
-def frame_for(sample: int) -> str:
-    """The `frame_id` that `sample_of` reads. A decision lies in no frame, so the field is free."""
-    return f"sample_{sample}"
+def evidence_in(message: Any) -> Evidence:
+    """That window's evidence, which follows the count."""
+    found = _FRAME.fullmatch(message.header.frame_id)
+    if not found or not found[2]:
+        return NO_EVIDENCE
+    return Evidence.checked([float(number) for number in found[2].split("_")])
+
+
+def frame_for(sample: int, evidence: Evidence = NO_EVIDENCE) -> str:
+    """The `frame_id` that those two read. A decision lies in no frame, so the field is free."""
+    if evidence == NO_EVIDENCE:
+        return f"sample_{sample}"
+    return f"sample_{sample}/evidence_" + "_".join(f"{float(number):g}" for number in evidence)
 
 
 def shape_of_message(cloud: Any) -> CloudShape:
@@ -137,13 +149,18 @@ def window_to_block(window: Window) -> Block:
     """A window as a block, so that it travels in a cloud too."""
     rows = len(window.values)
     fields = {"input": window.values, "effort": np.full((rows, 1), window.effort, np.float32)}
+    if (evidence := evidence_of(window)) != NO_EVIDENCE:
+        fields["evidence"] = np.full((rows, len(evidence)), evidence, np.float32)
     return Block(window.sample - rows + 1, window.stamp_ns, fields)
 
 
 def block_to_window(block: Block) -> Window:
     """The window that `window_to_block` made this of."""
-    if block.fields.keys() != {"input", "effort"}:
+    if block.fields.keys() - {"evidence"} != {"input", "effort"}:
         raise InputError(f"expected the fields 'input' and 'effort', got {list(block.fields)}")
     values = block.fields["input"]
     newest = (block.first_sample + len(values) - 1) % COUNT_RANGE
-    return Window(newest, block.stamp_ns, values, block.fields["effort"].item(-1))
+    window = Window(newest, block.stamp_ns, values, block.fields["effort"].item(-1))
+    if "evidence" not in block.fields:
+        return window
+    return with_evidence(window, Evidence.checked(block.fields["evidence"][-1].tolist()))

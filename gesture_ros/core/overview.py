@@ -24,7 +24,12 @@ def introduction(node: str, values: Mapping[str, str]) -> tuple[str, str] | None
     if node == "inference":
         return "model", values.get("model", "")
     if node == "controller":
-        return "mode", values.get("mode", "")
+        label = (
+            " (inferred from gestures, not measured)"
+            if values.get("inferred_angles") == "True"
+            else ""
+        )
+        return "mode", values.get("mode", "") + label
     if node == "hand":
         kind = "worn" if values.get("worn") == "True" else "not worn"
         return "hand", f"{values.get('hand', '')} ({kind})"
@@ -65,6 +70,8 @@ class GraphStatus(NamedTuple):
         rows += filter(None, (introduction(s.short_name, s.values) for s in self._in_order()))
         if state := self._value("hand", "safety_state"):
             rows.append(("safety state", f"{state}: {self._value('hand', 'state')}"))
+        if self._value("smoothing", "rejecting"):
+            rows.append(("decoder", self._value("smoothing", "state") or ""))
         for status in self._in_order():
             if tuning := status.values.get("tuning"):
                 rows.append(("settings", f"{status.short_name}: {tuning}"))
@@ -87,6 +94,7 @@ class GraphStatus(NamedTuple):
             "hand": self._value("hand", "hand"),
             "worn": switches.get(self._value("hand", "worn")),
             "safety_state": self._value("hand", "safety_state"),
+            "rejecting": self._value("smoothing", "rejecting"),
             "bag": self._value("recorder", "bag"),
             "dashboard": self._value("dashboard", "url"),
             "faults": [

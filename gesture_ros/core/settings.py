@@ -79,7 +79,9 @@ class SensorSettings(_UsesModel):
 class WindowSettings(_UsesModel):
     """The window node's parameters: how to treat failed electrodes."""
 
-    mask_dead: bool = setting(True, "Mask electrodes that are flat, railed or full of mains hum.")
+    mask_dead: bool = setting(
+        True, "Mask electrodes that are flat, railed, or full of mains hum or noise."
+    )
     max_dead: float = setting(
         0.34, "The share of dead electrodes above which the hand holds.", (0.0, 0.9)
     )
@@ -100,7 +102,8 @@ class SmoothingSettings(_Watches):
 
     stillness: float = setting(
         0.0,
-        "Higher makes fewer false movements at rest; lower responds sooner and to less effort.",
+        "Higher makes fewer false movements; lower responds sooner and to less effort. "
+        "At -1, no activity is ignored.",
         (-1.0, 1.0),
         live=True,
     )
@@ -160,7 +163,8 @@ class ControllerSettings(_Drives):
     )
     ramp: float = setting(
         1.0,
-        "Seconds in which a gesture reaches its speed. Longer makes small steps easier.",
+        "Seconds in which a gesture reaches its speed, or fewer if it is strong. "
+        "Longer makes small steps easier.",
         (0.0, 5.0),
         live=True,
     )
@@ -179,6 +183,18 @@ class ControllerSettings(_Drives):
     rest_effort: float = setting(
         0.15, "A worn hand resumes only once effort is below this.", (0.01, 1.0)
     )
+    let_go: float = setting(
+        0.2, "Seconds of sure decisions before a closed grip opens.", (0.0, 2.0), live=True
+    )
+    assign: str = setting(
+        "",
+        "What gestures do, as wrist_extension=open,snap=lock: a grip, lock or none. "
+        "It is laid over the model's own.",
+        live=True,
+    )
+    speeds: str = setting(
+        "", "Gestures that move at a share of the usual speed, as pronation=0.5.", live=True
+    )
 
 
 @dataclass(frozen=True)
@@ -191,7 +207,9 @@ class HandSettings(_Drives):
         choices=("auto", "armed", "disarmed"),
     )
     side: str = setting("right", "Which hand is simulated.", choices=("right", "left"))
-    stop_marker: str = setting("", "A file that keeps a Stop in force when the node restarts.")
+    stop_marker: str = setting(
+        "", "A file that keeps a Stop or a lock in force when the node restarts."
+    )
 
 
 @dataclass(frozen=True)

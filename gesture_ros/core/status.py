@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 OK, WARN, ERROR = 0, 1, 2  # DiagnosticStatus's levels
+FOLLOWING = "Following"  # the one safety state in which the hand moves with the wearer
 
 
 class Fault(enum.IntEnum):
@@ -64,3 +65,20 @@ def root_cause(statuses: Iterable[Status]) -> Status | None:
     """Of the nodes along the path, in its order, the one whose problem explains the others'."""
     troubled = [status for status in statuses if status.fault]
     return min(troubled, key=lambda status: status.fault or 0, default=None)
+
+
+def why_standing(statuses: Iterable[Status]) -> Status | None:
+    """The node that best tells a wearer why the hand does not follow, or else one with a fault."""
+    by_node = {status.short_name: status for status in statuses}
+    cause, hand, smoothing = (
+        root_cause(by_node.values()),
+        by_node.get("hand"),
+        by_node.get("smoothing"),
+    )
+    if cause and cause.level == ERROR:
+        return cause
+    if hand and hand.values.get("safety_state") != FOLLOWING:
+        return hand
+    rejecting = smoothing.values.get("rejecting") if smoothing else None
+    # After a change of electrodes, the fault that names the electrode says more.
+    return smoothing if rejecting == "activity" or (rejecting and not cause) else cause

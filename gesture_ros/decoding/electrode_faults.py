@@ -56,6 +56,7 @@ class ElectrodeFault(enum.Enum):
     FLAT = "flat"
     RAILED = "railed"
     HUM = "mains hum"
+    NOISE = "loud noise"
 
 
 def span_length(rate: float) -> int:

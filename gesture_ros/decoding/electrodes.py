@@ -12,8 +12,10 @@ from gesture_ros.decoding.electrode_faults import (
     RawSigns,
     visible_mains,
 )
+from gesture_ros.decoding.electrode_noise import NoiseSigns
 from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import EmgLevels
+from gesture_ros.decoding.signature import Signature
 
 # Times below the rest level, and above the strong one. A deeply relaxed arm reads as little as a
 # fortieth of its usual rest level, and volts taken for millivolts a thousandth.
@@ -21,6 +23,7 @@ _TOO_QUIET, _TOO_LOUD = 100, 10
 _NORMAL_AGAIN = 4  # times below the rest level; in too small a unit, even a grip stays lower
 _LEVEL_CHECKS = 10  # in a row, so that one knock raises no warning
 _CLEAN_CHECKS = 3  # until a fault is over, by when the jolt of its end has left the filters
+_NOISE_EVERY_S = 0.015  # looking at every hop would add a tenth to the time of a decision
 _CLIPPED_SHARE = 0.02  # of the samples; noise hardly ever repeats its largest value
 _COARSE_STEPS = 16  # a converter that shows fewer at rest does repeat it
 _HUM_SHARE = 0.5  # of the power above `_DRIFT_HZ`, within `_HUM_WIDTH_HZ` of the mains
@@ -30,9 +33,17 @@ _DRIFT_HZ, _HUM_WIDTH_HZ = 10, 2
 class ElectrodeMonitor:
     """Finds failed electrodes, and a signal level unlike the training data's."""
 
-    def __init__(self, levels: EmgLevels, peak: float, rate: float = 100.0) -> None:
+    def __init__(
+        self,
+        levels: EmgLevels,
+        peak: float,
+        rate: float = 100.0,
+        signature: Signature | None = None,
+    ) -> None:
         self._levels = levels
         self._signs = (EnvelopeSigns if levels.envelope else RawSigns)(levels, peak, rate)
+        self._noise = NoiseSigns(levels, peak, rate, signature)
+        self._noise_every, self._unseen = round(_NOISE_EVERY_S * rate), 0
         self._clean_checks = np.zeros(len(levels.mean), int)
         self._checks_off_level = 0
         self.faults: dict[int, ElectrodeFault] = {}  # by channel, counted from 0
@@ -40,12 +51,22 @@ class ElectrodeMonitor:
 
     def suspects(self, recent: Array, new: int) -> Array:
         """The channels to mask at once. Call every hop; the last `new` samples are the hop's."""
-        return self._signs.suspects(recent, new)
+        found = self._signs.suspects(recent, new)
+        self._unseen += new
+        if self._unseen >= self._noise_every:
+            self._noise.watch(recent, self._unseen)
+            self._unseen = 0
+        if self._noise.suspect is not None:
+            found = found.copy()
+            found[self._noise.suspect] = True
+        return found
 
     def dead(self, emg: Array, elapsed_s: float = SPAN_S) -> Array:
         """The channels with a fault, given the latest span and the time since the last call."""
         self._clean_checks += 1
-        for fault, found in self._signs.faults(emg, elapsed_s).items():
+        faults = self._signs.faults(emg, elapsed_s)
+        faults[ElectrodeFault.NOISE] = self._noise.noisy(emg)  # last, since the others are loud too
+        for fault, found in faults.items():
             for channel in np.flatnonzero(found & (self._clean_checks > 0)).tolist():
                 self.faults[channel] = fault
                 self._clean_checks[channel] = 0

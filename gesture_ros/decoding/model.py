@@ -156,13 +156,18 @@ class Model:
 
     @property
     def joints(self) -> tuple[str, ...]:
-        """The name that each angle had in the training data."""
-        return tuple(joint.column for joint in self.info.joints)
+        """The name that each angle had in the training data, or that of each inferred one."""
+        return tuple(joint.column for joint in self.info.decoded_joints)
 
     @property
     def angle_unit(self) -> str:
         """The unit of the training data's angles: rad, deg or counts."""
-        return self.info.angle_unit
+        return "rad" if self.infers_angles else self.info.angle_unit
+
+    @property
+    def infers_angles(self) -> bool:
+        """Whether its angles are its gestures' grips scaled by effort, and were never measured."""
+        return bool(self.info.inferred_poses)
 
     def save(self, path: PathLike) -> Path | None:
         """Write the file that the commands and nodes take. It is written whole or not at all.

@@ -11,7 +11,8 @@ import numpy as np
 
 from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import MODALITIES, Array, Layout
+from gesture_ros.core.joints import HAND_JOINTS
+from gesture_ros.core.values import MODALITIES, Array, Layout, plausible
 from gesture_ros.decoding.signature import Signature, check_rings
 
 FORMAT_VERSION = 3  # what is written
@@ -21,6 +22,7 @@ _MAX_WINDOW = 4096
 _MAX_SECTIONS = 64
 _ALL_PAIRS_UP_TO = 16
 _NEIGHBOURS = 4
+_LEAST_EFFORT = 0.05  # a weaker gesture cannot be graded, since rest varies by as much
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class TrainingRecord(TypedDict, total=False):
     best_epoch: int
     rest_bias: float  # what was added to the rest logit after the last fit
     adapted_on: list[str]
+    activity: list[str]  # the recordings that it was taught to ignore
     version: str
 
 
@@ -101,9 +104,12 @@ class ModelInfo:
     # Format 2 added these two. A ring lists EMG channels, from 1, in their order round the arm.
     rings: list[list[int]] = field(default_factory=list)
     signature: Signature | None = None
-    # Format 3 added these two.
+    # Format 3 added these four.
     gives_features: bool = False  # the graph also gives what its last layers see, to refit them
     ignores_signs: bool = False  # negating an EMG channel changes none of its outputs
+    assign: dict[str, str] = field(default_factory=dict)  # what a class does, if not its own grip
+    # With no angle head: each joint's radians in each class's grip, from which angles are inferred.
+    inferred_poses: dict[str, list[float]] = field(default_factory=dict)
     format_version: int = field(default=FORMAT_VERSION, compare=False)  # of the file it came from
 
     def __post_init__(self) -> None:
@@ -115,6 +121,8 @@ class ModelInfo:
             numbers += [self.emg.rest, self.emg.strong, *self.emg.mean]
             numbers += [x for span in self.emg.idle for x in span]
         names = [*self.class_names, *(x for j in self.joints for x in (j.name, j.column))]
+        names += [*self.assign.values()]
+        numbers += [x for radians in self.inferred_poses.values() for x in radians]
         rules = {
             "whole numbers": all(type(count) is int for count in counts),
             "finite numbers": all(map(math.isfinite, numbers)),
@@ -126,6 +134,8 @@ class ModelInfo:
             "filters": sum(map(len, self.filters)) <= _MAX_SECTIONS
             and all(len(section) == 6 for band in self.filters for section in band),
             "classes": len(self.class_ids) == len(self.class_names),
+            "assignments": self.assign.keys() <= set(self.class_names),
+            "inferred poses": self._inferred_poses_fit(),
             "joint scales": all(joint.scale for joint in self.joints),
             "EMG levels": self._emg_levels_fit(emg_count),
             "signature": self.signature is None or self.signature.is_valid(emg_count),
@@ -134,6 +144,15 @@ class ModelInfo:
             if not holds:
                 raise InputError(f"the model's description is wrong in its {rule}")
         check_rings(self.rings, emg_count)
+
+    def _inferred_poses_fit(self) -> bool:
+        return all(
+            name in HAND_JOINTS
+            and len(radians) == len(self.class_ids) > 0
+            and not self.joints
+            and plausible(np.array(radians))
+            for name, radians in self.inferred_poses.items()
+        )
 
     def _emg_levels_fit(self, emg_count: int) -> bool:
         if self.emg is None:
@@ -165,16 +184,42 @@ class ModelInfo:
         names = [name.casefold() for name in self.class_names]
         return names.index(REST) if REST in names else None
 
+    @property
+    def can_ignore_activity(self) -> bool:
+        """Whether its signature describes both rest and a gesture."""
+        if self.signature is None or self.rest_index is None:
+            return False
+        has_rest = self.class_ids[self.rest_index] in self.signature.labels
+        return has_rest and any(self.usual_efforts)
+
+    @functools.cached_property
+    def usual_efforts(self) -> list[float | None]:
+        """Each class's effort in training, before grading. It is None for rest, and if unknown."""
+        if self.signature is None or self.emg is None or self.rest_index is None:
+            return [None] * len(self.class_ids)
+        span = self.emg.strong - self.emg.rest
+        efforts: dict[int, float | None] = {
+            label: min(max(float(amplitudes.mean() - self.emg.rest) / span, _LEAST_EFFORT), 1.0)
+            for label, amplitudes in self.signature.amplitudes().items()
+        }
+        efforts[self.class_ids[self.rest_index]] = None
+        return [efforts.get(label) for label in self.class_ids]
+
+    @functools.cached_property
+    def decoded_joints(self) -> list[Joint]:
+        """Those of the network's angle head, or else those that are inferred."""
+        return self.joints or [Joint(name, name, 1.0, 0.0) for name in self.inferred_poses]
+
     @functools.cached_property
     def joint_names(self) -> tuple[str, ...]:
-        """The joints as the URDF names them."""
-        return tuple(joint.name for joint in self.joints)
+        """The decoded joints as the URDF names them."""
+        return tuple(joint.name for joint in self.decoded_joints)
 
     @functools.cached_property
     def joint_mapping(self) -> AngleScaling:
         """The scales and offsets that turn the model's unit into radians."""
-        scales = np.array([joint.scale for joint in self.joints])
-        return AngleScaling(scales, np.array([joint.offset for joint in self.joints]))
+        scales = np.array([joint.scale for joint in self.decoded_joints])
+        return AngleScaling(scales, np.array([joint.offset for joint in self.decoded_joints]))
 
     @functools.cached_property
     def pairs(self) -> ChannelPairs:

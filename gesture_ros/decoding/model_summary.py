@@ -23,6 +23,7 @@ def model_summary(model: Model) -> str:
             "classes": info.class_names,
             "class_ids": info.class_ids,
             "joints": info.joint_names,
+            "inferred_angles": model.infers_angles,
         }
     )
 

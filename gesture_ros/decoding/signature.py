@@ -1,7 +1,7 @@
 """What each gesture's EMG looked like in training: a Gaussian on log amplitudes for each class."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ _EFFORT_VARIANCE = 0.1  # a gesture made more or less strongly moves all channel
 _TAIL_DEGREES = 8  # of Student's t, so that one odd span weighs little
 # Logarithms of real amplitudes are far smaller, and a smaller variance could not be inverted.
 _MAX_MEAN, _MAX_COVARIANCE, _MIN_VARIANCE = 1e3, 1e6, 1e-6
+_MAX_LOG = 80  # its exponential is beyond any sample, and can still be squared
 
 
 def span_samples(rate: float) -> int:
@@ -42,7 +43,11 @@ class Scorer:
 
     def log_likelihoods(self, logs: Array) -> Array:
         """How well log amplitudes fit each class, with heavy tails against outliers."""
-        tails = (_TAIL_DEGREES + len(self._chosen)) * np.log1p(self.distances(logs) / _TAIL_DEGREES)
+        return self.log_likelihoods_at(self.distances(logs))
+
+    def log_likelihoods_at(self, distances: Array) -> Array:
+        """The same, for distances that are known."""
+        tails = (_TAIL_DEGREES + len(self._chosen)) * np.log1p(distances / _TAIL_DEGREES)
         likelihoods: Array = -0.5 * (tails + self._log_determinants)
         return likelihoods
 
@@ -66,19 +71,38 @@ class Signature:
     labels: list[int]  # the class of each Gaussian; negative for data that had no labels
     means: list[list[float]]
     covariances: list[list[list[float]]]
+    # Format 3 added these two: the same for each kind of activity that was taught.
+    activity_means: list[list[float]] = field(default_factory=list)
+    activity_covariances: list[list[list[float]]] = field(default_factory=list)
 
     def gaussians(self) -> Gaussians:
         """Its classes, widened to allow for a stronger or weaker effort."""
         return Gaussians(np.array(self.means), np.array(self.covariances) + _EFFORT_VARIANCE)
 
+    def activities(self) -> Gaussians:
+        """Its taught activities, of which there may be none, widened alike."""
+        count = len(self.means[0])
+        covariances = np.reshape(self.activity_covariances, (-1, count, count))
+        return Gaussians(
+            np.reshape(self.activity_means, (-1, count)), covariances + _EFFORT_VARIANCE
+        )
+
+    def amplitudes(self) -> dict[int, Array]:
+        """Each label's usual amplitude on every channel."""
+        usual = np.maximum(np.exp(np.minimum(self.means, _MAX_LOG)) - self.floor, 0)
+        return dict(zip(self.labels, usual, strict=True))
+
     def is_valid(self, emg_count: int) -> bool:
         """Whether it can be used with this many channels. A file may hold anything."""
-        means, covariances = np.array(self.means, float), np.array(self.covariances, float)
+        count = len(self.labels) + len(self.activity_means)
+        means = np.array([*self.means, *self.activity_means], float)
+        covariances = np.array([*self.covariances, *self.activity_covariances], float)
         return bool(
             0 < self.floor < np.inf
             and all(type(label) is int for label in self.labels)
-            and means.shape == (len(self.labels), emg_count)
-            and covariances.shape == (len(self.labels), emg_count, emg_count)
+            and 0 < len(self.labels) == len(self.means) == len(self.covariances)
+            and means.shape == (count, emg_count)
+            and covariances.shape == (count, emg_count, emg_count)
             and np.all(np.abs(means) < _MAX_MEAN)
             and np.all(np.abs(covariances) < _MAX_COVARIANCE)
             and np.allclose(covariances, covariances.transpose(0, 2, 1))

@@ -1,5 +1,6 @@
 """The smoothing stage. Filters step by the model's hop, so replay speed changes nothing."""
 
+import enum
 import math
 from collections import deque
 from typing import NamedTuple
@@ -7,14 +8,27 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, Evidence
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import NS, Angles, Array, Gesture, count_difference
+from gesture_ros.decoding.activity import ActivityGate
 from gesture_ros.decoding.inference import follows_on
 from gesture_ros.decoding.model_info import ModelInfo
 
 _EFFORT_TIME_CONSTANT_S = 0.08
 _SPEED_CUTOFF_HZ = 1.0
 _REST_ODDS_AT_FULL_STILLNESS = 10.0
+_USUAL_EFFORT = 0.6  # what every gesture gives when it is made as in training
+_LEAST_DISTRUST, _MAX_DISTRUST = 0.01, 60.0  # log odds that matter, and that a float32 can hold
+_REST_S = 0.3  # how long the wearer rests before a change of electrodes is over
+_RESTING_EFFORT = 0.15  # which stands for rest in a model that has no such class
+
+
+class Rejection(enum.Enum):
+    """Why the gestures are being rejected. Each value is what the wearer is told."""
+
+    ACTIVITY = "ignoring activity; pause, or make a firm gesture"
+    ELECTRODES = "an electrode has changed; waiting for the wearer to rest"
 
 
 class _Change(NamedTuple):
@@ -70,15 +84,25 @@ class GestureSmoother(_Smoother):
     """Steadies the network's decisions, so that one stray window does not change the grip.
 
     It averages or votes over a short span. It then keeps the last class until another one is both
-    confident and clearly ahead.
+    confident and clearly ahead. Activity that is no gesture comes out as rest. While a failing
+    electrode may be behind the decisions, all scores are equal and the effort is 0.
     """
+
+    def __init__(self, info: ModelInfo, settings: SmoothingSettings) -> None:
+        # A gap in the signal ends neither the wearer's activity nor the wait for rest.
+        self._gate = ActivityGate(info) if info.can_ignore_activity else None
+        self._rest_needed_s = 0.0
+        self._grades = [usual and _USUAL_EFFORT / usual for usual in info.usual_efforts]
+        self._rest = info.rest_index
+        super().__init__(info, settings)
 
     def reset(self) -> None:
         """Forget the recent scores, and start from rest."""
         self._recent = np.zeros((1, len(self._info.class_ids)), np.float32)
         self._seen = 0
-        self._accepted = self._info.rest_index
+        self._accepted = self._rest
         self._effort = 0.0 if self._info.emg else 1.0
+        self._excess = 0.0
 
     def configure(self, settings: SmoothingSettings) -> None:
         """Take new settings, and keep the accepted class."""
@@ -96,7 +120,17 @@ class GestureSmoother(_Smoother):
         """The delay that the average or the vote adds."""
         return (self._length - 1) / 2 * self._info.hop_s
 
-    def process(self, gesture: Gesture, sample: int | None = None) -> Gesture:
+    @property
+    def rejection(self) -> Rejection | None:
+        """Why the wearer's movements are being rejected, if they are."""
+        if self._rest_needed_s > 0:
+            return Rejection.ELECTRODES
+        is_busy = self._gate is not None and self._gate.is_busy and self._settings.stillness > -1
+        return Rejection.ACTIVITY if is_busy else None
+
+    def process(
+        self, gesture: Gesture, sample: int | None = None, evidence: Evidence = NO_EVIDENCE
+    ) -> Gesture:
         """The steadier decision that follows from this raw one."""
         if len(gesture.scores) != len(self._info.class_ids):
             raise InputError(
@@ -104,20 +138,71 @@ class GestureSmoother(_Smoother):
             )
         self._follow(gesture.stamp_ns, sample)
         self._effort += self._effort_gain * (gesture.effort - self._effort)
+        self._excess += self._effort_gain * (evidence.excess - self._excess)
+        if evidence.electrodes or self._rest_needed_s > 0:
+            return self._withheld(gesture, evidence)
         if not self._info.class_ids:
             return gesture._replace(effort=self._effort)
+        scores, best = self._filtered(gesture.scores)
+        if self._gate:
+            scores, best = self._without_activity(self._gate, scores, best, evidence)
+        if self._accepted is None or self._convinces(best, self._accepted, scores):
+            self._accepted = best
+        return Gesture(
+            gesture.stamp_ns, self._graded_effort(self._accepted), scores, self._accepted
+        )
+
+    def _withheld(self, gesture: Gesture, evidence: Evidence) -> Gesture:
+        """A decision that holds the hand, whatever it is set to do at rest."""
+        if self._rest is None:
+            is_resting = self._effort < _RESTING_EFFORT
+        else:
+            is_resting = gesture.decided == self._rest
+        if evidence.electrodes is Electrodes.CHANGED or (
+            self._rest_needed_s > 0 and not is_resting
+        ):
+            self._rest_needed_s = _REST_S
+            if self._rest is not None:
+                self._accepted = self._rest
+        else:
+            self._rest_needed_s -= self._info.hop_s
+        scores = np.full_like(gesture.scores, 1 / max(1, len(gesture.scores)))
+        decided = gesture.decided if self._accepted is None else self._accepted
+        return Gesture(gesture.stamp_ns, 0.0, scores, decided)
+
+    def _filtered(self, newest: Array) -> tuple[Array, int]:
+        """The mean of the recent scores, and the class that wins them."""
         if len(self._recent) != self._length:
-            self._recent, self._seen = np.zeros((self._length, len(gesture.scores)), np.float32), 0
-        self._recent[self._seen % self._length] = self._weighed(gesture.scores)
+            self._recent, self._seen = np.zeros((self._length, len(newest)), np.float32), 0
+        self._recent[self._seen % self._length] = self._weighed(newest)
         self._seen += 1
         scores = np.add.reduce(self._recent) / min(self._seen, self._length)
         if self._settings.gesture_filter == "vote":
-            best = int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
-        else:
-            best = int(scores.argmax())
-        if self._accepted is None or self._convinces(best, self._accepted, scores):
-            self._accepted = best
-        return Gesture(gesture.stamp_ns, self._effort, scores, self._accepted)
+            return scores, int(np.bincount(self._recent[: self._seen].argmax(axis=1)).argmax())
+        return scores, int(scores.argmax())
+
+    def _without_activity(
+        self, gate: ActivityGate, scores: Array, best: int, evidence: Evidence
+    ) -> tuple[Array, int]:
+        """The same, with as much of the gestures' scores moved to rest as the gate says."""
+        assert self._rest is not None
+        distrust = gate.distrust(scores, self._effort, evidence, self._accepted)
+        distrust = min(distrust * (1 + self._settings.stillness), _MAX_DISTRUST)
+        score, at_rest = scores.item(best), scores.item(self._rest)
+        if distrust < _LEAST_DISTRUST or best == self._rest or not score:
+            return scores, best
+        odds = math.exp(-distrust)
+        total = at_rest + odds * max(1 - at_rest, score)
+        scores *= odds / total
+        scores[self._rest] = at_rest / total
+        return scores, best if odds * score > at_rest else self._rest
+
+    def _graded_effort(self, decided: int) -> float:
+        """A strong and a weak muscle give the same effort for the same exertion."""
+        if grade := self._grades[decided]:
+            return min(1.0, grade * (self._effort + self._excess))
+        is_ignored = decided == self._rest and self.rejection is not None
+        return 0.0 if is_ignored else self._effort
 
     def _weighed(self, scores: Array) -> Array:
         """The scores as if rest were more, or less, likely beforehand."""
@@ -128,7 +213,7 @@ class GestureSmoother(_Smoother):
 
     def _convinces(self, best: int, accepted: int, scores: Array) -> bool:
         settings, score = self._settings, scores.item(best)
-        lead, rest = settings.min_lead, self._info.rest_index
+        lead, rest = settings.min_lead, self._rest
         if best == rest:
             lead = min(lead, settings.rest_lead)
         elif rest is not None and accepted != rest:

@@ -12,6 +12,7 @@ from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Angles, Array, Block, Gesture
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
+from gesture_ros.decoding.smoothing import Rejection
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,7 @@ class Decision:
     gesture_id: int | None  # the label that the gesture had in the training data
     gesture: str | None
     confidence: float | None  # the gesture's score, from 0 to 1
-    effort: float  # from 0 at rest to 1 in a strong contraction
+    effort: float  # from 0 at rest to 1; a gesture that is made as in training gives 0.6
     scores: Array  # in the order of `Model.classes`
     angles: Array  # in the order of `Model.joints`, and in `Model.angle_unit`
 
@@ -65,6 +66,11 @@ class StreamDecoder:
         if windower.invalid_values:
             messages.append(f"{windower.invalid_values} values so far were not finite, or huge")
         return messages + [text for text in (windower.level_warning, windower.fit_warning) if text]
+
+    @property
+    def is_ignoring_activity(self) -> bool:
+        """Whether the wearer is taken to be doing something else, which is decided as rest."""
+        return self._stages.rejection is Rejection.ACTIVITY
 
     def push(
         self,

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, Evidence, rounded, with_evidence
 from gesture_ros.core.settings import WindowSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
 from gesture_ros.decoding.alignment import Aligner
-from gesture_ros.decoding.armband import blend_for
+from gesture_ros.decoding.armband import Blend, blend_for
+from gesture_ros.decoding.background import Background
 from gesture_ros.decoding.electrode_faults import span_length
 from gesture_ros.decoding.electrodes import ElectrodeMonitor
 from gesture_ros.decoding.fit_monitor import MISFIT_WARNING, FitMonitor
@@ -18,7 +20,10 @@ from gesture_ros.decoding.signature import span_samples
 _HUGE_FACTOR = 1e4
 _MAX_VALUE = 1e15  # its square still fits a float32
 _CHECK_EVERY_S = 0.1
+_JUDGE_EVERY_S = 0.04
 _BRIDGED_GAP_S = 0.02
+_CHANGE_TOLD_S = 0.3  # so that a change of electrodes outlasts windows that are dropped as late
+_FIRST_CHECKS_S = 0.5  # an electrode that is found faulty by then was so from the start
 
 
 class Windower:
@@ -35,7 +40,9 @@ class Windower:
         self.aligner = Aligner(info.layout)
         self._front_end = front_end(info)
         self._monitor = (
-            ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate) if info.emg else None
+            ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate, info.signature)
+            if info.emg
+            else None
         )
         peaks = np.repeat([info.peaks[name] for name in info.channels], [*info.channels.values()])
         self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _MAX_VALUE)
@@ -45,6 +52,10 @@ class Windower:
         self._kept = max(info.window, self._span, self._fit_span)
         self._history = np.zeros((4 * self._kept, info.layout.width))
         self._hops_per_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
+        self._hops_per_judgement = max(1, round(_JUDGE_EVERY_S / info.hop_s))
+        self._background = Background(info) if info.can_ignore_activity else None
+        self._blend: Blend | None = None
+        self._background_is_current = True
         self.invalid_values = 0
         self.dead = np.zeros(info.emg_count, bool)
         self._suspects = np.zeros(info.emg_count, bool)
@@ -57,6 +68,7 @@ class Windower:
         self._fit: FitMonitor | None = None
         if self._info.signature and self._info.emg:
             self._fit = FitMonitor(self._info.signature, self._info.emg, self._info.rings)
+        self._unjudged_s, self._change_untold_s = _FIRST_CHECKS_S, 0.0
         self._restart(0)
         self._next: int | None = None
 
@@ -64,6 +76,7 @@ class Windower:
         self._front_end.reset()
         self._next = first_sample
         self._end = self._hops = 0
+        self._likeness = NO_EVIDENCE.blend, NO_EVIDENCE.taught
         self._until_window = self._info.window
         self._invalid = np.zeros(self._info.layout.width, bool)
         self._any_invalid = False
@@ -154,6 +167,7 @@ class Windower:
         self._turn_front_end()
 
     def _turn_front_end(self) -> None:
+        self._background_is_current = False
         if not self.turns:
             return
         # Between electrodes, a masked channel would spoil both of the channels that it feeds.
@@ -161,8 +175,10 @@ class Windower:
             round(turn) if self._masked[np.array(ring) - 1].any() else turn
             for ring, turn in zip(self._info.rings, self.turns, strict=True)
         ]
-        blend = blend_for(self._info.rings, turns, self._info.emg_count) if any(turns) else None
-        self._front_end.turn(blend)
+        self._blend = (
+            blend_for(self._info.rings, turns, self._info.emg_count) if any(turns) else None
+        )
+        self._front_end.turn(self._blend)
 
     def _check_fit(self, fit: FitMonitor) -> None:
         assert self._info.emg is not None
@@ -182,7 +198,37 @@ class Windower:
         if self._hops % self._hops_per_check == 0 and len(recent) == self._span:
             monitor.watch_level(recent)
             if self._settings.mask_dead:
-                self.dead = monitor.dead(recent, self._hops_per_check * self._info.hop_s)
+                elapsed_s = self._hops_per_check * self._info.hop_s
+                before, self.dead = self.dead, monitor.dead(recent, elapsed_s)
+                if self._unjudged_s <= 0 and (before != self.dead).any():
+                    self._change_untold_s = _CHANGE_TOLD_S
+        self._unjudged_s -= self._info.hop_s
+
+    def _judge_background(self, background: Background) -> None:
+        assert self._info.emg is not None
+        if self._end < self._fit_span:
+            return
+        if not self._background_is_current:
+            self._background_is_current = True
+            background.expect(self._blend, ~self._masked)
+        recent = self._recent_emg(self._fit_span)
+        self._likeness = background.judge(amplitude(recent, self._info.emg.envelope))
+
+    def _electrodes(self) -> Electrodes:
+        if self._change_untold_s > 0:
+            self._change_untold_s -= self._info.hop_s
+            return Electrodes.CHANGED
+        is_steady = self._masked.tobytes() == self.dead.tobytes()
+        return Electrodes.STEADY if is_steady else Electrodes.SUSPECT
+
+    def _window(self, sample: int, stamp_ns: int, values: Array) -> Window:
+        if self._background and self._hops % self._hops_per_judgement == 0:
+            self._judge_background(self._background)
+        effort = self._effort()
+        excess = rounded(effort - 1) if effort > 1 else 0.0
+        effort = float(np.float32(min(1.0, effort)))  # the same whether or not it crosses a topic
+        evidence = Evidence(*self._likeness, excess, self._electrodes())
+        return with_evidence(Window(sample, stamp_ns, values, effort), evidence)
 
     def _cut(self, sample: int, stamp_ns: int) -> Window | None:
         self._hops += 1
@@ -198,7 +244,7 @@ class Windower:
             self._check_fit(self._fit)
         newest = self._history[self._end - self._info.window : self._end]
         values = self._front_end.process(newest, self._live)
-        window = Window(sample, stamp_ns, values, self._effort()) if self._usable else None
+        window = self._window(sample, stamp_ns, values) if self._usable else None
         if self._any_invalid:
             self._invalid[:] = self._any_invalid = False
             self._mask(masked)
@@ -212,5 +258,4 @@ class Windower:
             return 0.0
         sizes = sample_sizes(self._recent_emg(self._effort_span), levels.envelope)
         level = sum(sizes.dot(self._live_weights).tolist()) / len(sizes)
-        effort = min(1.0, max(0.0, (level - levels.rest) / (levels.strong - levels.rest)))
-        return float(np.float32(effort))  # the same whether or not it crosses a topic
+        return max(0.0, float(level - levels.rest) / (levels.strong - levels.rest))

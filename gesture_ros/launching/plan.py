@@ -210,7 +210,7 @@ LAUNCH_PARAMETERS = {
     **{
         name: _described(name)
         for name in (
-            *("source", "model", "hand", "mode", "actuators", "grips", "side"),
+            *("source", "model", "hand", "mode", "actuators", "grips", "assign", "side"),
             *("rate", "columns", "topics", "encoding", "rest", "ignore", "pattern"),
             *("speed", "start", "loop"),
         )

@@ -1,4 +1,4 @@
-"""Finds the running graphs from outside, to stop them, arm one or ask how they are."""
+"""Finds the running graphs from outside, to stop them, arm or lock one, or ask how they are."""
 
 import math
 import os
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import rclpy
+from std_srvs.srv import SetBool
 
 from gesture_ros.core.overview import GraphStatus
 from gesture_ros.core.settings import CONTROL_PATH, NODE_SETTINGS
@@ -14,6 +15,7 @@ from gesture_ros.core.status import Status
 from gesture_ros.launching.claims import local_nodes, namespace_of, namespaces_with_hands
 from gesture_ros.nodes.runtime.discovery import DISCOVERY_S, reaches_other_hosts
 from gesture_ros.nodes.runtime.enabling import (
+    LOCK_SERVICE,
     REQUEST_TOPIC,
     SERVICE,
     ArmRequest,
@@ -23,7 +25,7 @@ from gesture_ros.nodes.runtime.enabling import (
 )
 from gesture_ros.nodes.runtime.messages import StatusCodec
 
-_SPIN_S, _SEARCH_S = 0.02, 0.1
+_SPIN_S, _SEARCH_S, _CALL_AGAIN_S = 0.02, 0.1, 1.0
 # This host's hands are known at once. The wait is for a plug-in's call to count as blocked.
 _LOCAL_SETTLE_S = 0.5
 _REPORT_S = 1.2  # each node reports once a second
@@ -112,8 +114,21 @@ class Visitor:
                 return request.outcome
         return Outcome(False, self._why_unanswered())
 
-    def _why_unanswered(self) -> str:
-        silence = f"{self._namespace}/{SERVICE} does not answer"
+    def lock(self, locked: bool) -> Outcome:
+        """Lock or unlock the hand of the namespace."""
+        client = self._node.create_client(SetBool, f"{self._namespace}/{LOCK_SERVICE}")
+        calls, called_at = [], -math.inf
+        for now in self._moments():
+            # A reply is lost if the hand node has yet to discover us, so the call is made again.
+            if client.service_is_ready() and now - called_at >= _CALL_AGAIN_S:
+                calls.append(client.call_async(SetBool.Request(data=locked)))
+                called_at = now
+            if reply := next((call.result() for call in calls if call.done()), None):
+                return Outcome(reply.success, reply.message)
+        return Outcome(False, self._why_unanswered(LOCK_SERVICE))
+
+    def _why_unanswered(self, service: str = SERVICE) -> str:
+        silence = f"{self._namespace}/{service} does not answer"
         others = (namespaces_with_hands() | self._namespaces_in_ros()) - {self._namespace}
         if others and self._namespace not in namespaces_with_hands():
             flags = " and ".join(f"--namespace {other or '/'}" for other in sorted(others))

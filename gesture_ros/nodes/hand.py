@@ -1,4 +1,4 @@
-"""The hand node: `hand/command` in, `joint_states` out, and the `hand/enable` service."""
+"""The hand node: `hand/command` in, `joint_states` out, and the services that stop and lock it."""
 
 import math
 import time
@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from std_srvs.srv import SetBool
 
 from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.hand_report import HandReport
@@ -22,7 +23,7 @@ from gesture_ros.hands.choice import open_hand
 from gesture_ros.hands.guarded import GuardedHand
 from gesture_ros.hands.ros2_control import Ros2ControlHand
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
-from gesture_ros.nodes.runtime.enabling import Outcome
+from gesture_ros.nodes.runtime.enabling import LOCK_SERVICE, Outcome
 from gesture_ros.nodes.runtime.hand_switch import HandSwitch
 from gesture_ros.nodes.runtime.inputs import FreshInputs
 from gesture_ros.nodes.runtime.messages import (
@@ -42,6 +43,7 @@ _MESSAGES = {
     State.HOLDING: "no fresh command; holding",
     State.RELEASING: "no fresh command; opening",
     State.LOST: "waiting for the hand to answer",
+    State.LOCKED: "locked; `gesture-ros unlock` unlocks it",
 }
 # The fault behind these states is logged in the words above.
 _LOGGED_AS = {
@@ -49,6 +51,7 @@ _LOGGED_AS = {
     State.FOLLOWING: "the hand moves with the commands; `gesture-ros stop` stops it",
     State.HOLDING: "the hand stands still until commands come again",
     State.RELEASING: "the device opens until commands come again",
+    State.LOCKED: "the hand keeps its grip, whatever is decoded; `gesture-ros unlock` unlocks it",
 }
 
 
@@ -75,7 +78,10 @@ class HandNode(StageNode[HandSettings]):
             worn=worn,
             armed=armed and not self._marker.is_stopped,
             was_driven=self._marker.was_driven,
+            lock=self._marker.lock,
         )
+        self._kept_lock = self._machine.lock
+        self._mark(lambda: self._marker.keep_lock(self._kept_lock))
         # A node that restarts armed was not armed by the user, and must clear no error.
         self._newly_armed = self._machine.armed and self._machine.is_untouched
         if self._machine.armed:
@@ -97,6 +103,7 @@ class HandNode(StageNode[HandSettings]):
         self.listen("hand/command", AnglesCodec(), self._on_command)
         self.listen("wearer/rested", FLAG, self._on_rested, LATCHED)
         HandSwitch(self, self._switch, worn, self._marker.age_s)
+        self.create_service(SetBool, LOCK_SERVICE, self._on_lock)
         self._rivals: list[Problem] = []
         self._logged_state: State | None = None
         self.every(_REPORT_S, self._look_for_rivals)
@@ -135,6 +142,7 @@ class HandNode(StageNode[HandSettings]):
         self._announce(time.monotonic())  # so that the state which this ends has been told of
         self._machine.enable(armed)
         self._newly_armed = armed
+        self._keep_lock()
         self._announce(time.monotonic())
         if armed:
             return Outcome(True, "armed" + self._mark(self._marker.arm))
@@ -142,6 +150,22 @@ class HandNode(StageNode[HandSettings]):
         if isinstance(self._hand, GuardedHand) and self._hand.blockage:
             return Outcome(False, f"{self._hand.blockage}, and may yet move; cut its power")
         return Outcome(True, "stopped" + warning)
+
+    def _on_lock(self, request: Any, response: Any) -> Any:
+        self._announce(time.monotonic())
+        response.success = self._machine.set_lock(request.data)
+        self._announce(time.monotonic())
+        if response.success:
+            response.message = ("locked" if request.data else "unlocked") + self._keep_lock()
+        else:
+            response.message = _MESSAGES[self._machine.state]
+        return response
+
+    def _keep_lock(self) -> str:
+        if self._machine.lock == self._kept_lock:
+            return ""
+        self._kept_lock = self._machine.lock
+        return self._mark(lambda: self._marker.keep_lock(self._kept_lock))
 
     def _mark(self, write: Callable[[], None]) -> str:
         """Tell a restarted node, and give a warning if that failed."""
@@ -184,6 +208,7 @@ class HandNode(StageNode[HandSettings]):
             self._starts = self._machine.starts
             self._hand.on_new_start()
         self._hand.write(setpoints)
+        self._keep_lock()
         if self._newly_armed and self._machine.ready:
             self._newly_armed = False
             self._hand.on_arm()

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gesture_ros.control.timing import Timing
+from gesture_ros.core.evidence import evidence_of
 from gesture_ros.core.settings import InferenceSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Window
@@ -45,7 +46,7 @@ class InferenceNode(StageNode[InferenceSettings]):
         gesture, angles = self._stage.process(window)
         self.count(window.stamp_ns)
         self._progress.sent("gesture/raw", window.stamp_ns)
-        self._gestures.publish(counted(gesture, window.sample))
+        self._gestures.publish(counted(gesture, window.sample, evidence_of(window)))
         if angles:
             self._progress.sent("joint_angles/raw", window.stamp_ns)
             self._angles.publish(counted(angles, window.sample))

@@ -8,9 +8,11 @@ from typing import Any
 from rclpy.parameter import Parameter
 
 from gesture_ros.control.timing import Timing
+from gesture_ros.core.evidence import evidence_of
 from gesture_ros.core.settings import SmoothingNodeSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Angles, Gesture, count_difference
+from gesture_ros.decoding.inferred_angles import AngleInferrer
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.retuning import RetuningSchedule
 from gesture_ros.decoding.smoothing import AngleSmoother, GestureSmoother
@@ -29,6 +31,7 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         self._info = read_info(self.settings.model)
         self._gesture_stage = GestureSmoother(self._info, self.settings)
         self._angle_stage = AngleSmoother(self._info, self.settings)
+        self._inferrer = AngleInferrer(self._info) if self._info.inferred_poses else None
         self._gestures = self.output("gesture/joy", GestureCodec())
         self._angles = self.output("joint_angles", AnglesCodec())
         self._names = [self.output("gesture", TEXT, LATCHED)]
@@ -67,10 +70,13 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         if sample is not None and last is not None and count_difference(sample, last) <= 0:
             self._schedule.note_restart()
         self._replay_retuning(sample)
-        gesture = self._gesture_stage.process(raw, sample)
+        gesture = self._gesture_stage.process(raw, sample, evidence_of(raw))
         self._progress.sent("gesture/joy", gesture.stamp_ns)
         self.count(gesture.stamp_ns)
         self._gestures.publish(gesture)
+        if self._inferrer:
+            self._angles.publish(self._inferrer.process(gesture))
+            self._progress.sent("joint_angles", gesture.stamp_ns)
         if (
             gesture.decided >= 0
             and (name := self._info.class_names[gesture.decided]) != self.gesture
@@ -87,7 +93,9 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         self._progress.sent("joint_angles", raw.stamp_ns)
 
     def state(self, now: float) -> str:
-        """Whether decisions have begun to come."""
+        """Why movements are being rejected, or else whether decisions have begun to come."""
+        if rejection := self._gesture_stage.rejection:
+            return rejection.value
         return "running" if self.handled else "waiting for input on gesture/raw"
 
     def problems(self, now: float) -> list[Problem]:
@@ -98,9 +106,11 @@ class SmoothingNode(StageNode[SmoothingNodeSettings]):
         return []
 
     def figures(self) -> Mapping[str, object]:
-        """The present gesture, and the delay that each filter adds."""
+        """The present gesture, what is being rejected, and the delay that each filter adds."""
+        rejection = self._gesture_stage.rejection
         return {
             "gesture": self.gesture,
+            "rejecting": rejection.name.lower() if rejection else "",
             "gesture_delay_ms": round(1000 * self._gesture_stage.delay_s, 1),
             "angle_filter": self._angle_stage.filter,
             "angle_delay_ms": round(1000 * self._angle_stage.delay_s, 1),

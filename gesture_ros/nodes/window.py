@@ -12,6 +12,7 @@ from gesture_ros.control.timing import Timing
 from gesture_ros.core.settings import STALE_AFTER_S, WindowSettings
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import Block
+from gesture_ros.decoding.electrode_faults import ElectrodeFault
 from gesture_ros.decoding.fit_monitor import describe_turns
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.windowing import Windower
@@ -94,7 +95,10 @@ class WindowNode(StageNode[WindowSettings]):
         problems = []
         if faults := self._stage.electrode_faults():
             kinds = " or ".join(dict.fromkeys(faults.values()))
-            text = f"EMG channel {self._dead_channels()} dead or railed"
+            is_noise = set(faults.values()) == {ElectrodeFault.NOISE.value}
+            text = (
+                f"EMG channel {self._dead_channels()} {'lifted' if is_noise else 'dead or railed'}"
+            )
             if self._stage.too_many_dead:
                 problems.append(Problem(Fault.SIGNAL, f"{text}: too many to go on ({kinds})"))
             else:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.assignment import actions_of
 from gesture_ros.control.controller import resolve_mode
-from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.control.grips import load_grips, pose_named
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.joints import REST_POSE
 from gesture_ros.core.settings import ControllerSettings
@@ -59,8 +60,11 @@ class Movements:
         ]
         self.grips: dict[str, Posture] = {}
         poses = load_grips(settings.grips)
+        # Angles follow the arm or the model's own poses, whatever the controller is assigned.
+        actions = actions_of(info, poses, settings.assign if self.holds_at_rest else "")
+        assigned = dict(zip(info.class_names, actions, strict=True))
         for name in self.gestures:
-            if pose := poses.get(grip_key(name)):
+            if pose := assigned[name].pose if assigned else pose_named(name, poses):
                 radians, driven = actuators.targets(pose)
                 if not self.holds_at_rest:  # every decoded joint moves, whatever the grip names
                     driven = actuators.mapping(info.joint_names).driven

@@ -18,6 +18,7 @@ _WAITING = {
     State.WAITING_FOR_REST: "relax, so that the hand can follow",
     State.HOLDING: "waiting for the signal",
     State.RELEASING: "waiting for the signal",
+    State.LOCKED: "the hand is locked; `gesture-ros unlock` unlocks it",
     State.LOST: "waiting for the hand",
 }
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.spec import number_list, parse_options, whole_number
+from gesture_ros.core.values import MODALITIES
 from gesture_ros.recordings.channels import Channel
 from gesture_ros.recordings.names import ROLES, plain_name
 
@@ -20,6 +21,13 @@ def _ranges(columns: Sequence[int]) -> str:
     """Columns [0, 1, 2, 6] as the user writes them: 1-3,7."""
     runs = np.split(np.array(columns) + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def for_signals_alone(text: str) -> str:
+    """The value of --columns without the roles of labels and angles, for a file that has none."""
+    given = parse_options(text, (*ROLES, *_LAYOUT_KEYS))
+    kept = (*MODALITIES, "time", "rows", "channels")
+    return ",".join(f"{key}={value}" for key, value in given.items() if key in kept)
 
 
 def distinct_titles(channels: Sequence[Channel]) -> list[str]:

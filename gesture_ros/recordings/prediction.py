@@ -1,11 +1,12 @@
 """Runs a model over a recording through the live stages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.evidence import Evidence
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
 from gesture_ros.core.values import Array, Block, block_length
 from gesture_ros.decoding.fit_monitor import describe_turns
@@ -29,6 +30,9 @@ class Decisions:
     scores: Array
     angles: Array  # in the training data's unit
     warnings: tuple[str, ...] = ()
+    # With these, decisions that were not smoothed can be smoothed afterwards.
+    efforts: Sequence[float] = ()
+    evidence: Sequence[Evidence] = ()
 
 
 def decode_blocks(
@@ -40,6 +44,7 @@ def decode_blocks(
     """Decode the blocks as one stream, and gather what went wrong with the signal."""
     stages = StageChain(model, smoothing, window)
     stamps, classes, scores, radians = [], [], [], []
+    efforts, evidence = [], []
     faulty: dict[str, set[int]] = {}
     warnings = set()
     for block in blocks:
@@ -47,6 +52,8 @@ def decode_blocks(
             stamps.append(gesture.stamp_ns)
             classes.append(gesture.decided)
             scores.append(gesture.scores)
+            efforts.append(gesture.effort)
+            evidence.append(stages.evidence)
             radians.append(angles.radians if angles else ())
         for channel, fault in stages.windower.electrode_faults().items():
             faulty.setdefault(fault, set()).add(channel)
@@ -65,7 +72,9 @@ def decode_blocks(
         cause = "; ".join(messages) or f"a window needs {model.info.window} samples"
         raise InputError(f"the data give no window to decode: {cause}")
     values = model.from_radians(np.array(radians))
-    return Decisions(np.array(stamps), np.array(classes), np.array(scores), values, messages)
+    return Decisions(
+        np.array(stamps), np.array(classes), np.array(scores), values, messages, efforts, evidence
+    )
 
 
 def decode(model: Model, recording: Recording, smoothing: SmoothingSettings | None) -> Decisions:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.control.grips import load_grips, pose_named
 from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
 from gesture_ros.core.values import MODALITIES, Array, Layout
 from gesture_ros.decoding.model_info import REST
@@ -84,7 +84,7 @@ class Wearer:
     def _take_up(self, gesture: str, repetition: int) -> None:
         self._label = GESTURES.index(gesture) if gesture in GESTURES else -1
         self._repetition = repetition
-        pose = REST_POSE | self._grips.get(grip_key(gesture), {})
+        pose = REST_POSE | (pose_named(gesture, self._grips) or {})
         self._goal = np.array(list(pose.values()))
         pattern = np.random.default_rng(zlib.crc32(gesture.encode())).random(_SYNERGIES) ** 2
         effort = 0 if gesture == REST else self._random.uniform(0.6, 1.0)

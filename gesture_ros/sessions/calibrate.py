@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from gesture_ros.calibration.classes import classes_to_cue, repetitions_to_cue
 from gesture_ros.calibration.sequence import MAX_TRIES, CueSequence, Phase
-from gesture_ros.control.grips import grip_key, load_grips
+from gesture_ros.control.assignment import parse_assign
+from gesture_ros.control.grips import load_grips, pose_named
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import unused_path
 from gesture_ros.core.outputs import MODEL
@@ -24,13 +25,23 @@ from gesture_ros.sensors.base import Sensor
 from gesture_ros.sensors.sources import open_sensor
 from gesture_ros.sessions.cued_recording import record
 from gesture_ros.sessions.events import Controls, CueState, Note, Result, Rows, View
-from gesture_ros.sessions.train import FitSettings, adapt_on, read_data, require_training, train_on
+from gesture_ros.sessions.train import (
+    FitSettings,
+    adapt_on,
+    read_data,
+    require_training,
+    teach,
+    train_on,
+)
+from gesture_training.fitting.activity import SHORTEST_S, check_teachable
 from gesture_training.fitting.adapt import check_adaptable
+from gesture_training.fitting.teaching import Teaching
 from gesture_training.recipe import parse_overrides
 from gesture_training.scoring.evaluation import Evaluation, evaluate
 from gesture_training.split import held_out_repetitions
 
 _CUE_S = (0.5, 60)  # a shorter cue is over before the wearer has reacted
+ACTIVITY_S, _LONGEST_ACTIVITY_S = 60.0, 600.0
 _CONFUSED_PERCENT = 10  # less is not worth the wearer's attention
 
 
@@ -47,6 +58,15 @@ class CalibrateSettings(FitSettings):
     hold: float = 3.0
     rest: float = 3.0
     record: Path | None = None
+    activity: float | None = None  # seconds of it, after the gestures
+    activity_only: bool = False
+
+    @property
+    def activity_s(self) -> float:
+        """How long the wearer is to use the arm as usual, which may be 0."""
+        if self.activity is None:
+            return ACTIVITY_S if self.activity_only else 0.0
+        return self.activity
 
 
 class Calibration(NamedTuple):
@@ -69,12 +89,25 @@ def _check_cues_and_source(settings: CalibrateSettings) -> None:
         )
 
 
+def _check_activity(settings: CalibrateSettings) -> None:
+    if settings.activity is not None and not SHORTEST_S <= settings.activity <= _LONGEST_ACTIVITY_S:
+        raise InputError(f"--activity must be {SHORTEST_S:g} to {_LONGEST_ACTIVITY_S:g} seconds")
+    if settings.activity_only and settings.old_model is None:
+        raise InputError("--activity-only needs the model to teach; give it with --from")
+    if settings.activity_only and (settings.gestures, settings.repetitions) != (None, None):
+        raise InputError("--activity-only cues no gesture; leave out --gestures and --repetitions")
+
+
 def _model_to_adapt(model: str, settings: CalibrateSettings) -> ModelInfo:
     """Refuse now whatever `adapt` would refuse after the wearer's work."""
     if settings.set or settings.recipe != "default" or settings.device != "cpu":
         raise InputError("--from keeps the model's recipe; leave out --recipe, --set and --device")
     MODEL.check(settings.output, [str(model_path(model))])
-    check_adaptable(old := Model(model))
+    old = Model(model)
+    if not settings.activity_only:
+        check_adaptable(old)
+    if settings.activity_s:
+        check_teachable(old.info)
     if old.info.rest_index is None:
         raise InputError(
             f"{model} has no rest class, which cues need; "
@@ -118,11 +151,15 @@ def _overrides(recording: Recording, settings: CalibrateSettings) -> list[str]:
 
 
 def _train(
-    recording: Recording, settings: CalibrateSettings, view: View, controls: Controls
+    recording: Recording,
+    settings: CalibrateSettings,
+    view: View,
+    controls: Controls,
+    teaching: Teaching,
 ) -> Evaluation | None:
     recipe = settings.chosen_recipe().changed(parse_overrides(_overrides(recording, settings)))
     evaluation = train_on(
-        recording, held_out_repetitions(recording), recipe, settings, view, controls
+        recording, held_out_repetitions(recording), recipe, settings, view, controls, teaching
     )
     if evaluation:
         view(Rows([(name, f"{right} % right") for name, right, _ in evaluation.class_rows()]))
@@ -131,9 +168,32 @@ def _train(
     return evaluation
 
 
+def _check_grips(classes: dict[int, str], old: ModelInfo | None, assign: str) -> list[str]:
+    """Refuse a wrong --assign, and give the gestures that will move nothing."""
+    grips, gestures = load_grips(), list(classes.values())[1:]
+    assigned = parse_assign(assign, old.class_names if old else gestures, grips)
+    assigned |= old.assign if old else {}
+    return [name for name in gestures if name not in assigned and not pose_named(name, grips)]
+
+
+def _fit(
+    bag: Path, settings: CalibrateSettings, view: View, controls: Controls, teaching: Teaching
+) -> Calibration:
+    recording = read_data([str(bag)], ReadOptions(), view)
+    if settings.old_model is None:
+        evaluation = _train(recording, settings, view, controls, teaching)
+        overrides = _overrides(recording, settings)
+    else:  # nothing is held out, but what is confused even in the fitted samples is so indeed
+        model = adapt_on(recording, settings, view, controls, teaching)
+        evaluation, overrides = evaluate(model, recording, trials_of(recording)), []
+    confusions = evaluation.confusions(_CONFUSED_PERCENT) if evaluation else []
+    return Calibration(bag, Model(str(settings.output.absolute())).info, confusions, overrides)
+
+
 def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Calibration:
     """Guide the wearer, and write the model. A recording that is cut short is kept."""
     _check_cues_and_source(settings)
+    _check_activity(settings)
     repetitions = repetitions_to_cue(settings.repetitions, settings.old_model is not None)
     old = None
     if settings.old_model is None:
@@ -142,30 +202,40 @@ def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Ca
     else:
         old = _model_to_adapt(settings.old_model, settings)
     classes = classes_to_cue(settings.gestures, old)
+    without_grip = _check_grips(classes, old, settings.assign)
     MODEL.check(settings.output)
-    check_new(bag := settings.record or unused_path(settings.output, "bag"))
+    bag = settings.record or unused_path(
+        settings.output, "activity" if settings.activity_only else "bag"
+    )
+    check_new(bag)
 
-    gestures, grips = list(classes.values())[1:], load_grips()
     with contextlib.ExitStack() as stack:
         sensor = _open_source(settings, stack)
-        for name in gestures:
-            if grip_key(name) not in grips:
-                view(Note(f"no bundled grip is named {name!r}; give `run` one with --grips"))
+        for name in without_grip:
+            view(
+                Note(f"no bundled grip is named {name!r}; give `run` one with --grips or --assign")
+            )
         cues = CueSequence(
             classes, repetitions, settings.hold, settings.rest, sensor.rate, settings.seed
         )
-        record(sensor, cues, bag, view, controls, old)
-    report_dropped(cues, view)
+        parts = {} if settings.activity_only else {bag: cues}
+        if settings.activity_s:
+            path = unused_path(bag, "activity") if parts else bag
+            parts[path] = CueSequence.of_activity(settings.activity_s, sensor.rate)
+        record(sensor, parts, view, controls, old)
+    if not settings.activity_only:
+        report_dropped(cues, view)
 
-    view(CueState(Phase.TRAINING, finished=cues.finished, total=cues.total))
-    recording = read_data([str(bag)], ReadOptions(), view)
-    if old:  # nothing is held out, but what is confused even in the fitted samples is so indeed
-        model = adapt_on(recording, settings, view, controls)
-        evaluation: Evaluation | None = evaluate(model, recording, trials_of(recording))
-    else:
-        evaluation = _train(recording, settings, view, controls)
-    info = Model(str(settings.output.absolute())).info
-    if lacking := [name for name in gestures if name not in info.class_names]:
+    view(CueState(Phase.TRAINING, finished=cues.finished, total=cues.total if cues.kept else 0))
+    activity = [
+        read_data([str(path)], ReadOptions(), view) for path in parts if parts[path].is_activity
+    ]
+    teaching = Teaching(activity, settings.assign)
+    if settings.activity_only:
+        return Calibration(bag, teach(teaching, settings, view, controls).info, [], [])
+    done = _fit(bag, settings, view, controls, teaching)
+    if lacking := [
+        name for name in list(classes.values())[1:] if name not in done.info.class_names
+    ]:
         view(Result(f"the model lacks {', '.join(lacking)}, since too few cues were kept"))
-    confusions = evaluation.confusions(_CONFUSED_PERCENT) if evaluation else []
-    return Calibration(bag, info, confusions, [] if old else _overrides(recording, settings))
+    return done

@@ -5,7 +5,7 @@ import math
 import shlex
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from gesture_ros.calibration.sequence import CueSequence, Phase
@@ -73,6 +73,7 @@ class _Sitting:
         self._watch, self._reads = SignalWatch(sensor.rate), self._read()
         self._shown: CueState | None = None
         self._notice = ""
+        self._is_attended = False  # someone is there to press Start
         self._warned_at = self._drawn_at = -math.inf
 
     def _read(self) -> Iterator[list[Block]]:
@@ -117,12 +118,13 @@ class _Sitting:
             cues.total,
             0 if cues.phase is Phase.DONE else math.ceil(cues.seconds_left),
             self._notice,
+            cues.is_activity,
         )
         if state != self._shown:
             self._shown = state
             self._view(state)
 
-    def prepare(self, old: ModelInfo | None) -> None:
+    def prepare(self, old: ModelInfo | None, needs_emg: bool) -> None:
         """Wait for the first samples, and check them against the model and for bad electrodes."""
         sensor, watch = self._sensor, self._watch
         self._view(CueState(Phase.CONNECTING))
@@ -132,6 +134,8 @@ class _Sitting:
             channels = {name: v.shape[1] for name, v in first.only(MODALITIES).fields.items()}
             old.layout.check_fed_by(sensor.layout or Layout(sensor.rate, channels), sensor.name)
         if "emg" not in first.fields:
+            if needs_emg:
+                raise InputError(f"--activity needs EMG, and {sensor.name} gives none")
             return
         self._view(CueState(Phase.CHECKING))
         while not watch.faults:
@@ -144,17 +148,25 @@ class _Sitting:
             raise InputError("no electrode gives a signal; check the power and the cables")
         self._cues.gauge.hear_rest(watch.latest(CHECK_S))
 
+    def go_on_with(self, cues: CueSequence) -> None:
+        """Take up further cues, which wait for Start if the first ones did."""
+        cues.gauge, self._cues = self._cues.gauge, cues
+        if self._is_attended:
+            cues.wait_for_start()
+
     def follow_cues(self, bag: _CuedBag) -> None:
         cues, cued = self._cues, REST
         while cues.phase is not Phase.DONE and not bag.recorder.fault:
             blocks = next(self._reads)
             for request in self._controls.requests():
+                self._is_attended |= request is WearerRequest.WAIT
                 _ANSWERS[request](cues)
             bag.write_facts()
             self._show_cue()
             for block in blocks:
                 if "emg" in block.fields:
-                    self._watch.hear(block.fields["emg"], is_at_rest=cues.gesture == REST)
+                    is_at_rest = cues.gesture == REST and not cues.is_activity
+                    self._watch.hear(block.fields["emg"], is_at_rest)
                 if cues.phase not in (Phase.WAITING, Phase.DONE):
                     bag.write(cues.process(block))
                 self._show_cue()
@@ -163,30 +175,46 @@ class _Sitting:
             self._show_signal()
 
 
+def _tell_where(
+    bag: _CuedBag, cues: CueSequence, path: Path, is_adapting: bool, view: View
+) -> None:
+    name = shlex.quote(str(path))
+    if not bag.has_samples:
+        shutil.rmtree(path, ignore_errors=True)  # the empty bag would block the next try
+    elif cues.is_activity:
+        view(Note(f"the activity is in {path}; `train` and `adapt` take it as --activity {name}"))
+    elif cues.kept:
+        command = f"adapt MODEL {name} -o NEW_MODEL" if is_adapting else f"train {name} -o MODEL"
+        view(Note(f"the recording is in {path}; `gesture-ros {command}` trains on it"))
+    else:
+        view(Note(f"the recording is in {path}, but it holds no gesture"))
+
+
 def record(
     sensor: Sensor,
-    cues: CueSequence,
-    path: Path,
+    parts: Mapping[Path, CueSequence],
     view: View,
     controls: Controls,
     old: ModelInfo | None = None,
 ) -> None:
-    """Guide the wearer through the cues. `old` is the model to be adapted, if there is one."""
-    sitting = _Sitting(sensor, cues, view, controls)
-    sitting.prepare(old)
-    bag = _CuedBag(path, sensor, cues)
-    try:
-        sitting.follow_cues(bag)
-    finally:
-        bag.write_facts()
-        bag.recorder.close()
-        name = shlex.quote(str(path))
-        command = f"adapt MODEL {name} -o NEW_MODEL" if old else f"train {name} -o MODEL"
-        if cues.kept:
-            view(Note(f"the recording is in {path}; `gesture-ros {command}` trains on it"))
-        elif bag.has_samples:
-            view(Note(f"the recording is in {path}, but it holds no gesture"))
-        else:
-            shutil.rmtree(path, ignore_errors=True)  # the empty bag would block the next try
-    if bag.recorder.fault:
-        raise InputError(f"{path}: {bag.recorder.fault}")
+    """Guide the wearer through each part, into a bag of its own.
+
+    `old` is the model to be adapted, if there is one.
+    """
+    first = next(iter(parts.values()))
+    sitting = _Sitting(sensor, first, view, controls)
+    sitting.prepare(old, needs_emg=any(cues.is_activity for cues in parts.values()))
+    for path, cues in parts.items():
+        if cues is not first:
+            if not first.kept:  # there will be no model to teach
+                return
+            sitting.go_on_with(cues)
+        bag = _CuedBag(path, sensor, cues)
+        try:
+            sitting.follow_cues(bag)
+        finally:
+            bag.write_facts()
+            bag.recorder.close()
+            _tell_where(bag, cues, path, old is not None, view)
+        if bag.recorder.fault:
+            raise InputError(f"{path}: {bag.recorder.fault}")

@@ -71,9 +71,16 @@ class CueState(NamedTuple):
     total: int = 0
     seconds_left: float = 0.0
     notice: str = ""
+    is_activity: bool = False  # the arm is to be used as usual
 
     def words(self, start_key: str) -> tuple[str, str]:
         """What to tell the wearer, as a title and a detail."""
+        if self.is_activity:
+            return {
+                Phase.WAITING: ("Ready", f"press {start_key}, and then use your arm as usual"),
+                Phase.RESTING: ("Use your arm as usual", f"make no gesture for {self.countdown} s"),
+                Phase.PAUSED: ("Paused", "it starts again from the beginning"),
+            }.get(self.phase, ("", ""))
         following = f"{self.upcoming} is next" if self.upcoming else "only a rest is left"
         return {
             Phase.CHECKING: ("Relax", "checking the electrodes"),

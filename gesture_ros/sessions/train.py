@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gesture_ros.core.declared import as_pairs
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.outputs import MODEL
 from gesture_ros.core.progress import TrainingProgress
 from gesture_ros.core.spec import number_list
 from gesture_ros.decoding.model import Model, model_path
 from gesture_ros.decoding.model_info import REST
+from gesture_ros.recordings.choice import for_signals_alone
 from gesture_ros.recordings.labels import rest_among
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import ReadOptions, Recording
@@ -19,6 +21,7 @@ from gesture_ros.recordings.rest import with_rest
 from gesture_ros.recordings.summary import summary
 from gesture_ros.sessions.events import Aside, Controls, Note, Result, Rows, View
 from gesture_training.fitting.adapt import adapt_model
+from gesture_training.fitting.teaching import NO_TEACHING, Teaching
 from gesture_training.recipe import Recipe, load_recipe, parse_overrides
 from gesture_training.rest_check import check_rest
 from gesture_training.scoring.evaluation import Evaluation, evaluate
@@ -35,6 +38,7 @@ class FitSettings:
     set: Sequence[str] = ()  # changes to the recipe, as KEY=VALUE
     seed: int = 0
     device: str = "cpu"
+    assign: str = ""
 
     def chosen_recipe(self) -> Recipe:
         """The recipe with its changes."""
@@ -46,6 +50,7 @@ class TrainSettings(FitSettings):
     """The same, with the data to fit to. Adapting uses all of them, as they are."""
 
     data: Sequence[str]
+    activity: Sequence[str] = ()
     options: ReadOptions = field(default_factory=ReadOptions)
     test_reps: str = ""
     names: str | None = None
@@ -63,6 +68,13 @@ def read_data(data: Sequence[str], options: ReadOptions, view: View) -> Recordin
     for note in recording.notes:
         view(Note(note))
     return recording
+
+
+def read_activities(paths: Sequence[str], options: ReadOptions, view: View) -> list[Recording]:
+    """Load each on its own. Of the reading flags, those for labels are left out."""
+    columns = for_signals_alone(options.columns) if paths else ""
+    unlabelled = ReadOptions(options.rate, columns, options.topics, options.encoding)
+    return [read_data([path], unlabelled, view) for path in paths]
 
 
 def _renamed(recording: Recording, text: str) -> Recording:
@@ -105,6 +117,17 @@ def _save(model: Model, output: Path, view: View, controls: Controls) -> None:
     view(Result(f"wrote {output}"))
     if kept:
         view(Result(f"the model that it replaces is kept as {kept}"))
+    info = model.info
+    if taught := info.training.get("activity"):
+        view(Aside(f"it is taught to ignore {', '.join(taught)}"))
+    if info.assign:
+        view(Aside(f"its gestures are assigned as {as_pairs(info.assign)}"))
+    if model.infers_angles:
+        view(
+            Aside(
+                "for --mode angles, it infers joint angles from its gestures' grips and the effort"
+            )
+        )
 
 
 def train_on(
@@ -114,6 +137,7 @@ def train_on(
     settings: FitSettings,
     view: View,
     controls: Controls,
+    teaching: Teaching = NO_TEACHING,
 ) -> Evaluation | None:
     """Train and write a model, and score it if anything was held out."""
     from gesture_training.fitting.pipeline import fit_model
@@ -122,7 +146,7 @@ def train_on(
         view(Note(doubt))
     training, testing = split(recording, held_out)
     report = functools.partial(_pass_on, view, controls)
-    model = fit_model(recording, training, recipe, settings.seed, settings.device, report)
+    model = fit_model(recording, training, recipe, settings.seed, settings.device, report, teaching)
     _save(model, settings.output, view, controls)
     if not testing:
         return None
@@ -134,13 +158,23 @@ def train_on(
     return evaluation
 
 
-def adapt_on(recording: Recording, settings: FitSettings, view: View, controls: Controls) -> Model:
+def teach(teaching: Teaching, settings: FitSettings, view: View, controls: Controls) -> Model:
+    """Write `settings.old_model` with its weights as they are, and with this teaching."""
+    model = teaching.given_to(Model(str(settings.old_model)))
+    _save(model, settings.output, view, controls)
+    return model
+
+
+def adapt_on(
+    recording: Recording, settings: FitSettings, view: View, controls: Controls, teaching: Teaching
+) -> Model:
     """Adapt `settings.old_model`, write the result, and say what was refitted."""
     model, adaptation = adapt_model(
         Model(str(settings.old_model)),
         recording,
         seed=settings.seed,
         report=functools.partial(_pass_on, view, controls),
+        teaching=teaching,
     )
     _save(model, settings.output, view, controls)
     rows = []
@@ -158,15 +192,31 @@ def adapt_on(recording: Recording, settings: FitSettings, view: View, controls: 
     return model
 
 
+def _teaching(settings: TrainSettings, view: View) -> Teaching:
+    return Teaching(read_activities(settings.activity, settings.options, view), settings.assign)
+
+
+def _adapt(old_model: str, settings: TrainSettings, view: View, controls: Controls) -> None:
+    if not (settings.data or settings.activity or settings.assign):
+        raise InputError("adapt needs DATA, --activity or --assign")
+    MODEL.check(settings.output, [str(model_path(old_model)), *settings.data, *settings.activity])
+    teaching = _teaching(settings, view)
+    if settings.data:
+        adapt_on(
+            read_data(settings.data, settings.options, view), settings, view, controls, teaching
+        )
+    else:
+        teach(teaching, settings, view, controls)
+
+
 def train(settings: TrainSettings, view: View, controls: Controls) -> dict[str, float]:
     """Train a new model or adapt the old one, and give the held-out figures, if there are any."""
     if settings.old_model is not None:
-        MODEL.check(settings.output, [str(model_path(settings.old_model)), *settings.data])
-        adapt_on(read_data(settings.data, settings.options, view), settings, view, controls)
+        _adapt(settings.old_model, settings, view, controls)
         return {}
     require_training()
     recipe = settings.chosen_recipe()
-    MODEL.check(settings.output, settings.data)
+    MODEL.check(settings.output, [*settings.data, *settings.activity])
     recording = read_data(settings.data, settings.options, view)
     if settings.names is not None:
         recording = _renamed(recording, settings.names)
@@ -177,5 +227,7 @@ def train(settings: TrainSettings, view: View, controls: Controls) -> dict[str, 
         view(Note("there is one repetition only, so nothing is held out"))
     view(Aside(summary(recording)))
     view(Aside(describe_split(recording, held_out)))
-    evaluation = train_on(recording, held_out, recipe, settings, view, controls)
+    evaluation = train_on(
+        recording, held_out, recipe, settings, view, controls, _teaching(settings, view)
+    )
     return evaluation.figures if evaluation else {}

@@ -71,6 +71,15 @@ def report_confusions(done: Calibration, settings: CalibrateSettings) -> None:
         print(" ", _drop_command(drop, keep, done, settings))
 
 
+def offer_activity(done: Calibration, settings: CalibrateSettings) -> None:
+    """Give the command that teaches everyday activity, to a model that knows none."""
+    if done.info.can_ignore_activity and not done.info.training.get("activity"):
+        output = unused_path(settings.output, "still", ".onnx")
+        words: list[str | Path] = ["--from", settings.output, "--activity-only", "-o", output]
+        print("\nFor fewer false activations, use your arm as usual for a minute:")
+        print(" ", _command("calibrate", *_source_words(settings), *words))
+
+
 def print_next_commands(settings: CalibrateSettings, with_page: bool) -> None:
     """Give the commands that test the new model, and that use it."""
     words: list[str | Path] = [*_source_words(settings), "--model", settings.output]

@@ -6,10 +6,9 @@ import sys
 import time
 from collections.abc import Mapping
 
-from gesture_ros.control.transitions import State
 from gesture_ros.core.console import Console
 from gesture_ros.core.settings import NODE_SETTINGS
-from gesture_ros.core.status import ERROR, Status, root_cause
+from gesture_ros.core.status import Status, why_standing
 from gesture_ros.sessions.events import Controls, GraphState, PracticeState, Report, WearerRequest
 from gesture_ros.terminal.printing import Printer
 
@@ -19,11 +18,7 @@ _PRACTICE_REDRAW_S = 0.04  # the wearer steers by that line
 
 def _problem(statuses: Mapping[str, Status]) -> str:
     """The fault that causes the others, or else why the hand is not following."""
-    status = root_cause(statuses[name] for name in NODE_SETTINGS if name in statuses)
-    hand = statuses.get("hand")
-    is_waiting = hand and hand.values.get("safety_state") != State.FOLLOWING.value
-    if is_waiting and (status is None or status.level != ERROR):
-        status = hand
+    status = why_standing(statuses[name] for name in NODE_SETTINGS if name in statuses)
     return f"{status.short_name}: {status.message}" if status else ""
 
 

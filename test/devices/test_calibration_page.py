@@ -63,7 +63,7 @@ def test_the_page_waits_for_start_and_can_pause_and_redo(tmp_path, monkeypatch):
 
     def calibrate():
         with contextlib.closing(sensor):
-            record(sensor, session, tmp_path / "bag", display, controls)
+            record(sensor, {tmp_path / "bag": session}, display, controls)
 
     def shows(panel, text):
         page.locator(f"#{panel}", has_text=text).wait_for()
@@ -122,7 +122,7 @@ os.open(os.ttyname(0), os.O_RDWR)  # a new session takes the first terminal that
 sensor = SimulatedSensor(0, speed=2)
 session = CueSequence({0: "rest", 1: "open"}, 5, 120, 1, sensor.rate, 0)
 with contextlib.closing(CueLine(controls := Controls())) as display:
-    sys.exit(run_program(lambda: record(sensor, session, pathlib.Path("bag"), display, controls)))
+    sys.exit(run_program(lambda: record(sensor, {pathlib.Path("bag"): session}, display, controls)))
 """
 
 

@@ -218,6 +218,9 @@ def test_stopping_before_the_start_leaves_no_bag(tmp_path):
     sensor, controls = SimulatedSensor(0, speed=20), Controls()
     with pytest.raises(Cancelled):
         record(
-            sensor, CueSequence(CLASSES, 1, 3, 3, sensor.rate, 0), tmp_path / "bag", view, controls
+            sensor,
+            {tmp_path / "bag": CueSequence(CLASSES, 1, 3, 3, sensor.rate, 0)},
+            view,
+            controls,
         )
     assert not list(tmp_path.iterdir())

@@ -5,7 +5,7 @@ torch is imported only inside the functions that need it, so `evaluate` works wi
 """
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from gesture_ros.core.arguments import (
@@ -26,6 +26,7 @@ from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on, trials_of
 from gesture_training.fitting.adapt import adapt_model
+from gesture_training.fitting.teaching import Teaching
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
 from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.scores import Scores
@@ -41,6 +42,8 @@ def train(
     *,
     network: "type[Network] | str | None" = None,
     test_repetitions: Iterable[int] | None = None,
+    activity: Recording | Sequence[Recording] = (),
+    assign: Mapping[str, str] | None = None,
     seed: int = 0,
     device: str = "cpu",
     quiet: bool = False,
@@ -54,13 +57,15 @@ def train(
         network: A `Network` subclass or a network's name, in place of the recipe's.
         test_repetitions: Those to hold out. The default is the database's standard ones, or
             else the last third. `[]` trains on everything.
+        activity: Recordings in which no gesture is meant, such as typing. They need no labels.
+        assign: What gestures do, such as `{"snap": "lock"}`: a grip, "lock" or "none".
         seed: Makes a run repeatable on one machine.
         device: The torch device, such as "cuda".
         quiet: Show no progress bar.
         **settings: Changes to the recipe, such as `updates=150`.
     """
     _check_recording(recording)
-    seed = _checked_seed(seed)
+    seed, teaching = _checked_seed(seed), _teaching(activity, assign)
     for doubt in check_rest(recording):
         warnings.warn(doubt, RestWarning, stacklevel=2)
     require("train", "torch", "onnx", "onnxscript")
@@ -79,13 +84,15 @@ def train(
     else:
         held_out = _checked_repetitions(recording, test_repetitions)
     trials, _ = split(recording, held_out)
-    return fit_model(recording, trials, chosen, seed, device, ignore if quiet else None)
+    return fit_model(recording, trials, chosen, seed, device, ignore if quiet else None, teaching)
 
 
 def adapt(
     model: Model,
-    recording: Recording,
+    recording: Recording | None = None,
     *,
+    activity: Recording | Sequence[Recording] = (),
+    assign: Mapping[str, str] | None = None,
     network: "type[Network] | None" = None,
     updates: int = ADAPT_UPDATES,
     seed: int = 0,
@@ -95,20 +102,29 @@ def adapt(
     Args:
         model: The model to start from. It is not changed.
         recording: Rest and at least one gesture. Any that it lacks are kept, with a warning.
+            With none, the weights stay as they are.
+        activity: As for `train`. It is added to what the model was taught before.
+        assign: As for `train`, and laid over the model's own.
         network: The class that `train` was given, if that was in another process. A model file
             holds no Python code.
         updates: How many steps to fit for.
         seed: Makes a run repeatable on one machine.
     """
     _check_model(model)
+    teaching = _teaching(activity, assign)
+    if recording is None and not teaching.is_empty:
+        return teaching.given_to(model)
     _check_recording(recording)
+    assert recording is not None
     updates, seed = integer(updates, "updates"), _checked_seed(seed)
     name = None
     if network is not None:  # a subclass of `Network`, so torch is there
         from gesture_training.networks import network_name
 
         name = network_name(network)
-    adapted, adaptation = adapt_model(model, recording, updates=updates, seed=seed, network=name)
+    adapted, adaptation = adapt_model(
+        model, recording, updates=updates, seed=seed, network=name, teaching=teaching
+    )
     if adaptation.left_out:
         missing = ", ".join(adaptation.left_out)
         warnings.warn(f"{recording.name} lacks {missing}: kept from the old model", stacklevel=2)
@@ -120,6 +136,7 @@ def evaluate(
     recording: Recording,
     *,
     test_repetitions: Iterable[int] | Literal["all"] | None = None,
+    activity: Recording | Sequence[Recording] = (),
     quiet: bool = False,
     **settings: Any,
 ) -> Scores:
@@ -131,6 +148,7 @@ def evaluate(
         model: The model to score.
         recording: The signals, with labels, joint angles or both.
         test_repetitions: The repetitions to score instead, or "all" for another day or person.
+        activity: Recordings in which no gesture is meant, to count false activations on.
         quiet: Raise no warnings. They are still in `scores.warnings`.
         settings: The smoothing node's parameters, such as `stillness=0.5`.
     """
@@ -146,7 +164,7 @@ def evaluate(
         _, trials = split(recording, _checked_repetitions(recording, test_repetitions))
     if not trials:
         raise InputError(f"there is no repetition of {recording.name} to score")
-    scores = Scores(model, recording, trials, smoothing)
+    scores = Scores(model, recording, trials, smoothing, _activities(activity))
     if not quiet:
         for message in scores.warnings:
             warnings.warn(message, stacklevel=2)
@@ -169,6 +187,20 @@ def _check_model(model: object) -> None:
 
 def _check_recording(recording: object) -> None:
     check_type(recording, Recording, "recording", "gesture_ros.load or Recording.from_arrays")
+
+
+def _activities(given: object) -> list[Recording]:
+    recordings: list[Any] = list(given) if isinstance(given, list | tuple) else [given]
+    for recording in recordings:
+        check_type(recording, Recording, "activity", "gesture_ros.load or Recording.from_arrays")
+    return recordings
+
+
+def _teaching(activity: object, assign: object) -> Teaching:
+    if assign is not None and not isinstance(assign, Mapping):
+        raise InputError(f'assign must be a dict such as {{"snap": "lock"}}, not {assign!r}')
+    pairs = (f"{gesture}={action}" for gesture, action in (assign or {}).items())
+    return Teaching(_activities(activity), ",".join(pairs))
 
 
 def _checked_repetitions(recording: Recording, given: object) -> tuple[int, ...]:

@@ -107,5 +107,7 @@ CAPTIONS = {
     "switches": "switches for each true change",
     "response_ms": "response, ms",
     "false_activations": "false activations a minute at rest",
+    "activity_wrong": "false activations in activity, %",
+    "activity_starts": "false activations a minute in activity",
     "angle_error": "mean angle error",
 }

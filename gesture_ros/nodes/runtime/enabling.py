@@ -20,6 +20,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.nodes.runtime.discovery import DISCOVERY_S
 
 REQUEST_TOPIC, REPLY_TOPIC, SERVICE = "hand/request", "hand/reply", "hand/enable"
+LOCK_SERVICE = "hand/lock"
 _RETRY_S = 0.1
 _DEPTH = 100
 _BY_SERVICE = "service"  # stands for whichever node answered a call

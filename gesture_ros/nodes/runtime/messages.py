@@ -17,6 +17,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.evidence import NO_EVIDENCE, Evidence, evidence_of
 from gesture_ros.core.message_arrays import build_cloud, build_joy, joy_to_arrays, stamped
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
@@ -110,6 +111,7 @@ class CountedGesture(Gesture):
     """A raw gesture, with the sample count by which smoothing tells a gap from a pause."""
 
     sample: int
+    evidence: Evidence
 
 
 class CountedAngles(Angles):
@@ -118,12 +120,12 @@ class CountedAngles(Angles):
     sample: int
 
 
-def counted(value: _Decision, sample: int | None) -> _Decision:
-    """The same decision, from which `count_of` and the codecs can take its sample count."""
+def counted(value: _Decision, sample: int | None, evidence: Evidence = NO_EVIDENCE) -> _Decision:
+    """The same decision, with its window's count for `count_of` and evidence for `evidence_of`."""
     if sample is None:
         return value
     copy: Any = (CountedGesture if isinstance(value, Gesture) else CountedAngles)._make(value)
-    copy.sample = sample
+    copy.sample, copy.evidence = sample, evidence
     return cast(_Decision, copy)
 
 
@@ -134,7 +136,7 @@ def count_of(value: Gesture | Angles) -> int | None:
 
 def _with_count(message: Any, value: Gesture | Angles) -> Any:
     if (sample := count_of(value)) is not None:
-        message.header.frame_id = cloud.frame_for(sample)
+        message.header.frame_id = cloud.frame_for(sample, evidence_of(value))
     return message
 
 
@@ -150,7 +152,7 @@ class GestureCodec(StreamCodec):
 
     def read(self, message: Any) -> Gesture:
         """The decision in a Joy, with its sample count if it has one."""
-        return counted(joy_to_arrays(message), cloud.sample_of(message))
+        return counted(joy_to_arrays(message), cloud.sample_of(message), cloud.evidence_in(message))
 
 
 class AnglesCodec(StreamCodec):

@@ -36,7 +36,10 @@ def _descriptor(declaration: Declaration) -> Any:
 
 
 def declare(node: Node, defaults: _Settings, on_change: Callable[[_Settings], None]) -> _Settings:
-    """Check and declare the parameters of a node that took in its overrides undeclared."""
+    """Check and declare the parameters of a node that took in its overrides undeclared.
+
+    `on_change` may refuse new settings with an InputError.
+    """
     own = defaults.declarations()
     others = {name for kind in NODE_SETTINGS.values() for name in kind.declarations()} - set(own)
     given = {
@@ -57,10 +60,11 @@ def declare(node: Node, defaults: _Settings, on_change: Callable[[_Settings], No
     def check(parameters: list[Any]) -> Any:
         nonlocal settings
         try:
-            settings = settings.changed({p.name: p.value for p in parameters if p.name in own})
+            wanted = settings.changed({p.name: p.value for p in parameters if p.name in own})
+            on_change(wanted)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        on_change(settings)
+        settings = wanted
         return SetParametersResult(successful=True)
 
     node.add_on_set_parameters_callback(check)

@@ -10,6 +10,7 @@ from gesture_ros.recordings.recording import Recording
 from gesture_training.fitting.later_day import Adaptation
 from gesture_training.fitting.model_file import read_weights, stored_recipe
 from gesture_training.fitting.refit import refit
+from gesture_training.fitting.teaching import NO_TEACHING, Teaching
 from gesture_training.recipe import ADAPT_UPDATES
 
 if TYPE_CHECKING:
@@ -45,6 +46,7 @@ def adapt_model(
     seed: int = 0,
     network: str | None = None,
     report: Report = ignore,
+    teaching: Teaching = NO_TEACHING,
 ) -> tuple[Model, Adaptation]:
     """A new model that is fitted to every trial of the recording.
 
@@ -55,8 +57,11 @@ def adapt_model(
     weights = read_weights(model)  # a model that has none is refused before torch is asked for
     recording = as_model_reads(recording, model.info)
     if model.info.gives_features:
-        return refit(model, weights, recording, updates, seed)
-    torch_network = _torch_network(model, network)
-    from gesture_training.fitting.fine_tuning import fine_tune
+        adapted, adaptation = refit(model, weights, recording, updates, seed)
+    else:
+        torch_network = _torch_network(model, network)
+        from gesture_training.fitting.fine_tuning import fine_tune
 
-    return fine_tune(model, torch_network, recording, updates, seed, report)
+        teaching.description(model.info)  # so that a refusal comes before the fitting
+        adapted, adaptation = fine_tune(model, torch_network, recording, updates, seed, report)
+    return teaching.given_to(adapted), adaptation

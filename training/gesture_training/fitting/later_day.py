@@ -126,7 +126,7 @@ def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int)
     info = dataclasses.replace(old, rings=old.rings or today.rings)
     info, turns = turn_to(info, weights, today.signature)
     if info.gives_features and not info.rings and not missing:
-        turn_as_one_ring(info, weights, today.signature)
+        info = turn_as_one_ring(info, weights, today.signature)
     info = _refreshed(info, today, recording, trials)
     frames = RehearsalFrames(recording, trials, info, stride)
     memories = ClassMemories(*(weights[f"memory.{name}"] for name in ClassMemories._fields))

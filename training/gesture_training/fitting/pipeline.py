@@ -8,7 +8,9 @@ from gesture_ros.core.progress import Report
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
+from gesture_training.fitting.describe import describe
 from gesture_training.fitting.export import to_model
+from gesture_training.fitting.teaching import NO_TEACHING, Teaching
 from gesture_training.fitting.trainer import train
 from gesture_training.recipe import Recipe
 
@@ -37,9 +39,12 @@ def fit_model(
     seed: int,
     device: str,
     report: Report | None,
+    teaching: Teaching = NO_TEACHING,
 ) -> Model:
     """Train on these trials alone. `report` takes the place of the bar, and may raise."""
+    if trials and not teaching.is_empty:  # so that a refusal comes before the training
+        teaching.description(describe(recording, trials, recipe, seed))
     if recipe.network not in NETWORKS.bundled:
         _try_network(recording, trials, recipe, device)
     network = train(recording, trials, recipe, seed=seed, device=device, report=report)
-    return to_model(network, recording, trials)
+    return teaching.given_to(to_model(network, recording, trials))

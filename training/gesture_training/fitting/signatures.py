@@ -19,7 +19,7 @@ _ADDED_VARIANCE = 0.02  # a few repetitions understate how much the next one wil
 _LEVEL_GROUPS = 6
 
 
-def _amplitudes(
+def span_amplitudes(
     recording: Recording, trials: Sequence[Trial], envelope: bool
 ) -> tuple[Array, Array]:
     """A row of amplitudes for each span, and the label in its middle."""
@@ -30,6 +30,24 @@ def _amplitudes(
     if recording.labels is not None:
         labels = recording.labels[np.array(starts, int) + length // 2]
     return np.reshape(levels, (len(starts), emg.shape[1])), labels
+
+
+def gaussian_of(logs: Array) -> tuple[list[float], list[list[float]]]:
+    """The mean and the covariance of these rows, as a signature keeps them."""
+    covariance = np.cov(logs.T) + _ADDED_VARIANCE * np.eye(logs.shape[1])
+    return logs.mean(axis=0).round(5).tolist(), covariance.round(5).tolist()
+
+
+def _with_activity_of(old: Signature, new: Signature) -> Signature:
+    """Taught activity moves as the classes have moved, since the electrodes' gains are its too."""
+    if not old.activity_means:
+        return new
+    shift = np.mean(np.array(new.means[: len(old.means)]) - old.means, axis=0)
+    return dataclasses.replace(
+        new,
+        activity_means=(old.activity_means + shift).round(5).tolist(),
+        activity_covariances=old.activity_covariances,
+    )
 
 
 def _groups_by_level(logs: Array) -> Array:
@@ -46,7 +64,7 @@ def with_signature(info: ModelInfo, recording: Recording, trials: Sequence[Trial
     """
     if info.emg is None or info.emg_count > MAX_SIGNATURE_CHANNELS:
         return info
-    levels, labels = _amplitudes(recording, trials, info.emg.envelope)
+    levels, labels = span_amplitudes(recording, trials, info.emg.envelope)
     old = info.signature
     floor = old.floor if old else max(_FLOOR_SHARE * info.emg.rest, 1e-3 * info.emg.strong)
     logs = np.log(levels + floor)
@@ -60,10 +78,11 @@ def with_signature(info: ModelInfo, recording: Recording, trials: Sequence[Trial
     for label in np.unique(labels).tolist():
         rows = logs[labels == label]
         if len(rows) >= _MIN_SPANS:
-            covariance = np.cov(rows.T) + _ADDED_VARIANCE * np.eye(info.emg_count)
-            gaussians[label] = rows.mean(axis=0).round(5).tolist(), covariance.round(5).tolist()
+            gaussians[label] = gaussian_of(rows)
     if not gaussians:
         return dataclasses.replace(info, rings=[])
     means, covariances = zip(*gaussians.values(), strict=True)
     signature = Signature(floor, list(gaussians), list(means), list(covariances))
-    return dataclasses.replace(info, signature=signature)
+    return dataclasses.replace(
+        info, signature=_with_activity_of(old, signature) if old else signature
+    )

@@ -60,6 +60,10 @@ def _rewire(info: ModelInfo, weights: Weights, order: Array) -> None:
         reorder(remembered, by_power, by_pair, np.arange(imu), order)
 
 
+def _reordered(rows: Array | list[list[float]], order: Array) -> list[list[float]]:
+    return [[float(row[channel]) for channel in order] for row in rows]
+
+
 def turn_to(
     info: ModelInfo, weights: Weights, today: Signature | None
 ) -> tuple[ModelInfo, list[int]]:
@@ -75,19 +79,25 @@ def turn_to(
     _rewire(info, weights, order)
     signature = dataclasses.replace(
         old,
-        means=np.array(old.means)[:, order].tolist(),
-        covariances=np.array(old.covariances)[:, order][:, :, order].tolist(),
+        means=_reordered(old.means, order),
+        covariances=[_reordered(np.array(one)[order], order) for one in old.covariances],
+        activity_means=_reordered(old.activity_means, order),
+        activity_covariances=[
+            _reordered(np.array(one)[order], order) for one in old.activity_covariances
+        ],
     )
     return dataclasses.replace(info, signature=signature), turns
 
 
-def turn_as_one_ring(info: ModelInfo, weights: Weights, today: Signature | None) -> None:
+def turn_as_one_ring(info: ModelInfo, weights: Weights, today: Signature | None) -> ModelInfo:
     """Turn the weights if the EMG looks as if all of it were a ring that has turned.
 
     Many bands are never declared as rings, and a refit keeps the first layers, which would go on
     expecting each muscle on its old channel. Every class must be refitted after this, so that a
     chance likeness does no harm.
     """
-    if info.emg_count >= MIN_RING_CHANNELS and today:
-        ring = list(range(1, info.emg_count + 1))
-        turn_to(dataclasses.replace(info, rings=[ring]), weights, today)
+    if info.emg_count < MIN_RING_CHANNELS or not today:
+        return info
+    ring = list(range(1, info.emg_count + 1))
+    turned, _ = turn_to(dataclasses.replace(info, rings=[ring]), weights, today)
+    return dataclasses.replace(info, signature=turned.signature)

@@ -14,10 +14,11 @@ from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.smoothing import GestureSmoother
 from gesture_ros.recordings.labels import UNLABELLED
 from gesture_ros.recordings.matching import as_model_reads, true_classes
-from gesture_ros.recordings.prediction import BLOCK, decode_blocks
+from gesture_ros.recordings.prediction import BLOCK, Decisions, decode_blocks
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on
 from gesture_training import metrics
+from gesture_training.scoring.activity import ActivityScore, figures_of, score_activity
 
 
 def shuffled_rows(trials: Sequence[Trial]) -> Array:
@@ -49,6 +50,8 @@ class Evaluation:
     warnings: list[str]
     scores: Array | None = None  # one row a window
     smoothing: SmoothingSettings = field(default_factory=SmoothingSettings)
+    decisions: Decisions | None = None
+    activity: Sequence[ActivityScore] = ()
 
     @property
     def confusion(self) -> Array:
@@ -106,6 +109,7 @@ def evaluate(
     smoothed: bool = True,
     window: WindowSettings | None = None,
     smoothing: SmoothingSettings | None = None,
+    activity: Sequence[Recording] = (),
 ) -> Evaluation:
     """Decode the trials through the live stages, and compare each sample with its truth."""
     info = model.info
@@ -139,6 +143,11 @@ def evaluate(
         warnings.append(f"the scored repetitions lack {', '.join(lacking)}; no figure covers those")
     if seen := sorted({trial.repetition for trial in trained_on(info, recording, trials)}):
         warnings.append(f"the model was trained on repetitions {seen}, so this is not held out")
+    activities = [score_activity(model, one, smoothing) for one in activity]
+    for one in activities:
+        warnings += [f"{one.name}: {warning}" for warning in one.warnings]
+        if one.was_taught:
+            warnings.append(f"the model was taught {one.name}, so that activity is not held out")
     return Evaluation(
         info,
         recording,
@@ -148,26 +157,35 @@ def evaluate(
         at / recording.rate,
         true_angles,
         decisions.angles,
-        figures,
+        figures | figures_of(activities),
         warnings,
         decisions.scores,
         smoothing,
+        decisions,
+        activities,
     )
 
 
 def stillness_curve(raw: Evaluation, values: Sequence[float]) -> dict[float, dict[str, float]]:
     """The figures at each value of the live `stillness`, from one run without smoothing."""
-    assert raw.scores is not None
-    info, curve = raw.info, {}
+    assert raw.decisions is not None
+    info, decisions, curve = raw.info, raw.decisions, {}
     rows = np.rint(raw.window_times_s * raw.recording.rate).astype(int)
     newest = metrics.newest_decision(rows, len(raw.truth))
     gestures = [
-        Gesture(round(time_s * NS), 0.0, scores, int(scores.argmax()))
-        for time_s, scores in zip(raw.window_times_s.tolist(), raw.scores, strict=True)
+        Gesture(stamp_ns, effort, scores, int(scores.argmax()))
+        for stamp_ns, effort, scores in zip(
+            decisions.stamps_ns.tolist(), decisions.efforts, decisions.scores, strict=True
+        )
     ]
     for stillness in values:
         smoother = GestureSmoother(info, raw.smoothing.changed({"stillness": stillness}))
-        decided = np.array([smoother.process(gesture).decided for gesture in gestures])
+        decided = np.array(
+            [
+                smoother.process(gesture, evidence=evidence).decided
+                for gesture, evidence in zip(gestures, decisions.evidence, strict=True)
+            ]
+        )
         curve[stillness] = metrics.gesture_figures(
             raw.truth, decided[newest], len(info.class_ids), info.rest_index, info.rate
         )

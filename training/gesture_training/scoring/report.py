@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from gesture_ros.core.files import whole_file
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_training import metrics
-from gesture_training.scoring import denoising, plots
+from gesture_training.scoring import activity, denoising, plots
 from gesture_training.scoring.evaluation import Evaluation, stillness_curve
 
 _TRACED_JOINTS, _TRACED_S = 5, 60
@@ -59,6 +59,14 @@ def _gestures(evaluation: Evaluation) -> list[str]:
     ]
 
 
+def _activity(evaluation: Evaluation) -> list[str]:
+    text = "No gesture is meant in these recordings. Each is decoded from a blank state."
+    return [
+        f"<h2>Everyday activity</h2><p>{text}</p>",
+        _table(activity.HEADER, (one.cells() for one in evaluation.activity)),
+    ]
+
+
 def _angles(evaluation: Evaluation, raw: Evaluation) -> list[str]:
     info, true, unit = evaluation.info, evaluation.true_angles, evaluation.info.angle_unit
     errors = plots.joint_errors(
@@ -104,6 +112,7 @@ def write_report(path: Path, title: str, evaluation: Evaluation, raw: Evaluation
         "The trials are shuffled, joined and decoded as one stream, with the live smoothing.</p>",
         *(f"<p><b>Note:</b> {escape(warning)}</p>" for warning in evaluation.warnings),
         _table(("figure", "value"), evaluation.figure_rows()),
+        *(_activity(evaluation) if evaluation.activity else ()),
         *(_stillness(raw) if raw and "rest_wrong" in raw.figures else ()),
         *(_gestures(evaluation) if "accuracy" in evaluation.figures else ()),
         *(_angles(evaluation, raw) if raw and "angle_error" in raw.figures else ()),

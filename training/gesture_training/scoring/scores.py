@@ -26,9 +26,12 @@ class Scores:
         recording: Recording,
         trials: Sequence[Trial],
         smoothing: SmoothingSettings | None = None,
+        activity: Sequence[Recording] = (),
     ) -> None:
         self._model, self._trials = model, trials
-        self._evaluation = evaluate(model, recording, trials, smoothing=smoothing)
+        self._evaluation = evaluate(
+            model, recording, trials, smoothing=smoothing, activity=activity
+        )
         self.figures = self._evaluation.figures  # those that apply, by name
 
         self.f1 = self.figures.get("f1")  # this and the next three are in percent
@@ -39,6 +42,8 @@ class Scores:
         self.release_ms = self.figures.get("release_ms")
         self.switches = self.figures.get("switches")
         self.false_activations = self.figures.get("false_activations")
+        self.activity_wrong = self.figures.get("activity_wrong")  # in percent
+        self.activity_starts = self.figures.get("activity_starts")  # a minute
         self.angle_error = self.figures.get("angle_error")
 
         self.confusion = self._evaluation.confusion  # samples, as (true class, decided class)
@@ -48,6 +53,9 @@ class Scores:
 
     def __repr__(self) -> str:
         rows = self._evaluation.figure_rows()
+        if len(self._evaluation.activity) > 1:
+            for name, _, percent, starts, _ in (one.cells() for one in self._evaluation.activity):
+                rows.append((f"  {name}", f"{percent} %, {starts} a minute"))
         width = max(len(caption) for caption, _ in rows)
         lines = [f"{caption:<{width}}  {value}" for caption, value in rows]
         return "\n".join([self._evaluation.heading, *lines])

@@ -1,0 +1,64 @@
+"""What the window stage sees in the EMG beside the network's input. Smoothing acts on it."""
+
+import enum
+from typing import NamedTuple
+
+from gesture_ros.core.errors import InputError
+from gesture_ros.core.values import Window
+
+LIMIT = 8.0  # of each number; more says no more
+_STEP = 1 / 16
+
+
+def rounded(number: float, lowest: float = 0.0) -> float:
+    """Within the limits, and in steps that cross a topic exactly, as a float32 and as text."""
+    return round(min(max(number, lowest), LIMIT) / _STEP) * _STEP
+
+
+class Electrodes(enum.IntEnum):
+    """Whether a failing electrode may be behind what the network decides."""
+
+    STEADY = 0
+    SUSPECT = 1  # one is masked until it has been judged
+    CHANGED = 2  # one has just been found faulty, or been taken back into use
+
+
+class Evidence(NamedTuple):
+    """The defaults are for a window or a decision that comes with none, and reject nothing."""
+
+    blend: float = -LIMIT  # how much better all gestures at once explain the EMG than any one does
+    taught: float = 0.0  # how surely it is an activity that the model was taught, from 0
+    excess: float = 0.0  # what the effort would have had above 1
+    electrodes: Electrodes = Electrodes.STEADY
+
+    @classmethod
+    def checked(cls, values: list[float]) -> "Evidence":
+        """From the numbers in a message, or an InputError."""
+        try:
+            blend, taught, excess, electrodes = values
+            if abs(blend) <= LIMIT and 0 <= taught <= LIMIT and 0 <= excess <= LIMIT:
+                return cls(blend, taught, excess, Electrodes(electrodes))  # type: ignore[arg-type]
+        except ValueError:
+            pass
+        raise InputError(f"its evidence is out of range: {values}")
+
+
+NO_EVIDENCE = Evidence()
+
+
+class WindowWithEvidence(Window):
+    """A `Window`, which is released as four values, and the evidence beside it."""
+
+    evidence = NO_EVIDENCE
+
+
+def with_evidence(window: Window, evidence: Evidence) -> Window:
+    """The same window, from which `evidence_of` can take this."""
+    copy = WindowWithEvidence._make(window)
+    copy.evidence = evidence
+    return copy
+
+
+def evidence_of(value: object) -> Evidence:
+    """What a window or a raw decision carries."""
+    return getattr(value, "evidence", NO_EVIDENCE)

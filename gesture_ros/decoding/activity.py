@@ -1,0 +1,96 @@
+"""Tells from the last seconds whether the wearer is busy with something other than gestures.
+
+A moment of typing can look just like a gesture, and a gesture on a later day can look unfamiliar.
+What tells them apart is how they go on: a gesture rises from rest and is decoded steadily, whereas
+activity keeps the muscles working while the decisions waver. docs/stillness.md has the figures, and
+says how these numbers were chosen.
+"""
+
+import math
+
+import numpy as np
+
+from gesture_ros.core.evidence import Evidence
+from gesture_ros.core.values import Array
+from gesture_ros.decoding.model_info import ModelInfo
+
+# Efforts are measured against that of the model's median gesture.
+_MOVING_EFFORT = 0.11  # below this the wearer is at rest
+_EFFORT_FLOOR = 0.045  # added before the logarithm
+
+# The log odds that a moment of movement is activity.
+_PRIOR = 4.5
+_PER_STEADY_SCORE = -6.0  # the best gesture's score, averaged over `_STEADY_S`
+_PER_STRENGTH = -1.5  # the log of the effort over that gesture's usual one
+_PER_BLEND, _PER_TAUGHT = 2.5, 4.0
+_WHILE_BUSY = 11.0  # once busy, only rest or a very clear gesture ends it
+_STEADY_S = 0.3
+
+# The memory of being busy runs from 0 to 1, with these time constants.
+_RISE_S, _FALL_AT_REST_S, _FALL_IN_GESTURE_S = 2.0, 0.75, 1.4
+_BUSY_ABOVE, _FREE_BELOW = 0.45, 0.1
+
+# While the wearer is busy, a new gesture must stand out: its strength and its rise over the recent
+# effort, both as logarithms, must add up to `_STANDS_OUT`. Each unit short costs these log odds.
+_STANDS_OUT, _PER_UNIT_SHORT = 1.85, 10.0
+_RECENT_S = 0.7
+_SHARE_BEFORE_BUSY = 0.4  # of that cost, at the memory's threshold; it grows with the square
+_TAUGHT_WHILE_BUSY = 1.0
+
+
+class ActivityGate:
+    """Says by how much to distrust a gesture. A model needs to be one that `can_ignore_activity`.
+
+    Attributes:
+        is_busy: Whether the wearer is taken to be doing something else.
+    """
+
+    def __init__(self, info: ModelInfo) -> None:
+        self._hop_s, self._rest = info.hop_s, info.rest_index
+        known = [effort for effort in info.usual_efforts if effort is not None]
+        self._median_effort = float(np.median(known))
+        self._usual = [self._level(effort or self._median_effort) for effort in info.usual_efforts]
+        self._steady_gain = 1 - math.exp(-info.hop_s / _STEADY_S)
+        self._recent_gain = 1 - math.exp(-info.hop_s / _RECENT_S)
+        self._steady = [0.0] * len(info.class_ids)
+        self._recent = self._level(0.0)
+        self._memory, self.is_busy = 0.0, False
+
+    def _level(self, effort: float) -> float:
+        return math.log(effort / self._median_effort + _EFFORT_FLOOR)
+
+    def distrust(
+        self, scores: Array, effort: float, evidence: Evidence, accepted: int | None
+    ) -> float:
+        """Take one window, and give the log odds to move from the gestures to rest."""
+        assert self._rest is not None
+        gestures, gain = scores.tolist(), self._steady_gain
+        gestures[self._rest] = -math.ulp(0)
+        best = gestures.index(max(gestures))
+        self._steady = [
+            old + gain * (new - old) for old, new in zip(self._steady, gestures, strict=True)
+        ]
+        level = self._level(effort)
+        self._recent += self._recent_gain * (level - self._recent)
+        strength = level - self._usual[best]
+        if effort > _MOVING_EFFORT * self._median_effort:
+            self._remember(self._chance_of_activity(strength, evidence))
+        else:
+            self._memory *= math.exp(-self._hop_s / _FALL_AT_REST_S)
+        self.is_busy = self._memory > (_FREE_BELOW if self.is_busy else _BUSY_ABOVE)
+        if best == accepted:  # the memory never ends a gesture, however long that is held
+            return evidence.taught
+        short = _STANDS_OUT - strength - (level - self._recent)
+        cost = max(0.0, _PER_UNIT_SHORT * short + _TAUGHT_WHILE_BUSY * evidence.taught)
+        share = 1.0 if self.is_busy else _SHARE_BEFORE_BUSY * (self._memory / _BUSY_ABOVE) ** 2
+        return evidence.taught + share * cost
+
+    def _chance_of_activity(self, strength: float, evidence: Evidence) -> float:
+        log_odds = _PRIOR + _PER_STEADY_SCORE * max(self._steady) + _PER_STRENGTH * strength
+        log_odds += _PER_BLEND * evidence.blend + _PER_TAUGHT * evidence.taught
+        return 1 / (1 + math.exp(-log_odds - _WHILE_BUSY * self.is_busy))
+
+    def _remember(self, chance: float) -> None:
+        rise = chance * (1 - self._memory) / _RISE_S
+        fall = (1 - chance) * self._memory / _FALL_IN_GESTURE_S
+        self._memory += min(self._hop_s, _FALL_IN_GESTURE_S) * (rise - fall)
