@@ -1,4 +1,4 @@
-"""What one_sitting.py and later_days.py share: flags, kept results and the closing table."""
+"""What the comparisons with LibEMG share: flags, kept results and the closing table."""
 
 import argparse
 import fcntl
@@ -20,7 +20,7 @@ from gesture_training.scoring.summary import markdown_table
 
 Rows = dict[str, dict[str, Figures]]  # by condition, such as "adapted", and then by decoder
 OURS = "ours"
-_HIGHER_IS_BETTER = ("f1", "balanced_accuracy")
+_HIGHER_IS_BETTER = ("f1", "f1_after", "heard_soon", "balanced_accuracy")
 _COLUMNS = {
     "f1": ("F1, %", 1),
     "rest_wrong": ("Rest wrong, %", 1),
@@ -29,6 +29,11 @@ _COLUMNS = {
     "switches": ("Switches", 2),
     "balanced_accuracy": ("Balanced, %", 1),
     "angle_error": ("Glove error", 2),
+    "f1_after": ("F1 after, %", 1),
+    "known_wrong": ("Known activity wrong, %", 2),
+    "new_wrong": ("New activity wrong, %", 2),
+    "starts": ("Starts a minute", 1),
+    "heard_soon": ("Heard soon, %", 1),
     "fit_s": ("Fitting, core s", 0),
 }
 

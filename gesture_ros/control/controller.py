@@ -8,10 +8,10 @@ import numpy as np
 
 from gesture_ros.control.actuators import is_worn, load_actuators
 from gesture_ros.control.assignment import actions_of
+from gesture_ros.control.grasping import GraspWatch
 from gesture_ros.control.grips import load_grips
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.control.intent import RestDetector, is_clear, is_withheld
-from gesture_ros.control.letting_go import ReleaseGuard
 from gesture_ros.control.lock_gesture import LockGesture
 from gesture_ros.control.ramp import SpeedRamp
 from gesture_ros.control.timing import Timing
@@ -99,7 +99,7 @@ class Controller:
         self._position: Array | None = None
         self._rest = RestDetector(self._info)
         self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
-        self._release = ReleaseGuard(self.actuators, self._info.hop_s)
+        self._grasp = GraspWatch(self.actuators, self._info.hop_s)
         self._lock_gesture = LockGesture(self._info.hop_s)
         self._lock_wish: bool | None = None
         self._first_input_at = math.inf
@@ -165,7 +165,8 @@ class Controller:
         if self.state is not Activity.MOVING and (self.is_real or self.state is Activity.LOCKED):
             self._ramp.reset()  # so that it resumes gently
         meant = None if grip is None else gesture.decided
-        pace *= self._ramp.step(meant, self.settings.ramp, gesture.effort)
+        grasp_effort = gesture.effort if self._grasp.is_grasp else 0.0
+        pace *= self._ramp.step(meant, self.settings.ramp, grasp_effort)
         pace *= self._actions[gesture.decided].speed
         return self._command(grip, pace, gesture.stamp_ns, now)
 
@@ -184,7 +185,7 @@ class Controller:
     def _grip_allowed(self, gesture: Gesture) -> _Goal | None:
         grip = self._grips[gesture.decided]
         if not self._is_gesture(gesture):
-            self._release.see_none()
+            self._grasp.see_none()
             is_rest = gesture.decided == self._info.rest_index
             return (
                 grip
@@ -198,12 +199,12 @@ class Controller:
         if self._actions[gesture.decided].lacks_grip and name not in self.without_pose:
             self.without_pose.append(name)
         if grip is None or self._position is None:
-            self._release.see_none()
+            self._grasp.see_none()
             return grip
         targets = np.where(grip.driven, grip.targets, self._position)
         return (
             grip
-            if self._release.allows(gesture, self._position, targets, self.settings.let_go)
+            if self._grasp.allows(gesture, self._position, targets, self.settings.let_go)
             else None
         )
 

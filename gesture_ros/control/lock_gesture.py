@@ -3,7 +3,7 @@
 import math
 
 _HELD_S = 1.5
-_HELD_EFFORT = 0.4  # two thirds of what the gesture gave in training
+_HELD_EFFORT = 0.5  # about 70 % of what the gesture gave in training
 _BRIEF_S = 0.12  # each of two must last this long
 _APART_S = (0.15, 2.0)  # the rest between them; a shorter one is a flicker within one gesture
 _QUIET_S = 0.5  # with no other gesture before it, and at rest after it has acted

@@ -15,8 +15,8 @@ UINT32, FLOAT32 = 6, 7  # PointField's codes
 _WORD = 4
 _STAMP_END = 3 * _WORD
 _MAX_POINT_BYTES = 2**24  # far more than any sensor sends; NumPy would overflow on the largest
-_NUMBER = r"-?[0-9](?:\.[0-9]{1,4})?"
-_FRAME = re.compile(rf"sample_([0-9]{{1,10}})(?:/evidence_({_NUMBER}(?:_{_NUMBER}){{3}}))?")
+_NUMBER = r"-?[0-9]{1,6}(?:\.[0-9]{1,4})?"
+_FRAME = re.compile(rf"sample_([0-9]{{1,10}})(?:/evidence_({_NUMBER}(?:_{_NUMBER}){{5}}))?")
 
 
 class CloudField(NamedTuple):

@@ -28,6 +28,8 @@ class Evidence(NamedTuple):
 
     blend: float = -LIMIT  # how much better all gestures at once explain the EMG than any one does
     taught: float = 0.0  # how surely it is an activity that the model was taught, from 0
+    gentle: int = 0  # the class that it is most like, if gestures are made gently
+    gentle_lead: float = 0.0  # by how much that explains it better than rest does, from 0
     excess: float = 0.0  # what the effort would have had above 1
     electrodes: Electrodes = Electrodes.STEADY
 
@@ -35,9 +37,14 @@ class Evidence(NamedTuple):
     def checked(cls, values: list[float]) -> "Evidence":
         """From the numbers in a message, or an InputError."""
         try:
-            blend, taught, excess, electrodes = values
-            if abs(blend) <= LIMIT and 0 <= taught <= LIMIT and 0 <= excess <= LIMIT:
-                return cls(blend, taught, excess, Electrodes(electrodes))  # type: ignore[arg-type]
+            blend, taught, gentle, gentle_lead, excess, electrodes = values
+            is_in_range = all(
+                0 <= number <= LIMIT for number in (abs(blend), taught, gentle_lead, excess)
+            )
+            if is_in_range and gentle >= 0 and gentle.is_integer() and electrodes.is_integer():
+                return cls(
+                    blend, taught, int(gentle), gentle_lead, excess, Electrodes(int(electrodes))
+                )
         except ValueError:
             pass
         raise InputError(f"its evidence is out of range: {values}")

@@ -103,7 +103,7 @@ class SmoothingSettings(_Watches):
     stillness: float = setting(
         0.0,
         "Higher makes fewer false movements; lower responds sooner and to less effort. "
-        "At -1, no activity is ignored.",
+        "Below -0.5 gentle gestures are heard too, and at -1 no activity is ignored.",
         (-1.0, 1.0),
         live=True,
     )
@@ -163,7 +163,7 @@ class ControllerSettings(_Drives):
     )
     ramp: float = setting(
         1.0,
-        "Seconds in which a gesture reaches its speed, or fewer if it is strong. "
+        "Seconds in which a gesture reaches its speed, or fewer for a firm grasp. "
         "Longer makes small steps easier.",
         (0.0, 5.0),
         live=True,

@@ -15,27 +15,27 @@ from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import ModelInfo
 
 # Efforts are measured against that of the model's median gesture.
-_MOVING_EFFORT = 0.11  # below this the wearer is at rest
+_MOVING_EFFORT = 0.10  # below this the wearer is at rest
 _EFFORT_FLOOR = 0.045  # added before the logarithm
 
 # The log odds that a moment of movement is activity.
-_PRIOR = 4.5
-_PER_STEADY_SCORE = -6.0  # the best gesture's score, averaged over `_STEADY_S`
+_PRIOR = 4.2
+_PER_STEADY_SCORE = -6.1  # the best gesture's score, averaged over `_STEADY_S`
 _PER_STRENGTH = -1.5  # the log of the effort over that gesture's usual one
-_PER_BLEND, _PER_TAUGHT = 2.5, 4.0
-_WHILE_BUSY = 11.0  # once busy, only rest or a very clear gesture ends it
+_PER_BLEND, _PER_TAUGHT = 2.5, 5.0
+_WHILE_BUSY = 10.0  # once busy, only rest or a very clear gesture ends it
 _STEADY_S = 0.3
 
 # The memory of being busy runs from 0 to 1, with these time constants.
-_RISE_S, _FALL_AT_REST_S, _FALL_IN_GESTURE_S = 2.0, 0.75, 1.4
-_BUSY_ABOVE, _FREE_BELOW = 0.45, 0.1
+_RISE_S, _FALL_AT_REST_S, _FALL_IN_GESTURE_S = 2.3, 0.7, 2.1
+_BUSY_ABOVE, _FREE_BELOW = 0.44, 0.1
 
 # While the wearer is busy, a new gesture must stand out: its strength and its rise over the recent
 # effort, both as logarithms, must add up to `_STANDS_OUT`. Each unit short costs these log odds.
-_STANDS_OUT, _PER_UNIT_SHORT = 1.85, 10.0
-_RECENT_S = 0.7
-_SHARE_BEFORE_BUSY = 0.4  # of that cost, at the memory's threshold; it grows with the square
-_TAUGHT_WHILE_BUSY = 1.0
+_STANDS_OUT, _PER_UNIT_SHORT = 1.9, 10.0
+_RECENT_S = 0.9
+_SHARE_BEFORE_BUSY = 0.48  # of that cost, at the memory's threshold; it grows with the square
+_TAUGHT_WHILE_BUSY = 1.4
 
 
 class ActivityGate:

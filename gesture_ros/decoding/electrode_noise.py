@@ -16,8 +16,8 @@ _ONSET_S, _NAMED_AFTER_S = 0.05, 0.25
 _MIN_CHANNELS = 4  # fewer lie far apart, so that each is often heard alone
 # Times the channel's amplitude in its strongest gesture, and times that of the loudest other one.
 _LOUD, _ALONE = 0.7, 5.0
-_VERY_LOUD, _APART = 6.0, 2.5  # so loud that it is found in the middle of a gesture too
-_ALONE_OVER_TRAINED = 3.5  # for a channel that stands out in some gesture anyway
+_VERY_LOUD, _APART = 5.0, 3.0  # over the strongest channel; found in the middle of a gesture too
+_ALONE_OVER_TRAINED = 3.5  # where a channel stands out in some gesture anyway
 _PARTS, _UNEVEN = 4, 2.0  # raw noise counts as at most twice its quietest part, unlike a twitch
 _STRONGEST_JITTER = 0.035  # of the largest value in training; real envelopes stay below 0.02
 _EASED = 1.5  # a channel that is in doubt stays so until it is this far below the limits
@@ -44,7 +44,7 @@ class NoiseSigns:
     ) -> None:
         count = len(levels.mean)
         self._envelope = levels.envelope
-        self._alone = np.full(count, _ALONE if count >= _MIN_CHANNELS else np.inf)
+        self._alone = _ALONE if count >= _MIN_CHANNELS else np.inf
         if levels.envelope:
             self._strongest = np.full(count, _STRONGEST_JITTER * peak)
             self._quiet = _STRONGEST_JITTER * peak / (2 * _ALONE) + 1e-30
@@ -52,10 +52,11 @@ class NoiseSigns:
             usual = np.array([*signature.amplitudes().values()] if signature else [np.zeros(count)])
             self._strongest = np.maximum(usual.max(axis=0), levels.strong)
             self._quiet = _REST_SHARE * levels.rest + 1e-30
-            for channel in range(count):
-                others = np.delete(usual, channel, axis=1).max(axis=1, initial=0)
-                lead = (usual[:, channel] / (others + levels.rest + 1e-30)).max()
-                self._alone[channel] = max(self._alone[channel], _ALONE_OVER_TRAINED * lead)
+            # What one channel did in training, any may do once the band has turned.
+            ranked = np.sort(usual, axis=1)
+            leads = ranked[:, -1] / (ranked[:, :-1].max(axis=1, initial=0) + levels.rest + 1e-30)
+            self._alone = max(self._alone, _ALONE_OVER_TRAINED * float(leads.max()))
+        self._very_loud = _VERY_LOUD * float(self._strongest.max())
         self._onset, self._named_after = max(6, round(_ONSET_S * rate)), _NAMED_AFTER_S * rate
         self._averager = np.full(
             self._onset - 1 - levels.envelope, 1 / (self._onset - 1 - levels.envelope)
@@ -71,11 +72,9 @@ class NoiseSigns:
         others = amplitudes.tolist()
         del others[channel]
         lead = own / (max(others, default=np.inf) + self._quiet)
-        if own > _VERY_LOUD * self._strongest.item(channel) and lead > _APART:
+        if own > self._very_loud and lead > _APART:
             return True
-        return bool(
-            own > _LOUD * self._strongest.item(channel) and lead > self._alone.item(channel)
-        )
+        return bool(own > _LOUD * self._strongest.item(channel) and lead > self._alone)
 
     def _is_noise(self, channel: int, sizes: Array, ease: float = 1.0) -> bool:
         amplitudes = sizes.mean(axis=0)

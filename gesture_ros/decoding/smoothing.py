@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, Evidence
+from gesture_ros.core.evidence import LIMIT, NO_EVIDENCE, Electrodes, Evidence
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import NS, Angles, Array, Gesture, count_difference
 from gesture_ros.decoding.activity import ActivityGate
@@ -18,8 +18,10 @@ from gesture_ros.decoding.model_info import ModelInfo
 _EFFORT_TIME_CONSTANT_S = 0.08
 _SPEED_CUTOFF_HZ = 1.0
 _REST_ODDS_AT_FULL_STILLNESS = 10.0
-_USUAL_EFFORT = 0.6  # what every gesture gives when it is made as in training
+_USUAL_EFFORT = 0.7  # what every gesture gives when it is made as in training
 _LEAST_DISTRUST, _MAX_DISTRUST = 0.01, 60.0  # log odds that matter, and that a float32 can hold
+_GENTLE_BELOW = -0.5  # under this `stillness`, gestures that are too weak for the network are heard
+_GENTLE_SHARE = 0.8  # of a gesture's usual effort; from there up, the network knows better
 _REST_S = 0.3  # how long the wearer rests before a change of electrodes is over
 _RESTING_EFFORT = 0.15  # which stands for rest in a model that has no such class
 
@@ -143,7 +145,7 @@ class GestureSmoother(_Smoother):
             return self._withheld(gesture, evidence)
         if not self._info.class_ids:
             return gesture._replace(effort=self._effort)
-        scores, best = self._filtered(gesture.scores)
+        scores, best = self._filtered(self._scores_of(gesture, evidence))
         if self._gate:
             scores, best = self._without_activity(self._gate, scores, best, evidence)
         if self._accepted is None or self._convinces(best, self._accepted, scores):
@@ -169,6 +171,18 @@ class GestureSmoother(_Smoother):
         scores = np.full_like(gesture.scores, 1 / max(1, len(gesture.scores)))
         decided = gesture.decided if self._accepted is None else self._accepted
         return Gesture(gesture.stamp_ns, 0.0, scores, decided)
+
+    def _scores_of(self, gesture: Gesture, evidence: Evidence) -> Array:
+        """The network's, or a gentle gesture's. The lead that one needs falls to 0 at -1."""
+        needed_lead = LIMIT * (1 + self._settings.stillness) / (1 + _GENTLE_BELOW)
+        if evidence.gentle_lead <= needed_lead or evidence.gentle >= len(gesture.scores):
+            return gesture.scores
+        usual = self._info.usual_efforts[gesture.decided]
+        if usual and self._effort >= _GENTLE_SHARE * usual:
+            return gesture.scores
+        scores = np.zeros_like(gesture.scores)
+        scores[evidence.gentle] = 1
+        return scores
 
     def _filtered(self, newest: Array) -> tuple[Array, int]:
         """The mean of the recent scores, and the class that wins them."""

@@ -23,7 +23,7 @@ class Decision:
     gesture_id: int | None  # the label that the gesture had in the training data
     gesture: str | None
     confidence: float | None  # the gesture's score, from 0 to 1
-    effort: float  # from 0 at rest to 1; a gesture that is made as in training gives 0.6
+    effort: float  # from 0 at rest to 1; a gesture that is made as in training gives 0.7
     scores: Array  # in the order of `Model.classes`
     angles: Array  # in the order of `Model.joints`, and in `Model.angle_unit`
 

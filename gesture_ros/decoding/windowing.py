@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, Evidence, rounded, with_evidence
+from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, rounded, with_evidence
 from gesture_ros.core.settings import WindowSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
 from gesture_ros.decoding.alignment import Aligner
@@ -53,7 +53,11 @@ class Windower:
         self._history = np.zeros((4 * self._kept, info.layout.width))
         self._hops_per_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
         self._hops_per_judgement = max(1, round(_JUDGE_EVERY_S / info.hop_s))
-        self._background = Background(info) if info.can_ignore_activity else None
+        self._background = (
+            Background(info, self._hops_per_judgement * info.hop_s)
+            if info.can_ignore_activity
+            else None
+        )
         self._blend: Blend | None = None
         self._background_is_current = True
         self.invalid_values = 0
@@ -76,7 +80,9 @@ class Windower:
         self._front_end.reset()
         self._next = first_sample
         self._end = self._hops = 0
-        self._likeness = NO_EVIDENCE.blend, NO_EVIDENCE.taught
+        self._evidence = NO_EVIDENCE
+        if self._background:
+            self._background.reset()
         self._until_window = self._info.window
         self._invalid = np.zeros(self._info.layout.width, bool)
         self._any_invalid = False
@@ -212,7 +218,7 @@ class Windower:
             self._background_is_current = True
             background.expect(self._blend, ~self._masked)
         recent = self._recent_emg(self._fit_span)
-        self._likeness = background.judge(amplitude(recent, self._info.emg.envelope))
+        self._evidence = background.judge(amplitude(recent, self._info.emg.envelope))
 
     def _electrodes(self) -> Electrodes:
         if self._change_untold_s > 0:
@@ -227,8 +233,10 @@ class Windower:
         effort = self._effort()
         excess = rounded(effort - 1) if effort > 1 else 0.0
         effort = float(np.float32(min(1.0, effort)))  # the same whether or not it crosses a topic
-        evidence = Evidence(*self._likeness, excess, self._electrodes())
-        return with_evidence(Window(sample, stamp_ns, values, effort), evidence)
+        electrodes = self._electrodes()
+        if excess != self._evidence.excess or electrodes is not self._evidence.electrodes:
+            self._evidence = self._evidence._replace(excess=excess, electrodes=electrodes)
+        return with_evidence(Window(sample, stamp_ns, values, effort), self._evidence)
 
     def _cut(self, sample: int, stamp_ns: int) -> Window | None:
         self._hops += 1
