@@ -99,7 +99,7 @@ class Controller:
         self._position: Array | None = None
         self._rest = RestDetector(self._info)
         self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
-        self._grasp = GraspWatch(self.actuators, self._info.hop_s)
+        self._grasp = GraspWatch(self.actuators, self._info)
         self._lock_gesture = LockGesture(self._info.hop_s)
         self._lock_wish: bool | None = None
         self._first_input_at = math.inf

@@ -184,7 +184,11 @@ class ControllerSettings(_Drives):
         0.15, "A worn hand resumes only once effort is below this.", (0.01, 1.0)
     )
     let_go: float = setting(
-        0.2, "Seconds of sure decisions before a closed grip opens.", (0.0, 2.0), live=True
+        0.25,
+        "Seconds of a sure gesture before a closed grip opens. "
+        "A weak or doubtful one needs up to five times as long.",
+        (0.0, 2.0),
+        live=True,
     )
     assign: str = setting(
         "",

@@ -20,6 +20,7 @@ MIN_RATE, MAX_RATE = 1.0, 50_000.0
 COUNT_RANGE = 2**32
 STREAM_DEPTH = 200  # messages: a second of blocks
 MAX_SCORE = 1.001  # a float32 softmax may round to just over 1
+USUAL_EFFORT = 0.7  # what every gesture gives when it is made as in training
 NS = 1_000_000_000
 _BLOCK_S = 0.005
 _RATE_TOLERANCE = 0.002

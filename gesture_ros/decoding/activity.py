@@ -14,6 +14,7 @@ from gesture_ros.core.evidence import Evidence
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import ModelInfo
 
+_STEP_S = 0.02  # the memory is slow, and need not be brought up to date for every window
 # Efforts are measured against that of the model's median gesture.
 _MOVING_EFFORT = 0.10  # below this the wearer is at rest
 _EFFORT_FLOOR = 0.045  # added before the logarithm
@@ -46,12 +47,12 @@ class ActivityGate:
     """
 
     def __init__(self, info: ModelInfo) -> None:
-        self._hop_s, self._rest = info.hop_s, info.rest_index
+        self._rest = info.rest_index or 0
+        self._windows, self._windows_per_step = 0, max(1, round(_STEP_S / info.hop_s))
+        self._step_s = self._windows_per_step * info.hop_s
         known = [effort for effort in info.usual_efforts if effort is not None]
         self._median_effort = float(np.median(known))
         self._usual = [self._level(effort or self._median_effort) for effort in info.usual_efforts]
-        self._steady_gain = 1 - math.exp(-info.hop_s / _STEADY_S)
-        self._recent_gain = 1 - math.exp(-info.hop_s / _RECENT_S)
         self._steady = [0.0] * len(info.class_ids)
         self._recent = self._level(0.0)
         self._memory, self.is_busy = 0.0, False
@@ -59,38 +60,43 @@ class ActivityGate:
     def _level(self, effort: float) -> float:
         return math.log(effort / self._median_effort + _EFFORT_FLOOR)
 
-    def distrust(
-        self, scores: Array, effort: float, evidence: Evidence, accepted: int | None
-    ) -> float:
-        """Take one window, and give the log odds to move from the gestures to rest."""
-        assert self._rest is not None
-        gestures, gain = scores.tolist(), self._steady_gain
-        gestures[self._rest] = -math.ulp(0)
-        best = gestures.index(max(gestures))
+    def _gain(self, time_constant_s: float) -> float:
+        return 1 - math.exp(-self._step_s / time_constant_s)
+
+    def see(self, scores: Array, effort: float, evidence: Evidence) -> None:
+        """Take one window."""
+        self._windows += 1
+        if self._windows % self._windows_per_step:
+            return
+        gestures, gain = scores.tolist(), self._gain(_STEADY_S)
+        gestures[self._rest] = -1.0
         self._steady = [
             old + gain * (new - old) for old, new in zip(self._steady, gestures, strict=True)
         ]
         level = self._level(effort)
-        self._recent += self._recent_gain * (level - self._recent)
-        strength = level - self._usual[best]
+        self._recent += self._gain(_RECENT_S) * (level - self._recent)
         if effort > _MOVING_EFFORT * self._median_effort:
-            self._remember(self._chance_of_activity(strength, evidence))
+            strength = level - self._usual[gestures.index(max(gestures))]
+            chance = self._chance_of_activity(strength, evidence)
+            rise = chance * self._gain(_RISE_S) * (1 - self._memory)
+            self._memory += rise - (1 - chance) * self._gain(_FALL_IN_GESTURE_S) * self._memory
         else:
-            self._memory *= math.exp(-self._hop_s / _FALL_AT_REST_S)
+            self._memory -= self._gain(_FALL_AT_REST_S) * self._memory
         self.is_busy = self._memory > (_FREE_BELOW if self.is_busy else _BUSY_ABOVE)
-        if best == accepted:  # the memory never ends a gesture, however long that is held
-            return evidence.taught
-        short = _STANDS_OUT - strength - (level - self._recent)
-        cost = max(0.0, _PER_UNIT_SHORT * short + _TAUGHT_WHILE_BUSY * evidence.taught)
-        share = 1.0 if self.is_busy else _SHARE_BEFORE_BUSY * (self._memory / _BUSY_ABOVE) ** 2
-        return evidence.taught + share * cost
 
     def _chance_of_activity(self, strength: float, evidence: Evidence) -> float:
         log_odds = _PRIOR + _PER_STEADY_SCORE * max(self._steady) + _PER_STRENGTH * strength
         log_odds += _PER_BLEND * evidence.blend + _PER_TAUGHT * evidence.taught
         return 1 / (1 + math.exp(-log_odds - _WHILE_BUSY * self.is_busy))
 
-    def _remember(self, chance: float) -> None:
-        rise = chance * (1 - self._memory) / _RISE_S
-        fall = (1 - chance) * self._memory / _FALL_IN_GESTURE_S
-        self._memory += min(self._hop_s, _FALL_IN_GESTURE_S) * (rise - fall)
+    def distrust(
+        self, gesture: int, is_under_way: bool, effort: float, evidence: Evidence
+    ) -> float:
+        """The log odds to move from the gestures to rest, when this one scores best."""
+        if is_under_way:  # the memory never ends a gesture, however long that is held
+            return evidence.taught
+        level = self._level(effort)
+        short = _STANDS_OUT - (level - self._usual[gesture]) - (level - self._recent)
+        cost = max(0.0, _PER_UNIT_SHORT * short + _TAUGHT_WHILE_BUSY * evidence.taught)
+        share = 1.0 if self.is_busy else _SHARE_BEFORE_BUSY * (self._memory / _BUSY_ABOVE) ** 2
+        return evidence.taught + share * cost

@@ -10,7 +10,7 @@ import numpy as np
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.evidence import LIMIT, NO_EVIDENCE, Electrodes, Evidence
 from gesture_ros.core.settings import SmoothingSettings
-from gesture_ros.core.values import NS, Angles, Array, Gesture, count_difference
+from gesture_ros.core.values import NS, USUAL_EFFORT, Angles, Array, Gesture, count_difference
 from gesture_ros.decoding.activity import ActivityGate
 from gesture_ros.decoding.inference import follows_on
 from gesture_ros.decoding.model_info import ModelInfo
@@ -18,7 +18,6 @@ from gesture_ros.decoding.model_info import ModelInfo
 _EFFORT_TIME_CONSTANT_S = 0.08
 _SPEED_CUTOFF_HZ = 1.0
 _REST_ODDS_AT_FULL_STILLNESS = 10.0
-_USUAL_EFFORT = 0.7  # what every gesture gives when it is made as in training
 _LEAST_DISTRUST, _MAX_DISTRUST = 0.01, 60.0  # log odds that matter, and that a float32 can hold
 _GENTLE_BELOW = -0.5  # under this `stillness`, gestures that are too weak for the network are heard
 _GENTLE_SHARE = 0.8  # of a gesture's usual effort; from there up, the network knows better
@@ -94,7 +93,7 @@ class GestureSmoother(_Smoother):
         # A gap in the signal ends neither the wearer's activity nor the wait for rest.
         self._gate = ActivityGate(info) if info.can_ignore_activity else None
         self._rest_needed_s = 0.0
-        self._grades = [usual and _USUAL_EFFORT / usual for usual in info.usual_efforts]
+        self._grades = [usual and USUAL_EFFORT / usual for usual in info.usual_efforts]
         self._rest = info.rest_index
         super().__init__(info, settings)
 
@@ -200,10 +199,13 @@ class GestureSmoother(_Smoother):
     ) -> tuple[Array, int]:
         """The same, with as much of the gestures' scores moved to rest as the gate says."""
         assert self._rest is not None
-        distrust = gate.distrust(scores, self._effort, evidence, self._accepted)
+        gate.see(scores, self._effort, evidence)
+        if best == self._rest:
+            return scores, best
+        distrust = gate.distrust(best, best == self._accepted, self._effort, evidence)
         distrust = min(distrust * (1 + self._settings.stillness), _MAX_DISTRUST)
         score, at_rest = scores.item(best), scores.item(self._rest)
-        if distrust < _LEAST_DISTRUST or best == self._rest or not score:
+        if distrust < _LEAST_DISTRUST or not score:
             return scores, best
         odds = math.exp(-distrust)
         total = at_rest + odds * max(1 - at_rest, score)
