@@ -11,10 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gesture_ros.decoding.background import Background
 from gesture_ros.decoding.fit_monitor import FitMonitor
 from gesture_ros.decoding.front_end import amplitude
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.decoding.signature import span_samples
+from gesture_ros.decoding.signature import SPAN_S, span_samples
 from gesture_ros.recordings.loading import load
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trials_of
@@ -37,7 +38,9 @@ def flagged_at(info: ModelInfo, recording: Recording, trials: list[Trial]) -> fl
     assert info.emg is not None
     order = np.random.default_rng(0).permutation(len(trials))
     emg = np.vstack([recording.signals["emg"][trials[k].start : trials[k].stop] for k in order])
-    monitor, live = FitMonitor(info.signature, info.emg, info.rings), np.ones(info.emg_count, bool)
+    activities = Background(info, SPAN_S).activities if info.can_ignore_activity else None
+    monitor = FitMonitor(info.signature, info.emg, info.rings, activities)
+    live = np.ones(info.emg_count, bool)
     length = span_samples(info.rate)
     for end in range(length, len(emg) + 1, length):
         monitor.update(amplitude(emg[end - length : end], info.emg.envelope), live)

@@ -58,13 +58,9 @@ class Background:
         classes = Gaussians(*(each[known] for each in info.signature.gaussians()))
         gestures = Gaussians(*(np.delete(each, self._rest, axis=0) for each in classes))
         taught = info.signature.activities()
-        parts = [
-            gestures,
-            _all_at_once(gestures, classes.means[self._rest]),
-            taught,
-            _made_gently(classes, self._rest, self._floor),
-        ]
-        self._trained = Gaussians(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+        self.activities = _all_at_once(gestures, classes.means[self._rest]).joined(taught)
+        gentle = _made_gently(classes, self._rest, self._floor)
+        self._trained = gestures.joined(self.activities).joined(gentle)
         # Where each part lies among them.
         self._blend = len(gestures.means)
         self._taught = slice(self._blend + 1, self._blend + 1 + len(taught.means))

@@ -108,5 +108,6 @@ class NoiseSigns:
         """Which channels have been suspect for long enough, and were loud all through this span."""
         found = np.zeros(span.shape[1], bool)
         if self.suspect is not None and self._suspected_samples >= self._named_after:
-            found[self.suspect] = self._is_noise(self.suspect, self._sizes(span))
+            is_overdue = self._suspected_samples >= 2 * self._named_after  # it is masked anyway
+            found[self.suspect] = is_overdue or self._is_noise(self.suspect, self._sizes(span))
         return found

@@ -58,6 +58,10 @@ class Gaussians(NamedTuple):
     means: Array  # (classes, channels)
     covariances: Array  # (classes, channels, channels)
 
+    def joined(self, others: "Gaussians") -> "Gaussians":
+        """These, and then those."""
+        return Gaussians(*(np.concatenate(pair) for pair in zip(self, others, strict=True)))
+
     def scorer(self, chosen: Array) -> Scorer:
         """A scorer that looks at these channels alone."""
         return Scorer(self.means, self.covariances, chosen)

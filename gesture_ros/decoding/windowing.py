@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gesture_ros.core.evidence import NO_EVIDENCE, Electrodes, rounded, with_evidence
+from gesture_ros.core.evidence import NO_EVIDENCE, rounded, with_evidence
 from gesture_ros.core.settings import WindowSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Array, Block, Window, count_difference
 from gesture_ros.decoding.alignment import Aligner
@@ -12,6 +12,7 @@ from gesture_ros.decoding.electrode_faults import span_length
 from gesture_ros.decoding.electrodes import ElectrodeMonitor
 from gesture_ros.decoding.fit_monitor import MISFIT_WARNING, FitMonitor
 from gesture_ros.decoding.front_end import amplitude, effort_length, front_end, sample_sizes
+from gesture_ros.decoding.mask_changes import MaskChanges
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.signature import span_samples
 
@@ -22,8 +23,6 @@ _MAX_VALUE = 1e15  # its square still fits a float32
 _CHECK_EVERY_S = 0.1
 _JUDGE_EVERY_S = 0.04
 _BRIDGED_GAP_S = 0.02
-_CHANGE_TOLD_S = 0.3  # so that a change of electrodes outlasts windows that are dropped as late
-_FIRST_CHECKS_S = 0.5  # an electrode that is found faulty by then was so from the start
 
 
 class Windower:
@@ -71,8 +70,11 @@ class Windower:
         # The band's turn survives a gap in the signal, so only a full reset starts a new monitor.
         self._fit: FitMonitor | None = None
         if self._info.signature and self._info.emg:
-            self._fit = FitMonitor(self._info.signature, self._info.emg, self._info.rings)
-        self._unjudged_s, self._change_untold_s = _FIRST_CHECKS_S, 0.0
+            activities = self._background.activities if self._background else None
+            self._fit = FitMonitor(
+                self._info.signature, self._info.emg, self._info.rings, activities
+            )
+        self._changes = MaskChanges(self._info.hop_s, self._info.emg_count)
         self._restart(0)
         self._next: int | None = None
 
@@ -204,11 +206,7 @@ class Windower:
         if self._hops % self._hops_per_check == 0 and len(recent) == self._span:
             monitor.watch_level(recent)
             if self._settings.mask_dead:
-                elapsed_s = self._hops_per_check * self._info.hop_s
-                before, self.dead = self.dead, monitor.dead(recent, elapsed_s)
-                if self._unjudged_s <= 0 and (before != self.dead).any():
-                    self._change_untold_s = _CHANGE_TOLD_S
-        self._unjudged_s -= self._info.hop_s
+                self.dead = monitor.dead(recent, self._hops_per_check * self._info.hop_s)
 
     def _judge_background(self, background: Background) -> None:
         assert self._info.emg is not None
@@ -220,20 +218,13 @@ class Windower:
         recent = self._recent_emg(self._fit_span)
         self._evidence = background.judge(amplitude(recent, self._info.emg.envelope))
 
-    def _electrodes(self) -> Electrodes:
-        if self._change_untold_s > 0:
-            self._change_untold_s -= self._info.hop_s
-            return Electrodes.CHANGED
-        is_steady = self._masked.tobytes() == self.dead.tobytes()
-        return Electrodes.STEADY if is_steady else Electrodes.SUSPECT
-
     def _window(self, sample: int, stamp_ns: int, values: Array) -> Window:
         if self._background and self._hops % self._hops_per_judgement == 0:
             self._judge_background(self._background)
         effort = self._effort()
         excess = rounded(effort - 1) if effort > 1 else 0.0
         effort = float(np.float32(min(1.0, effort)))  # the same whether or not it crosses a topic
-        electrodes = self._electrodes()
+        electrodes = self._changes.tell()
         if excess != self._evidence.excess or electrodes is not self._evidence.electrodes:
             self._evidence = self._evidence._replace(excess=excess, electrodes=electrodes)
         return with_evidence(Window(sample, stamp_ns, values, effort), self._evidence)
@@ -248,6 +239,7 @@ class Windower:
             self._usable &= not self._invalid[self._info.emg_count :].any()
         elif masked.tobytes() != self._masked.tobytes():
             self._mask(masked)
+        self._changes.see(self._masked, self.dead)
         if self._fit and self._hops % self._hops_per_check == 0:
             self._check_fit(self._fit)
         newest = self._history[self._end - self._info.window : self._end]
