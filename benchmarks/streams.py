@@ -18,6 +18,7 @@ _MAX_CUT_SHARE = 0.3
 # By the number of repetitions in a file: those for testing, and those for validation.
 HELD_OUT = {
     3: ([3], [2]),
+    5: ([4, 5], [3]),
     6: ([2, 5], [4]),
     8: ([5, 6, 7, 8], [4]),
     10: ([2, 5, 7], [4, 9]),

@@ -135,13 +135,14 @@ class Rig:
     def states(self, since):
         return {state for at, state, _ in self.ticks if at > since}
 
-    def start_hand_node(self, *, armed, was_driven=False):
+    def start_hand_node(self, *, armed, was_driven=False, lock=None):
         self.machine = SafetyMachine(
             self.actuators,
             self._timing,
             worn=self.controller.is_real,
             armed=armed,
             was_driven=was_driven,
+            lock=lock,
         )
         self.machine.wearer_rested = self._has_rested  # the topic is latched
         self.commands = Freshness(self._timing)
@@ -150,6 +151,11 @@ class Rig:
     def enable(self, armed):
         self.machine.enable(armed)
         self._announce()
+
+    def lock(self, locked):
+        holds = self.machine.set_lock(locked)
+        self._announce()
+        return holds
 
     def _at(self, time, action, *arguments):
         heapq.heappush(self._queue, (time, next(self._order), action, arguments))
@@ -174,6 +180,8 @@ class Rig:
         if command := self.controller.process(decision, self.now):
             self._send(self._on_command, command)
         self._tell_of_rest()
+        if (wish := self.controller.take_lock_wish()) is not None:
+            self._send(self.lock, wish)
 
     def _tell_of_rest(self):
         if self.controller.has_rested(self.now) != self._has_rested:

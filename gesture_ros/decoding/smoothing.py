@@ -199,10 +199,11 @@ class GestureSmoother(_Smoother):
     ) -> tuple[Array, int]:
         """The same, with as much of the gestures' scores moved to rest as the gate says."""
         assert self._rest is not None
-        gate.see(scores, self._effort, evidence)
+        assert self._accepted is not None
+        gate.see(scores, self._accepted, self._effort, evidence)
         if best == self._rest:
             return scores, best
-        distrust = gate.distrust(best, best == self._accepted, self._effort, evidence)
+        distrust = gate.distrust(best, self._accepted, self._effort, evidence)
         distrust = min(distrust * (1 + self._settings.stillness), _MAX_DISTRUST)
         score, at_rest = scores.item(best), scores.item(self._rest)
         if distrust < _LEAST_DISTRUST or not score:

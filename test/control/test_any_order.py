@@ -1,4 +1,4 @@
-"""Any order of decisions, gaps, faults, bad commands, Stop and arm keeps the safety rules.
+"""Any order of decisions, gaps, faults, bad commands, Stop, arm and lock keeps the safety rules.
 
 The rules are stated here from what the test itself did, and not from the machine's table.
 """
@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from control_rig import TICK_S, WORN, FakeHand, Rig
+from gesture_ros.control.lock import Lock
 from gesture_ros.control.transitions import State
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Angles
@@ -41,7 +42,7 @@ class AnyOrder(RuleBasedStateMachine):
         self.rig = Rig(info, device=self.hand, hand=hand, actuators=actuators)
         self.limits, self.is_worn = self.rig.actuators, hand == WORN
         self.previous = None  # the last tick's setpoints, or None if they must start afresh
-        self.is_stopped = self.was_interfered_with = False
+        self.is_stopped = self.is_locked = self.was_interfered_with = False
         self.input_at = self.meant_at = self.fault_at = 0.0
         self.resting_since, self.must_rest = math.inf, True
 
@@ -123,7 +124,12 @@ class AnyOrder(RuleBasedStateMachine):
     @rule()
     def stop(self):
         self.rig.enable(False)
-        self.is_stopped = True
+        self.is_stopped, self.is_locked = True, False
+
+    @rule(locked=st.booleans())
+    def lock(self, locked):
+        if self.rig.lock(locked):
+            self.is_locked = locked
 
     @rule()
     def arm(self):
@@ -136,12 +142,15 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule()
     def restart(self):
-        self.rig.start_hand_node(armed=not self.is_stopped, was_driven=True)
+        # With its force, the first setpoints would not be the measured position.
+        lock = self.rig.machine.lock and Lock({}, {})
+        self.rig.start_hand_node(armed=not self.is_stopped, was_driven=True, lock=lock)
         self.start_afresh()
         self.rig.silence(TICK_S)
 
     def start_afresh(self):
         self.previous = None
+        self.is_locked &= not self.limits.opens_on_fault
         self.must_rest, self.fault_at = True, self.rig.now
 
     def check_tick(self, setpoints):
@@ -159,13 +168,17 @@ class AnyOrder(RuleBasedStateMachine):
         is_first = self.previous is None
         previous = limits.pick(self.hand.position, position) if is_first else self.previous
         self.previous = position
+        if is_first and self.is_locked:  # it may take up its grip's force again
+            return
         assert np.all((limits.lower <= position) & (position <= limits.upper))
         assert np.all(np.abs(position - previous) <= limits.speed * TICK_S + 1e-9)
 
         is_stale = now - self.input_at > STALE_S
         if is_stale:
             self.must_rest, self.fault_at = True, now
-        elif now - max(self.resting_since, self.fault_at) >= 0.28:
+        if limits.opens_on_fault and self.rig.machine.state is State.RELEASING:
+            self.is_locked = False
+        if not is_stale and now - max(self.resting_since, self.fault_at) >= 0.28:
             self.must_rest = False
         opening = limits.approach(previous, limits.opened, TICK_S)
         is_opening = limits.opens_on_fault and np.allclose(position, opening)
@@ -176,12 +189,15 @@ class AnyOrder(RuleBasedStateMachine):
                 assert is_opening or (is_first and is_still)
             else:
                 assert is_still
+        elif self.is_locked:
+            assert is_still
         elif (self.is_worn and self.must_rest) or is_unasked:
             assert is_still or is_opening
 
     def teardown(self):
         """Whatever has happened, the wearer can get the hand back."""
         self.arm()
+        self.lock(False)
         self.rest(1.3 if self.limits.opens_on_fault else 0.5)
         assert self.rig.state is State.FOLLOWING
 

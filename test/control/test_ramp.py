@@ -5,26 +5,74 @@ import math
 import numpy as np
 import pytest
 
-from control_rig import AS_SHIPPED, WORN, Rig
+from control_rig import AS_SHIPPED, TICK_S, WORN, Rig
 
 
 def following(model, **options):
-    rig = Rig(model.info, **AS_SHIPPED, **options)
+    rig = Rig(model.info, **AS_SHIPPED | options)
     rig.rest_until_following()
     return rig
 
 
-def test_a_contraction_as_short_as_a_reaction_is_a_step_of_under_two_degrees(model):
+def moved_deg(rig, since):
+    return math.degrees(np.ptp(rig.trace(since)))
+
+
+@pytest.mark.parametrize(("gesture", "effort"), [("power", 0.4), ("open", 1)])
+def test_a_gentle_grasp_or_any_opening_as_short_as_a_reaction_is_a_small_step(
+    model, gesture, effort
+):
     rig = following(model)
-    rig.feed("power", 0.25)
+    rig.feed(gesture, 0.25, effort)
     rig.feed("rest", 0.1, effort=0)
-    assert 0 < math.degrees(np.ptp(rig.trace(0))) < 2
+    assert 0 < moved_deg(rig, 0) < 2
 
 
-def test_a_lasting_gesture_closes_the_hand_in_about_a_second(model):
-    rig = following(model)
-    rig.feed("power", 1.1)
-    assert rig.index == pytest.approx(1.25)
+@pytest.mark.parametrize(
+    ("effort", "soonest_s", "latest_s"), [(1, 0.4, 0.5), (0.7, 0.6, 0.8), (0.4, 1.2, 1.6)]
+)
+def test_the_firmer_a_grasp_the_sooner_an_open_prosthesis_is_closed(
+    model, effort, soonest_s, latest_s
+):
+    rig = following(model, actuators="prosthesis")
+    rig.feed("open", 2)
+    began = rig.now
+    rig.feed("power", 2, effort)
+    assert soonest_s < TICK_S * np.argmax(rig.trace(began) > 0.9 * rig.index) < latest_s
+
+
+def gripping(model, **options):
+    rig = following(model, **options)
+    rig.feed("power", 1)
+    rig.feed("rest", 0.5, effort=0)
+    return rig, rig.now
+
+
+def test_flickers_of_open_leave_a_closed_grip_as_it_is(model):
+    rig, began = gripping(model)
+    for _ in range(20):
+        rig.feed("open", 0.2, 0.7)
+        rig.feed("rest", 0.15, effort=0)
+    assert moved_deg(rig, began) == 0
+
+
+@pytest.mark.parametrize(
+    ("effort", "score", "delay_s"), [(1, 1, 0.1), (0.7, 1, 0.25), (0.3, 1, 1.25), (0.7, 0.7, 1.25)]
+)
+def test_letting_go_waits_longer_for_a_weak_or_doubtful_gesture_but_not_for_ever(
+    model, effort, score, delay_s
+):
+    rig, began = gripping(model)
+    rig.feed("open", delay_s - 0.02, effort, open=score, rest=1 - score)
+    assert moved_deg(rig, began) == 0
+    rig.feed("open", 0.1, effort, open=score, rest=1 - score)
+    assert moved_deg(rig, began) > 0
+
+
+def test_another_grip_that_opens_some_fingers_is_letting_go_too(model):
+    rig, began = gripping(model)
+    rig.feed("point", 0.2, 0.7)
+    assert moved_deg(rig, began) == 0
 
 
 def test_rest_stops_the_hand_at_once(model):
@@ -35,7 +83,7 @@ def test_rest_stops_the_hand_at_once(model):
 
 
 def test_a_stray_decision_does_not_inherit_the_speed_nor_take_it_away(model):
-    rig = following(model)
+    rig = following(model, let_go=0)
     rig.feed("power", 2)
     rig.feed("open", 0.05)
     assert 1.25 - rig.index < 0.01
@@ -57,8 +105,8 @@ def test_a_worn_hand_earns_no_speed_while_it_is_stopped(model):
 
 
 def test_going_back_retraces_the_way(model):
-    rig, poses = following(model), []
-    for gesture, seconds in (("open", 2), ("power", 0.9), ("open", 0.6), ("power", 2)):
+    rig, poses = following(model, let_go=0), []
+    for gesture, seconds in (("open", 2), ("power", 0.25), ("open", 0.6), ("power", 2)):
         rig.feed(gesture, seconds)
         rig.feed("rest", 0.1, effort=0)
         poses.append(np.array([*rig.setpoints.values()]))

@@ -55,6 +55,8 @@ class Bench:
     def cause(self, event):
         if event in (Event.ARM, Event.STOP):
             self.machine.enable(event is Event.ARM)
+        elif event in (Event.LOCK, Event.UNLOCK):
+            assert self.machine.set_lock(event is Event.LOCK)
         elif event is Event.RESTED:
             self.machine.wearer_rested = True
             self.command(self.index, 0.35)
@@ -75,6 +77,7 @@ class Bench:
             State.HOLDING: [Event.INPUT_STALE],
             State.RELEASING: [Event.INPUT_STALE],
             State.LOST: [Event.HAND_LOST],
+            State.LOCKED: [Event.RESTED, Event.LOCK],
         }
         for event in [Event.ARM, Event.INPUT_BACK, *routes[state]]:
             self.cause(event)

@@ -1,5 +1,7 @@
+import pytest
+
 from gesture_ros.core.overview import FaultJournal, GraphStatus
-from gesture_ros.core.status import ERROR, OK, Fault, Problem, Status
+from gesture_ros.core.status import ERROR, OK, Fault, Problem, Status, why_standing
 
 
 def told(*looks):
@@ -42,3 +44,26 @@ def test_a_graphs_status_puts_the_cause_first_and_names_silent_nodes():
         ("ERROR", "window: no input on emg"),
     ]
     assert (graph.facts()["safety_state"], graph.facts()["not_reporting"]) == (None, ["hand"])
+
+
+@pytest.mark.parametrize(
+    ("fault", "safety_state", "rejecting", "told"),
+    [
+        (None, "Following", "", None),
+        (Fault.DEGRADED, "Following", "activity", "smoothing"),
+        (Fault.DEGRADED, "Following", "electrodes", "window"),
+        (None, "Following", "electrodes", "smoothing"),
+        (Fault.DEGRADED, "Locked", "activity", "hand"),
+        (Fault.SIGNAL, "Holding", "activity", "window"),
+    ],
+)
+def test_the_wearer_is_told_the_first_reason_why_the_hand_stands(
+    fault, safety_state, rejecting, told
+):
+    statuses = [
+        Status("/window", fault.level if fault else OK, "", {"fault": fault.name if fault else ""}),
+        Status("/smoothing", OK, "", {"rejecting": rejecting}),
+        Status("/hand", OK, "", {"safety_state": safety_state}),
+    ]
+    cause = why_standing(statuses)
+    assert (cause and cause.short_name) == told

@@ -182,3 +182,45 @@ def test_an_interruption_loses_no_recording(tmp_path, how):
         process.wait()
     assert "Traceback" not in process.output
     assert len(load([str(tmp_path / "me_bag")]).classes) >= 3
+
+
+@needs_torch
+def test_a_pair_and_some_activity_are_cued_and_then_activity_alone(cli, tmp_path):
+    first, second = tmp_path / "me.onnx", tmp_path / "still.onnx"
+    source = ["--source", "simulated", "--speed", 20]
+    gestures = ["--gestures", "power,snap,power+pronation", "--assign", "snap=lock"]
+    output = cli("calibrate", *source, *QUICK, *gestures, "--activity", 6, "-o", first)
+    assert "--activity-only" not in output
+    cli(
+        "calibrate",
+        *source,
+        "--no-dashboard",
+        "--from",
+        first,
+        "--activity-only",
+        "--activity",
+        5,
+        "-o",
+        second,
+    )
+    facts = json.loads(cli("info", second, "--json"))
+    assert facts["training"]["activity"] == ["me_bag_activity", "still_activity"]
+    assert "power+pronation" in facts["classes"].values()
+    assert (facts["assign"], "wrist_rotation" in facts["joints"]) == ({"snap": "lock"}, True)
+    assert len(load([str(tmp_path / "still_activity")])) == 5 * 2000
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["--activity-only"], "give it with --from"),
+        (["--activity", 1], "must be 5 to 600 seconds"),
+        (["--from", "simulated", "--activity-only", "--gestures", "open"], "leave out --gestures"),
+        (["--from", "simulated", "--assign", "opn=lock"], "did you mean 'open'"),
+    ],
+)
+def test_wrong_activity_or_assignments_are_refused_before_any_cue(refused, tmp_path, words, reason):
+    assert reason in refused(
+        "calibrate", "--source", "simulated", *words, "-o", tmp_path / "m.onnx"
+    )
+    assert not list(tmp_path.iterdir())
