@@ -20,7 +20,7 @@ _MOVING_EFFORT = 0.11  # below this the wearer is at rest
 _EFFORT_FLOOR = 0.045  # added before the logarithm
 
 # The log odds that a moment of movement is activity.
-_PRIOR = 3.3
+_PRIOR = 3.6
 _PER_STEADY_SCORE = -6.1  # the best gesture's score, averaged over `_STEADY_S`
 _PER_STRENGTH = -1.5  # the log of the effort over that gesture's usual one
 _PER_BLEND, _PER_TAUGHT = 2.5, 5.0
@@ -28,7 +28,7 @@ _WHILE_BUSY, _WHILE_BUSY_IN_GESTURE = 10.6, 7.8  # so that only rest or a very c
 _STEADY_S = 0.3
 
 # The memory of being busy runs from 0 to 1, with these time constants.
-_RISE_S, _FALL_AT_REST_S, _FALL_IN_MOVEMENT_S = 2.3, 0.8, 2.1
+_RISE_S, _FALL_AT_REST_S, _FALL_IN_MOVEMENT_S = 2.3, 0.9, 2.1
 _FALL_IN_GESTURE_S = 0.08  # a busy wearer who has got a clear gesture through is busy no more
 _BUSY_ABOVE, _FREE_BELOW = 0.33, 0.1
 
@@ -36,7 +36,7 @@ _BUSY_ABOVE, _FREE_BELOW = 0.33, 0.1
 # effort, both as logarithms, must add up to `_STANDS_OUT`. Each unit short costs these log odds.
 _STANDS_OUT, _PER_UNIT_SHORT = 2.1, 10.0
 _RECENT_RISE_S, _RECENT_FALL_S = 1.0, 0.17  # so that a short pause is enough
-_SHARE_BEFORE_BUSY = 0.49  # of that cost, at the memory's threshold; it grows with the square
+_SHARE_BEFORE_BUSY = 0.55  # of that cost, at the memory's threshold; it grows with the square
 _TAUGHT_WHILE_BUSY = 1.4
 
 # A gesture that has lasted this long is trusted from then on, through lapses of up to that long.
