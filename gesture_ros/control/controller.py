@@ -183,30 +183,19 @@ class Controller:
             self._lock_wish = self._hand_state is not State.LOCKED
 
     def _grip_allowed(self, gesture: Gesture) -> _Goal | None:
-        grip = self._grips[gesture.decided]
-        if not self._is_gesture(gesture):
-            self._grasp.see_none()
-            is_rest = gesture.decided == self._info.rest_index
-            return (
-                grip
-                if grip
-                and is_rest
-                and is_clear(gesture, self.settings)
-                and not is_withheld(gesture)
-                else None
-            )
+        grip, is_gesture = self._grips[gesture.decided], self._is_gesture(gesture)
+        if is_gesture and grip and self._position is not None:
+            targets = np.where(grip.driven, grip.targets, self._position)
+            may_move = self._grasp.allows(gesture, self._position, targets, self.settings.let_go)
+            return grip if may_move else None
+        self._grasp.see_none()
         name = self._info.class_names[gesture.decided]
-        if self._actions[gesture.decided].lacks_grip and name not in self.without_pose:
+        lacks_grip = self._actions[gesture.decided].lacks_grip
+        if is_gesture and lacks_grip and name not in self.without_pose:
             self.without_pose.append(name)
-        if grip is None or self._position is None:
-            self._grasp.see_none()
-            return grip
-        targets = np.where(grip.driven, grip.targets, self._position)
-        return (
-            grip
-            if self._grasp.allows(gesture, self._position, targets, self.settings.let_go)
-            else None
-        )
+        if gesture.decided != self._info.rest_index or grip is None or is_withheld(gesture):
+            return None
+        return grip if is_clear(gesture, self.settings) else None
 
     def _note_stillness(self, gesture: Gesture) -> None:
         is_still = gesture.effort <= self.settings.dead_band

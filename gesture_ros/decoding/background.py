@@ -46,6 +46,9 @@ class Background:
     """Scores amplitudes against the gestures, their blend, taught activity and the gentle classes.
 
     The model must be one that `can_ignore_activity`, and is judged every `step_s`.
+
+    Attributes:
+        activities: The blend, and then each taught activity.
     """
 
     def __init__(self, info: ModelInfo, step_s: float) -> None:

@@ -163,6 +163,10 @@ class GestureSmoother(_Smoother):
             self._rest_needed_s > 0 and not is_resting
         ):
             self._rest_needed_s = _REST_S
+            self._recent[:], self._seen = (
+                0,
+                0,
+            )  # or the old scores would start a movement afterwards
             if self._rest is not None:
                 self._accepted = self._rest
         else:

@@ -52,11 +52,9 @@ class Windower:
         self._history = np.zeros((4 * self._kept, info.layout.width))
         self._hops_per_check = max(1, round(_CHECK_EVERY_S / info.hop_s))
         self._hops_per_judgement = max(1, round(_JUDGE_EVERY_S / info.hop_s))
-        self._background = (
-            Background(info, self._hops_per_judgement * info.hop_s)
-            if info.can_ignore_activity
-            else None
-        )
+        self._background: Background | None = None
+        if info.can_ignore_activity:
+            self._background = Background(info, self._hops_per_judgement * info.hop_s)
         self._blend: Blend | None = None
         self._background_is_current = True
         self.invalid_values = 0
@@ -183,9 +181,8 @@ class Windower:
             round(turn) if self._masked[np.array(ring) - 1].any() else turn
             for ring, turn in zip(self._info.rings, self.turns, strict=True)
         ]
-        self._blend = (
-            blend_for(self._info.rings, turns, self._info.emg_count) if any(turns) else None
-        )
+        rings, count = self._info.rings, self._info.emg_count
+        self._blend = blend_for(rings, turns, count) if any(turns) else None
         self._front_end.turn(self._blend)
 
     def _check_fit(self, fit: FitMonitor) -> None:

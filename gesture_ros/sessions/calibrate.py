@@ -28,6 +28,7 @@ from gesture_ros.sessions.events import Controls, CueState, Note, Result, Rows, 
 from gesture_ros.sessions.train import (
     FitSettings,
     adapt_on,
+    read_activities,
     read_data,
     require_training,
     teach,
@@ -204,17 +205,13 @@ def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Ca
     classes = classes_to_cue(settings.gestures, old)
     without_grip = _check_grips(classes, old, settings.assign)
     MODEL.check(settings.output)
-    bag = settings.record or unused_path(
-        settings.output, "activity" if settings.activity_only else "bag"
-    )
-    check_new(bag)
+    ending = "activity" if settings.activity_only else "bag"
+    check_new(bag := settings.record or unused_path(settings.output, ending))
 
     with contextlib.ExitStack() as stack:
         sensor = _open_source(settings, stack)
         for name in without_grip:
-            view(
-                Note(f"no bundled grip is named {name!r}; give `run` one with --grips or --assign")
-            )
+            view(Note(f"no bundled grip is named {name!r}; give it one with --assign or --grips"))
         cues = CueSequence(
             classes, repetitions, settings.hold, settings.rest, sensor.rate, settings.seed
         )
@@ -226,16 +223,13 @@ def calibrate(settings: CalibrateSettings, view: View, controls: Controls) -> Ca
     if not settings.activity_only:
         report_dropped(cues, view)
 
-    view(CueState(Phase.TRAINING, finished=cues.finished, total=cues.total if cues.kept else 0))
-    activity = [
-        read_data([str(path)], ReadOptions(), view) for path in parts if parts[path].is_activity
-    ]
-    teaching = Teaching(activity, settings.assign)
+    view(CueState(Phase.TRAINING, finished=cues.finished, total=cues.finished))
+    paths = [str(path) for path, part in parts.items() if part.is_activity]
+    teaching = Teaching(read_activities(paths, ReadOptions(), view), settings.assign)
     if settings.activity_only:
         return Calibration(bag, teach(teaching, settings, view, controls).info, [], [])
     done = _fit(bag, settings, view, controls, teaching)
-    if lacking := [
-        name for name in list(classes.values())[1:] if name not in done.info.class_names
-    ]:
+    gestures = list(classes.values())[1:]
+    if lacking := [name for name in gestures if name not in done.info.class_names]:
         view(Result(f"the model lacks {', '.join(lacking)}, since too few cues were kept"))
     return done
