@@ -20,6 +20,7 @@ _VERY_LOUD, _APART = 5.0, 3.0  # over the strongest channel; found in the middle
 _ALONE_OVER_TRAINED = 3.5  # where a channel stands out in some gesture anyway
 _PARTS, _UNEVEN = 4, 2.0  # raw noise counts as at most twice its quietest part, unlike a twitch
 _STRONGEST_JITTER = 0.035  # of the largest value in training; real envelopes stay below 0.02
+_CORRELATED = 0.3  # with another raw channel, beyond chance; the two then hear one muscle
 _EASED = 1.5  # a channel that is in doubt stays so until it is this far below the limits
 _REST_SHARE = 0.25  # of the rest level; it keeps silent channels from making any other look alone
 
@@ -30,6 +31,14 @@ def _jitter(envelopes: Array) -> Array:
     before, after = steps[:-1], -steps[1:]
     jitter: Array = np.maximum(np.minimum(before, after), -np.maximum(before, after)).clip(0)
     return jitter
+
+
+def _is_heard_elsewhere(emg: Array, channel: int) -> bool:
+    steps = emg[1:] - emg[:-1]
+    sizes = np.linalg.norm(steps, axis=0) + 1e-30
+    correlations = np.abs(steps[:, channel] @ steps) / (sizes[channel] * sizes)
+    correlations[channel] = 0
+    return bool(correlations.max() > _CORRELATED + len(steps) ** -0.5)
 
 
 class NoiseSigns:
@@ -76,32 +85,32 @@ class NoiseSigns:
             return True
         return bool(own > _LOUD * self._strongest.item(channel) and lead > self._alone)
 
-    def _is_noise(self, channel: int, sizes: Array, ease: float = 1.0) -> bool:
+    def _is_noise(self, channel: int, span: Array, length: int, ease: float = 1.0) -> bool:
+        """Judge its loudness by the last `length` samples of the span."""
+        sizes = self._sizes(span[-length:])
         amplitudes = sizes.mean(axis=0)
         own = amplitudes.item(channel)
-        if not self._envelope:
-            parts = np.array_split(sizes[:, channel], _PARTS)
-            own = min(own, _UNEVEN * min(float(part.mean()) for part in parts))
-        return self._stands_out(channel, ease * own, amplitudes)
+        if self._envelope:
+            return self._stands_out(channel, ease * own, amplitudes)
+        quietest = min(float(part.mean()) for part in np.array_split(sizes[:, channel], _PARTS))
+        is_loud = self._stands_out(channel, ease * min(own, _UNEVEN * quietest), amplitudes)
+        return is_loud and not _is_heard_elsewhere(span, channel)
 
-    def watch(self, recent: Array, new: int) -> None:
+    def watch(self, span: Array, new: int) -> None:
         """Take the latest span, of which the last `new` samples were not seen before."""
-        if len(recent) < self._onset:
+        if len(span) < self._onset:
             self.suspect = None
             return
         if self.suspect is not None:
             self._suspected_samples += new
-            if self._is_noise(
-                self.suspect, self._sizes(recent[-self._suspected_samples :]), _EASED
-            ):
+            if self._is_noise(self.suspect, span, self._suspected_samples, _EASED):
                 return
             self.suspect = None
-        sizes = self._sizes(recent[-self._onset :])
-        amplitudes = self._averager.dot(sizes)
+        amplitudes = self._averager.dot(self._sizes(span[-self._onset :]))
         loudest = int(amplitudes.argmax())
         own = amplitudes.item(loudest)
         may_be_noise = own > self._least_loud and self._stands_out(loudest, own, amplitudes)
-        if may_be_noise and self._is_noise(loudest, sizes):
+        if may_be_noise and self._is_noise(loudest, span, self._onset):
             self.suspect, self._suspected_samples = loudest, self._onset
 
     def noisy(self, span: Array) -> Array:
@@ -109,5 +118,5 @@ class NoiseSigns:
         found = np.zeros(span.shape[1], bool)
         if self.suspect is not None and self._suspected_samples >= self._named_after:
             is_overdue = self._suspected_samples >= 2 * self._named_after  # it is masked anyway
-            found[self.suspect] = is_overdue or self._is_noise(self.suspect, self._sizes(span))
+            found[self.suspect] = is_overdue or self._is_noise(self.suspect, span, len(span))
         return found

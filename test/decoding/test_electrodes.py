@@ -206,3 +206,13 @@ def test_the_hardest_real_recordings_raise_no_alarm(data, trained_on, used_on):
         monitor.watch_level(span)
         assert not monitor.dead(span).any()
         assert not monitor.level_warning
+
+
+@pytest.mark.parametrize(("crosstalk", "named"), [(0, {4: "loud noise"}), (0.05, {})])
+def test_a_loud_channel_is_noise_unless_a_neighbour_hears_it_too(
+    raw_info, wearer, crosstalk, named
+):
+    emg = np.resize(wearer.signals["emg"][:1200], (3000, 12))
+    loud = np.random.default_rng(0).normal(0, 0.4, 1500)
+    emg[1500:, 3:5] += loud[:, None] * [1, crosstalk]
+    assert watch(raw_info, emg)[1] == named
