@@ -57,8 +57,10 @@ class NoiseSigns:
         if levels.envelope:
             self._strongest = np.full(count, _STRONGEST_JITTER * peak)
             self._quiet = _STRONGEST_JITTER * peak / (2 * _ALONE) + 1e-30
+        elif signature is None:  # nothing says how loud or alone a channel may be
+            self._strongest, self._quiet = np.full(count, np.inf), 1.0
         else:
-            usual = np.array([*signature.amplitudes().values()] if signature else [np.zeros(count)])
+            usual = np.array([*signature.amplitudes().values()])
             self._strongest = np.maximum(usual.max(axis=0), levels.strong)
             self._quiet = _REST_SHARE * levels.rest + 1e-30
             # What one channel did in training, any may do once the band has turned.

@@ -198,7 +198,7 @@ def test_the_hardest_real_recordings_raise_no_alarm(data, trained_on, used_on):
     first = load([str(data / trained_on)])
     trials = split(first, held_out_repetitions(first))[0]
     info = describe(first, trials, load_recipe("default"), 0)
-    monitor = ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate)
+    monitor = ElectrodeMonitor(info.emg, info.peaks["emg"], info.rate, info.signature)
     emg, length = load([str(data / used_on)]).signals["emg"].astype(float), span_length(info.rate)
     for end in range(length, len(emg), length):
         span = emg[end - length : end]

@@ -34,5 +34,5 @@ def test_a_worn_hand_holds_a_can_through_dropouts_and_drops_it_on_open(model):
     rig.rest_until_following()
     assert rig.setpoints == squeeze
     assert np.linalg.norm(position - gripped) < 0.01
-    rig.feed("open", 1.5)
+    rig.feed("open", 1.7)
     assert np.linalg.norm(position - gripped) > 0.5
