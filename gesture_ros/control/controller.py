@@ -23,6 +23,7 @@ from gesture_ros.core.values import Angles, Array, Gesture, plausible
 from gesture_ros.decoding.model_info import ModelInfo
 
 _PLAY_RAD = 0.04  # decoded angles wander about this much in a still hand
+_ANGLES_RAMP_S = 0.15  # from standstill; a failing electrode is found before the hand has speed
 _IN_STEP = (State.FOLLOWING, State.HOLDING)  # in these, the setpoints are our own commands
 
 
@@ -98,7 +99,7 @@ class Controller:
         self.state = Activity.WAITING_FOR_INPUT
         self._position: Array | None = None
         self._rest = RestDetector(self._info)
-        self._ramp = SpeedRamp(len(self._grips), self._info.hop_s)
+        self._ramp = SpeedRamp(max(1, len(self._grips)), self._info.hop_s)
         self._grasp = GraspWatch(self.actuators, self._info)
         self._lock_gesture = LockGesture(self._info.hop_s)
         self._lock_wish: bool | None = None
@@ -184,7 +185,9 @@ class Controller:
 
     def _grip_allowed(self, gesture: Gesture) -> _Goal | None:
         grip, is_gesture = self._grips[gesture.decided], self._is_gesture(gesture)
-        if is_gesture and grip and self._position is not None:
+        if is_gesture and grip:
+            if self._position is None:
+                return grip
             targets = np.where(grip.driven, grip.targets, self._position)
             may_move = self._grasp.allows(gesture, self._position, targets, self.settings.let_go)
             return grip if may_move else None
@@ -214,7 +217,9 @@ class Controller:
         if self.mode != "angles":
             return None
         self._rest.see_decision(angles.radians, now, self.timing)
-        return self._command(self._pose_meant(angles), 1.0, angles.stamp_ns, now)
+        pose = self._pose_meant(angles)
+        pace = self._ramp.step(None if pose is None else 0, min(self.settings.ramp, _ANGLES_RAMP_S))
+        return self._command(pose, pace, angles.stamp_ns, now)
 
     def _pose_meant(self, angles: Angles) -> _Goal | None:
         """A relaxing hand is followed back to rest. Then it stands until the wearer moves."""

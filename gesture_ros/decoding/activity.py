@@ -91,9 +91,13 @@ class ActivityGate:
         self.is_busy = self._memory > (_FREE_BELOW if self.is_busy else _BUSY_ABOVE)
         self._time_gesture(accepted)
 
+    def _taught(self, evidence: Evidence) -> float:
+        """A gesture that is decoded steadily is one, though a moved band makes it look taught."""
+        return evidence.taught * max(0.0, 1 - max(self._steady))
+
     def _remember_movement(self, strength: float, is_in_gesture: bool, evidence: Evidence) -> None:
         log_odds = _PRIOR + _PER_STEADY_SCORE * max(self._steady) + _PER_STRENGTH * strength
-        log_odds += _PER_BLEND * evidence.blend + _PER_TAUGHT * evidence.taught
+        log_odds += _PER_BLEND * evidence.blend + _PER_TAUGHT * self._taught(evidence)
         fall_s = _FALL_IN_MOVEMENT_S
         if self.is_busy and is_in_gesture:
             log_odds, fall_s = log_odds + _WHILE_BUSY_IN_GESTURE, _FALL_IN_GESTURE_S
@@ -118,10 +122,11 @@ class ActivityGate:
         """The log odds to move from the gestures to rest, when this one scores best."""
         if self._is_held(gesture):
             return 0.0
+        taught = self._taught(evidence)
         if gesture == accepted:  # the memory never ends a gesture
-            return evidence.taught
+            return taught
         level = self._level(effort)
         short = _STANDS_OUT - (level - self._usual[gesture]) - (level - self._recent)
-        cost = max(0.0, _PER_UNIT_SHORT * short + _TAUGHT_WHILE_BUSY * evidence.taught)
+        cost = max(0.0, _PER_UNIT_SHORT * short + _TAUGHT_WHILE_BUSY * taught)
         share = 1.0 if self.is_busy else _SHARE_BEFORE_BUSY * (self._memory / _BUSY_ABOVE) ** 2
-        return evidence.taught + share * cost
+        return taught + share * cost

@@ -23,6 +23,9 @@ _TOO_QUIET, _TOO_LOUD = 100, 10
 _NORMAL_AGAIN = 4  # times below the rest level; in too small a unit, even a grip stays lower
 _LEVEL_CHECKS = 10  # in a row, so that one knock raises no warning
 _CLEAN_CHECKS = 3  # until a fault is over, by when the jolt of its end has left the filters
+# A gesture drowns these out while they last. Unmasking for it would make the hand wait for rest,
+# so they are over only once the channel has fallen to this share of its size with the fault.
+_ADDED_FAULTS, _OVER_AT_SHARE = (ElectrodeFault.HUM, ElectrodeFault.NOISE), 0.5
 _NOISE_EVERY_S = 0.015  # looking at every hop would add a tenth to the time of a decision
 _CLIPPED_SHARE = 0.02  # of the samples; noise hardly ever repeats its largest value
 _COARSE_STEPS = 16  # a converter that shows fewer at rest does repeat it
@@ -45,6 +48,7 @@ class ElectrodeMonitor:
         self._noise = NoiseSigns(levels, peak, rate, signature)
         self._noise_every, self._unseen = round(_NOISE_EVERY_S * rate), 0
         self._clean_checks = np.zeros(len(levels.mean), int)
+        self._faulty_sizes = np.zeros(len(levels.mean))
         self._checks_off_level = 0
         self.faults: dict[int, ElectrodeFault] = {}  # by channel, counted from 0
         self.level_warning = ""
@@ -70,6 +74,9 @@ class ElectrodeMonitor:
             for channel in np.flatnonzero(found & (self._clean_checks > 0)).tolist():
                 self.faults[channel] = fault
                 self._clean_checks[channel] = 0
+        for channel, fault in self.faults.items():
+            if fault in _ADDED_FAULTS:
+                self._judge_added_fault(channel, float(emg[:, channel].std()))
         self.faults = {
             channel: fault
             for channel, fault in self.faults.items()
@@ -78,6 +85,12 @@ class ElectrodeMonitor:
         dead = np.zeros(emg.shape[1], bool)
         dead[list(self.faults)] = True
         return dead
+
+    def _judge_added_fault(self, channel: int, size: float) -> None:
+        if self._clean_checks[channel] == 0:  # it has just been found
+            self._faulty_sizes[channel] = size
+        elif size > _OVER_AT_SHARE * self._faulty_sizes[channel]:
+            self._clean_checks[channel] = 0
 
     def watch_level(self, emg: Array) -> None:
         """Warn if the signal is far weaker or stronger than in training, as in another unit."""

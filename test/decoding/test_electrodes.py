@@ -216,3 +216,12 @@ def test_a_loud_channel_is_noise_unless_a_neighbour_hears_it_too(
     loud = np.random.default_rng(0).normal(0, 0.4, 1500)
     emg[1500:, 3:5] += loud[:, None] * [1, crosstalk]
     assert watch(raw_info, emg)[1] == named
+
+
+def test_hum_that_a_gesture_drowns_out_stays_masked_until_it_is_gone(raw_info, wearer):
+    emg = np.resize(wearer.signals["emg"][:1200], (8000, 12))
+    emg[:6000, 3] += hum(50, 0.1, 6000)
+    emg[2000:5000] += np.random.default_rng(0).normal(0, 0.1, (3000, 12))
+    stage, named, live = watch(raw_info, emg)
+    assert (named, stage.electrode_faults()) == ({4: "mains hum"}, {})
+    assert not any(flags[3] for row, flags in live.items() if 1000 < row < 6000)

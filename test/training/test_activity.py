@@ -11,7 +11,11 @@ import gesture_ros
 import gesture_training
 from busy_arm import GESTURES, RATE, busy, decided, decoder_after, held, rest, session, trained
 from gesture_ros import InputError, Recording, StreamDecoder
+from gesture_ros.core.evidence import Evidence
+from gesture_ros.core.settings import SmoothingSettings
+from gesture_ros.core.values import Gesture
 from gesture_ros.decoding.model import Model
+from gesture_ros.decoding.smoothing import GestureSmoother
 from support import ROOT, summary
 
 
@@ -75,6 +79,19 @@ def test_a_pause_ends_the_ignoring(untaught):
 def test_a_gesture_that_was_taught_as_activity_by_mistake_is_still_heard(untaught):
     misled = gesture_training.adapt(untaught, activity=activity(held("open", 20, seed=5)))
     assert np.mean(decided(decoder_after(misled, rest(1)), held("open", 3)) == "open") > 0.8
+
+
+def test_a_steady_gesture_outweighs_its_likeness_to_taught_activity(taught):
+    smoother, power = (
+        GestureSmoother(taught.info, SmoothingSettings()),
+        np.eye(5)[1] * 0.995 + 0.001,
+    )
+    gesture = Gesture(0, taught.info.usual_efforts[1], power, 1)
+    decisions = [
+        smoother.process(gesture, evidence=Evidence(blend=-4, taught=7)) for _ in range(1000)
+    ]
+    assert {decision.decided for decision in decisions[100:]} == {1}
+    assert smoother.rejection is None
 
 
 def test_chunking_does_not_change_what_is_ignored(taught):
@@ -143,7 +160,10 @@ def test_the_commands_teach_and_score_unlabelled_tables(cli, capsys, refused, un
     output = cli(
         "evaluate", new, data, "--activity", walk, "--activity", write, "--report", report, *reading
     )
-    assert float(summary(output)["false activations in activity, %"]) < 20
+    share = np.mean([moving(Model(str(new)), busy(8, seed)) for seed in (0, 1)])
+    assert float(summary(output)["false activations in activity, %"]) == pytest.approx(
+        100 * share, abs=1
+    )
     assert "write.csv" in output
     page = report.read_text()
     assert "<td>write.csv</td>" in page

@@ -47,8 +47,9 @@ def test_a_second_of_loud_noise_is_named_and_moves_nothing(mode):
         assert (degrees < 5, named) == (True, {channel + 1: "loud noise"})
 
 
-def test_jitter_in_an_envelope_is_named_as_noise():
-    arm, emg = Arm(Model("ninapro_db1_s1")), np.full((300, 10), 0.0024, np.float32)
+@pytest.mark.parametrize("mode", ["gesture", "angles"])
+def test_jitter_in_an_envelope_is_named_as_noise(mode):
+    arm, emg = Arm(Model("ninapro_db1_s1"), mode=mode), np.full((300, 10), 0.0024, np.float32)
     emg[100:200, 3] = np.abs(np.random.default_rng(0).normal(0, 1, 100))
     assert (arm.play(emg) < 5, arm.named) == (True, {4: "loud noise"})
 
