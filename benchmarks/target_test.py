@@ -19,6 +19,7 @@ from gesture_ros.practice.simulation import simulate
 # These turn off what release 0.1.0 lacked. Its other settings are still the defaults.
 RELEASED = (
     *("controller.ramp=0", "controller.together=false", "controller.dead_band=0"),
+    "controller.let_go=0",
     *("controller.min_confidence=0", "controller.min_margin=0", "smoothing.rest_lead=0.4"),
 )
 
