@@ -2,8 +2,8 @@
 
 A moment of typing can look just like a gesture, and a gesture on a later day can look unfamiliar.
 What tells them apart is how they go on: a gesture rises from rest and is decoded steadily, whereas
-activity keeps the muscles working while the decisions waver. docs/stillness.md has the figures, and
-says how these numbers were chosen.
+activity keeps the muscles working while the decisions waver. docs/stillness.md says how the
+numbers here were chosen.
 """
 
 import math

@@ -149,9 +149,8 @@ class GestureSmoother(_Smoother):
             scores, best = self._without_activity(self._gate, scores, best, evidence)
         if self._accepted is None or self._convinces(best, self._accepted, scores):
             self._accepted = best
-        return Gesture(
-            gesture.stamp_ns, self._graded_effort(self._accepted), scores, self._accepted
-        )
+        effort = self._graded_effort(self._accepted)
+        return Gesture(gesture.stamp_ns, effort, scores, self._accepted)
 
     def _withheld(self, gesture: Gesture, evidence: Evidence) -> Gesture:
         """A decision that holds the hand, whatever it is set to do at rest."""
@@ -159,14 +158,10 @@ class GestureSmoother(_Smoother):
             is_resting = self._effort < _RESTING_EFFORT
         else:
             is_resting = gesture.decided == self._rest
-        if evidence.electrodes is Electrodes.CHANGED or (
-            self._rest_needed_s > 0 and not is_resting
-        ):
+        is_waiting = self._rest_needed_s > 0
+        if evidence.electrodes is Electrodes.CHANGED or (is_waiting and not is_resting):
             self._rest_needed_s = _REST_S
-            self._recent[:], self._seen = (
-                0,
-                0,
-            )  # or the old scores would start a movement afterwards
+            self._recent[:], self._seen = 0, 0  # old scores must not start a movement afterwards
             if self._rest is not None:
                 self._accepted = self._rest
         else:
