@@ -8,7 +8,7 @@ from gesture_ros.core.evidence import LIMIT, Evidence, rounded
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.armband import Blend, turned
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.decoding.signature import MAX_LOG, Gaussians
+from gesture_ros.decoding.signature import Gaussians
 
 # Typing or writing tenses many muscles together, and less than a gesture does. So activity that
 # was not taught is modelled as all the gestures at once.
@@ -34,9 +34,9 @@ def _all_at_once(gestures: Gaussians, rest_mean: Array) -> Gaussians:
     return Gaussians(mean[None], covariance[None] + _BLEND_GAIN_VARIANCE)
 
 
-def _made_gently(classes: Gaussians, rest: int, floor: float) -> Gaussians:
+def _made_gently(classes: Gaussians, amplitudes: Array, rest: int, floor: float) -> Gaussians:
     """Every class, rest included. They share one covariance, since their own are of no use here."""
-    powers = np.maximum(np.exp(np.minimum(classes.means, MAX_LOG)) - floor, 0) ** 2
+    powers = amplitudes**2
     gentle = powers[rest] + _GENTLE_AMPLITUDE**2 * np.maximum(powers - powers[rest], 0)
     shared = np.broadcast_to(classes.covariances.mean(axis=0), classes.covariances.shape)
     return Gaussians(np.log(np.sqrt(gentle) + floor), shared)
@@ -62,7 +62,9 @@ class Background:
         gestures = Gaussians(*(np.delete(each, self._rest, axis=0) for each in classes))
         taught = info.signature.activities()
         self.activities = _all_at_once(gestures, classes.means[self._rest]).joined(taught)
-        gentle = _made_gently(classes, self._rest, self._floor)
+        usual = info.signature.amplitudes()
+        amplitudes = np.array([usual[labels[row]] for row in known])
+        gentle = _made_gently(classes, amplitudes, self._rest, self._floor)
         self._trained = gestures.joined(self.activities).joined(gentle)
         # Where each part lies among them.
         self._blend = len(gestures.means)

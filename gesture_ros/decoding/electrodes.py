@@ -26,7 +26,7 @@ _CLEAN_CHECKS = 3  # until a fault is over, by when the jolt of its end has left
 # A gesture drowns these out while they last. Unmasking for it would make the hand wait for rest,
 # so they are over only once the channel has fallen to this share of its size with the fault.
 _ADDED_FAULTS, _OVER_AT_SHARE = (ElectrodeFault.HUM, ElectrodeFault.NOISE), 0.5
-_NOISE_EVERY_S = 0.015  # looking at every hop would add a tenth to the time of a decision
+_NOISE_EVERY_S = 0.015  # not at every hop, to keep a decision cheap
 _CLIPPED_SHARE = 0.02  # of the samples; noise hardly ever repeats its largest value
 _COARSE_STEPS = 16  # a converter that shows fewer at rest does repeat it
 _HUM_SHARE = 0.5  # of the power above `_DRIFT_HZ`, within `_HUM_WIDTH_HZ` of the mains

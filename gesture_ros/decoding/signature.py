@@ -18,7 +18,7 @@ _EFFORT_VARIANCE = 0.1  # a gesture made more or less strongly moves all channel
 _TAIL_DEGREES = 8  # of Student's t, so that one odd span weighs little
 # Logarithms of real amplitudes are far smaller, and a smaller variance could not be inverted.
 _MAX_MEAN, _MAX_COVARIANCE, _MIN_VARIANCE = 1e3, 1e6, 1e-6
-MAX_LOG = 80  # its exponential is beyond any sample, and can still be squared
+_MAX_LOG = 80  # its exponential is beyond any sample, and can still be squared
 
 
 def span_samples(rate: float) -> int:
@@ -93,7 +93,7 @@ class Signature:
 
     def amplitudes(self) -> dict[int, Array]:
         """Each label's usual amplitude on every channel."""
-        usual = np.maximum(np.exp(np.minimum(self.means, MAX_LOG)) - self.floor, 0)
+        usual = np.maximum(np.exp(np.minimum(self.means, _MAX_LOG)) - self.floor, 0)
         return dict(zip(self.labels, usual, strict=True))
 
     def is_valid(self, emg_count: int) -> bool:

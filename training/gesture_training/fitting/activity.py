@@ -17,12 +17,12 @@ from gesture_ros.decoding.signature import MAX_SIGNATURE_CHANNELS
 from gesture_ros.recordings.matching import as_model_reads
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints
+from gesture_training.fitting.later_day import MAX_LEVEL_RATIO
 from gesture_training.fitting.signatures import gaussian_of, span_amplitudes
 
 SHORTEST_S = 5.0
 _SPANS_PER_KIND, _LEAST_SPANS = 110, 20  # a span is 100 ms
 _MOST_NEW_KINDS, _MOST_KINDS = 16, 32  # beyond those, the oldest are forgotten
-_MAX_LEVEL_RATIO = 20
 
 
 def whole(recording: Recording) -> Trial:
@@ -47,7 +47,7 @@ def _log_amplitudes(info: ModelInfo, recording: Recording) -> Array:
     if len(levels) < _LEAST_SPANS:
         raise InputError(f"{recording.name}: too little of its EMG is finite")
     level = float(np.percentile(levels.mean(axis=1), 90))
-    if not info.emg.rest / _MAX_LEVEL_RATIO < level < info.emg.strong * _MAX_LEVEL_RATIO:
+    if not info.emg.rest / MAX_LEVEL_RATIO < level < info.emg.strong * MAX_LEVEL_RATIO:
         raise InputError(
             f"{recording.name}: its EMG level is {level:.2g}, far from the model's "
             f"{info.emg.rest:.2g} to {info.emg.strong:.2g}; check the unit and the gain"

@@ -21,7 +21,7 @@ from gesture_training.fitting.signatures import with_signature
 from gesture_training.fitting.turning import turn_as_one_ring, turn_to
 
 _SHORTEST_GESTURE_S = 0.3
-_MAX_LEVEL_RATIO = 20
+MAX_LEVEL_RATIO = 20
 
 
 class Adaptation(NamedTuple):
@@ -87,7 +87,7 @@ def _check_same_kind(old: ModelInfo, today: ModelInfo, name: str) -> None:
             f"but the model was trained on {kinds[old.emg.envelope]}"
         )
     ratio = today.emg.strong / old.emg.strong
-    if not 1 / _MAX_LEVEL_RATIO < ratio < _MAX_LEVEL_RATIO:
+    if not 1 / MAX_LEVEL_RATIO < ratio < MAX_LEVEL_RATIO:
         raise InputError(
             f"{name}: its EMG is {ratio:.2g} times as strong as the model's; "
             "check the unit and the gain, or train a new model"
