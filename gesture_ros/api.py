@@ -2,33 +2,44 @@
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gesture_ros.core.arguments import PathLike, integer, path_text, plain_values, real_number
+from gesture_ros.core.channel_names import is_frame
 from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.python_wording import (
+    in_python,
+    names_loading_arguments,
+    warn_of,
+)
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings import loading
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def load(data: PathLike | Iterable[PathLike], **flags: Any) -> Recording:
-    """Read a file, folder, zip or bag, or `"simulated"`. Several are joined end to end.
+
+@names_loading_arguments
+def load(data: "PathLike | DataFrame | Iterable[PathLike | DataFrame]", **flags: Any) -> Recording:
+    """Read a file, folder, zip, bag or pandas DataFrame, or `"simulated"`. A list is joined.
 
     The keywords are the commands' reading flags, such as `rate=200, columns="emg=1-8,label=9"`.
     Whatever the reader had to leave out or change is given as a warning.
     """
-    if isinstance(data, str | bytes | os.PathLike) or not isinstance(data, Iterable):
+    if is_frame(data):
+        paths: list[Any] = [data]
+    elif isinstance(data, str | bytes | os.PathLike) or not isinstance(data, Iterable):
         paths = [path_text(data, "data")]
     else:
-        paths = [path_text(path, "each item of data") for path in data]
+        paths = [x if is_frame(x) else path_text(x, "each item of data") for x in data]
     if not paths:
         raise InputError("data is an empty list; name at least one file")
     recording = loading.load(paths, _read_options(flags))
-    for note in recording.notes:
-        warnings.warn(note, stacklevel=2)
-    return recording
+    notes = tuple(in_python(note, is_loading=True) for note in recording.notes)
+    warn_of(notes)
+    return dataclasses.replace(recording, notes=notes)
 
 
 def load_model(path: PathLike) -> Model:

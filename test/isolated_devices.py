@@ -36,11 +36,15 @@ def next_blocks(sensor):
 
 
 @contextlib.contextmanager
-def outlet(name, source_id="a", kind="EMG", width=4, age=0.0):
+def outlet(name, source_id="a", kind="EMG", width=4, age=0.0, labels=()):
     """Sends channel N as the value N, with stamps that are `age` seconds old."""
     import pylsl
 
-    streams = [pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, width, RATE, "int16", source_id))]
+    info = pylsl.StreamInfo(name, kind, width, RATE, "int16", source_id)
+    if labels:
+        info.set_channel_labels(list(labels))
+        info.set_channel_units("microvolts")
+    streams = [pylsl.StreamOutlet(info)]
     done = threading.Event()
 
     def send():
@@ -61,6 +65,20 @@ def configure():
     """The outlets share this process, and the driver must be the first to use liblsl."""
     lsl_device.LslDevice("any")
     lsl_device._SEARCH_S = 0.3
+
+
+def names():
+    configure()
+    with outlet("band", width=3, labels="abc"):
+        sensor = wait_until(lambda: found("lsl:band,emg=3,1"))
+        assert sensor.montage == ({"emg": ("c", "a")}, {"emg": ("microvolts",) * 2})
+    with contextlib.closing(sensor), outlet("band", width=3, labels="cba"):
+        wait_until(lambda: "other channels" in "".join(sensor.problems()))
+
+
+def found(source):
+    with contextlib.suppress(InputError):
+        return open_sensor(SensorSettings(source=source))
 
 
 def refused(source, cause):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gesture_ros.core.channel_names import folded, name_and_unit
 from gesture_ros.recordings.building import build
 from gesture_ros.recordings.channels import Channel
 from gesture_ros.recordings.choice import Choice
@@ -11,7 +12,7 @@ from gesture_ros.recordings.formats.har import HarFormat
 from gesture_ros.recordings.formats.tables.csv_file import TableFormat
 from gesture_ros.recordings.formats.tables.delsys import below_header
 from gesture_ros.recordings.formats.tables.text_table import Table
-from gesture_ros.recordings.names import folded, name_and_unit, plain_name
+from gesture_ros.recordings.names import plain_name
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.roles import Roles
 

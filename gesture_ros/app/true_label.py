@@ -28,11 +28,13 @@ class TrueLabel:
     def __init__(self, info: ModelInfo) -> None:
         self._info = info
         self._class_names: dict[int, str] | None = None
+        self._are_words = False
         self._label, self._heard_at = UNLABELLED, 0.0
 
     def hear_stream_info(self, text: str, now: float) -> None:
         """Learn what the source calls its labels."""
-        self._class_names = parse_stream_info(text)["class_names"]
+        facts = parse_stream_info(text)
+        self._class_names, self._are_words = facts["class_names"], facts["labels_are_words"]
 
     def hear_truth(self, block: Block, now: float) -> None:
         """Keep a block's last label."""
@@ -51,7 +53,14 @@ class TrueLabel:
         # One sample of each label stands for the recording, so that `evaluate`'s rule applies.
         labels = np.array([self._label, *self._class_names])
         signals = {"emg": np.zeros((len(labels), 1))}
-        source = Recording("", self._info.rate, signals, labels, class_names=self._class_names)
+        source = Recording(
+            "",
+            self._info.rate,
+            signals,
+            labels,
+            class_names=self._class_names,
+            labels_are_words=self._are_words,
+        )
         position = int(true_classes(source, self._info, np.array([0]))[0][0])
         if position == UNLABELLED:
             return Truth(source.classes[self._label], None)

@@ -26,7 +26,7 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--columns",
         help="columns or variables by role, as emg=2-9,label=gesture,time=1; "
-        "a table also takes rows=channels, channels=N and exercise=",
+        "also rows=channels, channels=N, type=int16, exercise=, angle_unit=deg and match=position",
     )
     group.add_argument("--topics", help="a bag's topics, as emg=/myo/emg,imu=/myo/imu,mag=/mag")
     group.add_argument("--encoding", help="a table's encoding, where it is not UTF-8 or UTF-16")

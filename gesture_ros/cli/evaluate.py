@@ -1,6 +1,7 @@
 """Score a model on held-out repetitions."""
 
 import argparse
+import inspect
 from pathlib import Path
 from typing import Literal
 
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     recording = common.read_data(arguments.data, arguments)
     chosen = _test_repetitions(recording, arguments.test_reps)
     activity = read_activities(arguments.activity, common.read_options(arguments), Printer())
-    scores = evaluate(
+    scores = inspect.unwrap(evaluate)(  # whose refusals then name flags, and not arguments
         model, recording, test_repetitions=chosen, activity=activity, quiet=True, **settings
     )
     note(*scores.warnings)

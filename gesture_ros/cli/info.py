@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.cli import common
+from gesture_ros.core.channel_names import TextsByModality
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import bundled
 from gesture_ros.core.outputs import PICTURE
@@ -18,6 +19,8 @@ from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.recordings.summary import reading_rows
 from gesture_ros.terminal.printing import note, print_rows
+
+_UNSHOWN = ("fingerprints", "channel_names", "channel_units")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_read_options(parser)
 
 
+def _known(texts: TextsByModality) -> dict[str, list[str]]:
+    return {modality: list(own) for modality, own in texts.items() if any(own)}
+
+
 def _model_facts(choice: str) -> dict[str, Any]:
     model = Model(choice)
     info = model.info
@@ -38,6 +45,9 @@ def _model_facts(choice: str) -> dict[str, Any]:
         "format": info.format_version,
         "rate": info.rate,
         "channels": info.channels,
+        "channel_names": _known(info.montage.names),
+        "channel_units": _known(info.montage.units),
+        "ignores": [info.montage.called(one.modality, one.column) for one in info.flat_channels],
         "rings": info.rings,
         "window": info.window,
         "hop": info.hop,
@@ -48,7 +58,7 @@ def _model_facts(choice: str) -> dict[str, Any]:
         "joints": list(info.joint_names),
         "angle_unit": model.angle_unit,
         "inferred_angles": model.infers_angles,
-        "training": {key: item for key, item in info.training.items() if key != "fingerprints"},
+        "training": {key: item for key, item in info.training.items() if key not in _UNSHOWN},
     }
 
 
@@ -111,7 +121,7 @@ def _show_recording(arguments: argparse.Namespace) -> None:
         rows = [*_rows(facts), *reading_rows(recording)]
         print_rows(rows + run_rows(recorded) if recorded else rows)
     if arguments.plot:
-        from gesture_ros.terminal.signal_plot import save_plot
+        from gesture_ros.recordings.plot import save_plot
 
         save_plot(recording, arguments.plot)
         note(f"wrote {arguments.plot}")

@@ -11,7 +11,7 @@ from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.decision_table import GESTURE_COLUMNS, decision_table, write_table
-from gesture_ros.recordings.prediction import Decisions, decode
+from gesture_ros.recordings.prediction import predict
 from gesture_ros.terminal.printing import note
 
 
@@ -25,13 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_read_options(parser)
 
 
-def _rows(model: Model, samples: Array, decisions: Decisions) -> Iterator[list[object]]:
-    ids, names = model.info.class_ids, [as_text(name) for name in model.info.class_names]
-    for sample, decided, scores, angles in zip(
-        samples, decisions.classes, decisions.scores, decisions.angles, strict=True
-    ):
-        gesture = [ids[decided], names[decided], f"{scores[decided]:.6f}"] if names else []
-        yield [sample, *gesture, *(f"{angle:.8g}" for angle in angles.tolist())]
+def _rows(model: Model, table: Array) -> Iterator[list[object]]:
+    for sample, *angles in table.tolist():
+        gesture = []
+        if model.classes:
+            label, name, confidence, *angles = angles
+            gesture = [label, as_text(name), f"{confidence:.6f}"]
+        yield [sample, *gesture, *(f"{angle:.8g}" for angle in angles)]
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -42,13 +42,8 @@ def run(arguments: argparse.Namespace) -> None:
     model = Model(arguments.model)
     decision_table(model.joints).check(arguments.output, [arguments.model, *arguments.data])
     recording = common.read_data(arguments.data, arguments)
-    decisions = decode(model, recording, smoothing)
-    note(*decisions.warnings)
-    if model.infers_angles:
-        note(
-            "the angles are inferred from the gestures' grips and the effort, and were not measured"
-        )
-    samples = recording.rows_at(decisions.stamps_ns)
+    table, notes = predict(model, recording, smoothing)
+    note(*notes)
     columns = [*(GESTURE_COLUMNS if model.classes else ()), *model.joints]
-    write_table(arguments.output, columns, model.info.class_names, _rows(model, samples, decisions))
-    print(f"wrote {len(samples)} rows to {arguments.output}")
+    write_table(arguments.output, columns, model.info.class_names, _rows(model, table))
+    print(f"wrote {len(table)} rows to {arguments.output}")

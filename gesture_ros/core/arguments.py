@@ -3,12 +3,14 @@
 import numbers
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gesture_ros.core.channel_names import is_frame
 from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import Array
 
 PathLike = str | os.PathLike[str]
@@ -64,6 +66,15 @@ def plain_values(settings: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
+def chosen_smoothing(smoothing: object, settings: Mapping[str, Any]) -> SmoothingSettings | None:
+    """What `smoothing=` and the other keywords of a decoder come to."""
+    if not isinstance(smoothing, bool):
+        raise InputError(f"smoothing must be True or False, not {smoothing!r}")
+    if settings and not smoothing:
+        raise InputError(f"{', '.join(settings)} cannot be set with smoothing=False")
+    return SmoothingSettings().changed(plain_values(settings)) if smoothing else None
+
+
 def as_array(values: ArrayLike, name: str) -> Array:
     """An array, which may share the caller's memory."""
     try:
@@ -75,6 +86,8 @@ def as_array(values: ArrayLike, name: str) -> Array:
 def float_copy(values: ArrayLike, name: str) -> Array:
     """A float32 copy, which is how samples travel everywhere. Masked values become NaN."""
     array = as_array(values, name)
+    if array.dtype.kind == "O" and is_frame(values):  # pandas' own NA is no float
+        array = np.where(cast(Any, values).isna(), np.nan, array)
     if array.dtype.kind not in "biufO":
         raise InputError(f"{name} must hold real numbers, not {array.dtype.name}")
     try:

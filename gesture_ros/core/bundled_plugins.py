@@ -49,6 +49,7 @@ BUNDLED = {
         "opensignals": "gesture_ros.recordings.formats.tables.opensignals:OpenSignalsFormat",
         "vicon": "gesture_ros.recordings.formats.tables.vicon:ViconFormat",
         "shimmer": "gesture_ros.recordings.formats.tables.shimmer:ShimmerFormat",
+        "acqknowledge": "gesture_ros.recordings.formats.tables.acqknowledge:AcqKnowledgeFormat",
         "arduino": "gesture_ros.recordings.formats.tables.arduino:ArduinoLogFormat",
         "table": "gesture_ros.recordings.formats.tables.csv_file:TableFormat",
     },

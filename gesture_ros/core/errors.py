@@ -28,6 +28,14 @@ def one_line(error: object) -> str:
     return " ".join(str(error).split())[:300] or type(error).__name__
 
 
+def some_of(names: Iterable[str], most: int = 4) -> str:
+    """A list that stays short however many there are."""
+    listed = list(names)
+    if len(listed) <= most:
+        return ", ".join(listed)
+    return f"{listed[0]}, {listed[1]} ... {listed[-1]} ({len(listed)} in all)"
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, with the likeliest right one, or else all of them."""
     names = list(known)

@@ -59,10 +59,18 @@ class _FilterBank:
         self._first_matrix = _as_matrix(info.filters, info.window)
         self._matrix = _as_matrix(info.filters, info.hop)
         self._inputs = np.zeros((self._order + info.hop, info.emg_count))
-        self._state, self._new_samples = np.split(self._inputs, [self._order])
         self._outputs = np.zeros((info.window * len(info.filters), info.emg_count))
-        self._bands = self._outputs.reshape(info.window, -1, info.emg_count).transpose(1, 0, 2)
+        self._bands_shape = (info.window, len(info.filters), info.emg_count)
+        self._make_views()
         self.reset()
+
+    def _make_views(self) -> None:
+        self._state, self._new_samples = np.split(self._inputs, [self._order])
+        self._bands = self._outputs.reshape(self._bands_shape).transpose(1, 0, 2)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self._make_views()  # a copy of a view is an array of its own
 
     def reset(self) -> None:
         self._offset: Array | None = None

@@ -3,16 +3,22 @@
 import math
 import threading
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gesture_ros.core.arguments import PathLike, path_text
-from gesture_ros.core.errors import InputError, one_line
+from gesture_ros.core.arguments import PathLike, chosen_smoothing, path_text
+from gesture_ros.core.errors import InputError, one_line, some_of
 from gesture_ros.core.files import bundled, named_or_path
+from gesture_ros.core.notebook import summary_html
 from gesture_ros.core.outputs import write_model
+from gesture_ros.core.python_wording import names_arguments, warn_of
 from gesture_ros.core.values import Array
 from gesture_ros.decoding import onnx_scan
 from gesture_ros.decoding.model_info import FORMAT_VERSION, READABLE_VERSIONS, ModelInfo
+
+if TYPE_CHECKING:
+    from gesture_ros.recordings.recording import Recording
 
 VERSION_KEY, INFO_KEY, DIGEST_KEY = "gesture_ros.format", "gesture_ros.info", "gesture_ros.sha256"
 INPUTS = ("window", "state")
@@ -139,6 +145,24 @@ class Model:
         outputs = f"{len(self.classes)} classes, {len(self.joints)} joints"
         return f"<Model for {self.info.layout}: {outputs}>"
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self).from_bytes, (self.content, self.name)  # the runtime cannot be pickled
+
+    def _repr_html_(self) -> str:
+        info, training = self.info, self.info.training
+        flat = (info.montage.called(one.modality, one.column) for one in info.flat_channels)
+        joints = self.joints and f"{some_of(self.joints)}, in {self.angle_unit}"
+        rows = [
+            ("rate", f"{self.rate:g} Hz, with a decision every {1000 * info.hop_s:.3g} ms"),
+            *info.montage.rows(),
+            ("ignores", ", ".join(flat)),
+            ("classes", some_of(info.class_names, 12)),
+            ("inferred joints" if self.infers_angles else "joints", joints or ""),
+            ("trained on", str(training.get("data", ""))),
+            ("adapted on", some_of(training.get("adapted_on", ()))),
+        ]
+        return summary_html(f"Model {Path(self.name).name}", rows)
+
     @property
     def rate(self) -> float:
         """The sample rate that the model needs, in Hz."""
@@ -176,6 +200,19 @@ class Model:
         file is not replaced.
         """
         return write_model(Path(path_text(path, "the file to save to")).expanduser(), self.content)
+
+    @names_arguments
+    def predict(self, recording: "Recording", *, smoothing: bool = True, **settings: Any) -> Array:
+        """Decode a recording into the table that `gesture-ros predict` writes, a row a window.
+
+        It is a NumPy record array: take a column as `table["gesture"]`, or all of it as
+        `pandas.DataFrame(table)`. The keywords are those of `StreamDecoder`.
+        """
+        from gesture_ros.recordings import prediction  # late, since recordings build on models
+
+        table, notes = prediction.predict(self, recording, chosen_smoothing(smoothing, settings))
+        warn_of(notes)
+        return table
 
     def from_radians(self, radians: Array) -> Array:
         """The hand's joint angles, back in the unit of the training data."""

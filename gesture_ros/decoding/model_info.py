@@ -4,11 +4,13 @@ import dataclasses
 import functools
 import json
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.joints import HAND_JOINTS
@@ -46,13 +48,34 @@ class EmgLevels:
     idle: list[list[float]]  # for each channel, the range of values at which it stood still, or []
 
 
+@dataclass(frozen=True)
+class FlatChannel:
+    """An input that stood still in training. The network has learnt nothing of any other value."""
+
+    modality: str
+    column: int  # from 0
+    value: float
+
+    @staticmethod
+    def held(flat: "Iterable[FlatChannel]", signals: Mapping[str, Array]) -> dict[str, Array]:
+        """The signals with each of these channels at its value. The given arrays are unchanged."""
+        result = dict(signals)
+        for one in flat:
+            if (result[one.modality][:, one.column] != one.value).any():
+                result[one.modality] = result[one.modality].copy()
+                result[one.modality][:, one.column] = one.value
+        return result
+
+
 class TrainingRecord(TypedDict, total=False):
     """How a model came to be. Models of earlier releases lack some of it."""
 
     data: str
     simulated: bool
     repetitions: list[int]
-    matched_by_number: bool  # whether its classes' names are not those of the data
+    matched_by_number: bool  # whether the data's names for its classes are unknown
+    class_labels: dict[str, str]  # for each class that was renamed, its name in the data
+    labels_are_words: bool  # whether its class ids were made from words, and are not the data's
     fingerprints: list[str]  # of the trials that it has seen
     channel_names: dict[str, list[str]]
     channel_units: dict[str, list[str]]
@@ -112,6 +135,7 @@ class ModelInfo:
     inferred_poses: dict[str, list[float]] = field(default_factory=dict)
     sensor: str = ""  # the one kind of source that a ready-made model is for
     sync_gesture: str = ""  # which alone fits such a model to a wearer, until it has been refitted
+    flat_channels: list[FlatChannel] = field(default_factory=list)  # which it ignores
     format_version: int = field(default=FORMAT_VERSION, compare=False)  # of the file it came from
 
     def __post_init__(self) -> None:
@@ -125,6 +149,8 @@ class ModelInfo:
         names = [*self.class_names, *(x for j in self.joints for x in (j.name, j.column))]
         names += [*self.assign.values(), self.sensor]
         numbers += [x for radians in self.inferred_poses.values() for x in radians]
+        numbers += [one.value for one in self.flat_channels]
+        names += self.training.get("class_labels", {}).values()
         rules = {
             "whole numbers": all(type(count) is int for count in counts),
             "finite numbers": all(map(math.isfinite, numbers)),
@@ -139,6 +165,10 @@ class ModelInfo:
             "assignments": self.assign.keys() <= set(self.class_names),
             "sync gesture": not self.sync_gesture or self._can_sync(),
             "inferred poses": self._inferred_poses_fit(),
+            "flat channels": all(
+                type(one.column) is int and 0 <= one.column < self.channels.get(one.modality, 0)
+                for one in self.flat_channels
+            ),
             "joint scales": all(joint.scale for joint in self.joints),
             "EMG levels": self._emg_levels_fit(emg_count),
             "signature": self.signature is None or self.signature.is_valid(emg_count),
@@ -178,6 +208,12 @@ class ModelInfo:
     def layout(self) -> Layout:
         """The rate and the channels that the model needs."""
         return Layout(self.rate, self.channels)
+
+    @property
+    def montage(self) -> Montage:
+        """Its channels' names and units, as far as the training data had them."""
+        stated = (self.training.get(key) for key in ("channel_names", "channel_units"))
+        return Montage.of(self.channels, *stated)
 
     @property
     def hop_s(self) -> float:
@@ -283,6 +319,7 @@ class ModelInfo:
         try:
             values["emg"] = None if values["emg"] is None else EmgLevels(**values["emg"])
             values["joints"] = [Joint(**joint) for joint in values["joints"]]
+            values["flat_channels"] = [FlatChannel(**x) for x in values.get("flat_channels", ())]
             values["training"] = dict(values["training"])
             if values.get("signature") is not None:
                 values["signature"] = Signature(**values["signature"])

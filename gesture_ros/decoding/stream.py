@@ -1,15 +1,17 @@
 """Decodes arrays as they arrive, for programs that use no ROS."""
 
+import pickle
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gesture_ros.core.arguments import check_type, float_copy, plain_values
+from gesture_ros.core.arguments import check_type, chosen_smoothing, float_copy
+from gesture_ros.core.channel_names import Montage, frame_titles, is_frame
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.core.values import COUNT_RANGE, NS, Angles, Array, Block, Gesture
+from gesture_ros.core.wiring import wire
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
 from gesture_ros.decoding.smoothing import Rejection
@@ -42,13 +44,15 @@ class StreamDecoder:
 
     def __init__(self, model: Model, *, smoothing: bool = True, **settings: Any) -> None:
         check_type(model, Model, "model", "gesture_ros.load_model")
-        if not isinstance(smoothing, bool):
-            raise InputError(f"smoothing must be True or False, not {smoothing!r}")
-        if settings and not smoothing:
-            raise InputError(f"{', '.join(settings)} cannot be set with smoothing=False")
-        self._model = model
-        self._smoothing = SmoothingSettings().changed(plain_values(settings)) if smoothing else None
+        self._model, self._smoothing = model, chosen_smoothing(smoothing, settings)
         self.reset()
+
+    def __getstate__(self) -> bytes:
+        # As bytes, so that even a shallow copy shares no state, and joblib maps no array read-only.
+        return pickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def reset(self) -> None:
         """Forget the past and count from 0 again. Call it after a break in the samples."""
@@ -83,7 +87,7 @@ class StreamDecoder:
         """Take the next samples, each signal as (samples, channels), and give the new decisions.
 
         The samples must come at the model's rate. Signals that the model does not use are
-        ignored. A block that is refused leaves the decoder as it was.
+        ignored, and a DataFrame's columns go by name. A refused block changes nothing.
         """
         given = {"emg": emg, "acc": acc, "gyro": gyro, "mag": mag}
         signals = {name: self._samples(name, given[name]) for name in self._model.channels}
@@ -102,12 +106,22 @@ class StreamDecoder:
         if values is None:
             raise InputError(f"the model needs {self._model.info.layout}, but {name} is missing")
         samples, channels = float_copy(values, name), self._model.channels[name]
+        if is_frame(values):
+            samples = self._by_name(name, frame_titles(values), samples)
         if samples.ndim == 1 and (channels == 1 or len(samples) in (0, channels)):
             return samples.reshape(-1, channels)  # one channel, no samples, or one sample
         if samples.ndim != 2 or samples.shape[1] != channels:
             hint = "; transpose it" if samples.ndim == 2 and len(samples) == channels else ""
             raise InputError(f"{name} must be (samples, {channels}), not {samples.shape}{hint}")
         return samples
+
+    def _by_name(self, modality: str, titles: list[str], samples: Array) -> Array:
+        montage = Montage.of_titles({modality: titles})
+        try:
+            wiring = wire(montage, self._model.info.montage, "the model")
+        except InputError as error:
+            raise InputError(f"{modality}: {error}") from None
+        return wiring.apply({modality: samples})[modality]
 
     def _decision(self, gesture: Gesture, angles: Angles | None) -> Decision:
         info = self._model.info

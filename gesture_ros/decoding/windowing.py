@@ -46,6 +46,9 @@ class Windower:
         peaks = np.repeat([info.peaks[name] for name in info.channels], [*info.channels.values()])
         self._limits = np.minimum(_HUGE_FACTOR * np.where(peaks > 0, peaks, 1), _MAX_VALUE)
         self._smallest_limit = float(self._limits.min())
+        starts = dict(zip(info.channels, np.cumsum([0, *info.channels.values()]), strict=False))
+        self._flat_columns = [starts[one.modality] + one.column for one in info.flat_channels]
+        self._flat_values = [one.value for one in info.flat_channels]
         self._span, self._effort_span = span_length(info.rate), effort_length(info.rate)
         self._fit_span = span_samples(info.rate)
         self._kept = max(info.window, self._span, self._fit_span)
@@ -127,6 +130,9 @@ class Windower:
         """The windows that a block on this topic completes."""
         windows: list[Window] = []
         for first_sample, stamp_ns, samples in self.aligner.process(topic, block):
+            if self._flat_columns:
+                samples = samples.copy()  # other nodes of this process may hold the same block
+                samples[:, self._flat_columns] = self._flat_values
             gap = -1 if self._next is None else count_difference(first_sample, self._next)
             if 0 < gap <= _BRIDGED_GAP_S * self._info.rate and self._end:
                 samples = np.concatenate([self._stand_in(gap), samples])

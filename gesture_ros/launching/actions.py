@@ -209,7 +209,12 @@ class Launch:
             None,
             sys.executable,
             exec_name="replay_gate",
-            arguments=["-m", "gesture_ros.launching.replay_gate", replay.awaited or ","],
+            arguments=[
+                "-m",
+                "gesture_ros.launching.replay_gate",
+                replay.awaited or ",",
+                *replay.checked,
+            ],
             on_exit=self._then("waiting for the graph", resume),
         )
         ended = self._then("`ros2 bag play`", Shutdown(reason="the bag ended"))

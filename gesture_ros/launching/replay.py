@@ -23,6 +23,7 @@ class Replay(NamedTuple):
     awaited: str
     resume: list[str]
     warnings: list[str]
+    checked: list[str]  # the model, the bag and one of its played topics, for the gate to compare
 
 
 def _chosen_topics(text: str) -> dict[str, str]:
@@ -98,4 +99,5 @@ def plan_replay(arguments: Arguments) -> Replay:
             for name in values
             if name not in _HONOURED
         ],
+        [settings.model, str(bag), next(iter(topics.values()))],
     )

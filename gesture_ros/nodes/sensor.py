@@ -7,7 +7,7 @@ from typing import Any
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.status import OK, Fault, Problem, Status
-from gesture_ros.core.values import TOPIC_FIELDS, Block, Layout, block_length
+from gesture_ros.core.values import TOPIC_FIELDS, Block, block_length
 from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.foreign_inputs import feed_topics
@@ -15,8 +15,7 @@ from gesture_ros.nodes.runtime.inputs import LIVE_TOPIC
 from gesture_ros.nodes.runtime.messages import FLAG, TEXT, BlockCodec
 from gesture_ros.nodes.runtime.playback import WAITS_TOPIC, Followers
 from gesture_ros.recordings.formats.bags import stream_info
-from gesture_ros.recordings.matching import check_signals
-from gesture_ros.sensors.sources import check_device, open_sensor
+from gesture_ros.sensors.sources import check_device, open_sensor, wiring_for
 
 _SETTLE_S = 0.4  # lets listeners outside the graph find the topics too
 
@@ -36,14 +35,12 @@ class SensorNode(StageNode[SensorSettings]):
         check_device(self.settings.source, info)
         self.sensor = sensor = open_sensor(self.settings)
         try:
-            layout = sensor.layout or Layout(sensor.rate, needs.channels)
-            emg = sensor.truth.signals.get("emg") if sensor.truth else None
-            check_signals(info, layout, sensor.name, emg)
+            self._wiring = wiring = wiring_for(sensor, info, self.settings.columns)
             self._refuse_own_topics()
         except BaseException:
             sensor.close()
             raise
-        for note in sensor.truth.notes if sensor.truth else ():
+        for note in (*(sensor.truth.notes if sensor.truth else ()), *wiring.notes):
             self.log(OK, note)
         sensor.configure(self.settings)
         feed_topics(self, sensor)
@@ -58,7 +55,7 @@ class SensorNode(StageNode[SensorSettings]):
             self.needed = [self._outputs[topic] for topic in fed]
         self._waited_until = time.monotonic()
         self.output(stream_info.TOPIC, TEXT, LATCHED).publish(
-            stream_info.stream_info(sensor.rate, sensor.truth, sensor.rings)
+            stream_info.stream_info(sensor.rate, sensor.truth, wiring.rings(sensor.rings), wiring)
         )
         # Even a recording is stamped as it is sent, so no delay after this node is ever right.
         self.output(LIVE_TOPIC, FLAG, LATCHED).publish(True)
@@ -123,9 +120,8 @@ class SensorNode(StageNode[SensorSettings]):
             return
         backlog = self._followers.backlog
         for block in self.sensor.read(time.monotonic_ns(), backlog.room):
-            self._publish(
-                Block(block.first_sample, self.ros_time_ns(block.stamp_ns), block.fields), now
-            )
+            fields = self._wiring.apply(block.fields)
+            self._publish(Block(block.first_sample, self.ros_time_ns(block.stamp_ns), fields), now)
         self.sensor.prepare()
         self.is_ending |= self.sensor.finished
         if self.sensor.finished and backlog.is_empty and not self.finished:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gesture_ros.core.arguments import as_array, float_copy, integers
+from gesture_ros.core.channel_names import Montage, frame_titles, is_frame, name_and_unit
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import REST
@@ -17,8 +18,9 @@ from gesture_ros.recordings.labels import (
     run_starts,
     whole_numbers,
 )
+from gesture_ros.recordings.names import ANGLE_UNIT_CHOICES, role_of
 
-_ANGLE_UNITS = ("rad", "deg", "counts")
+_NO_SIGNAL = ("time", "label", "repetition")
 
 
 def sample_table(values: ArrayLike, name: str) -> Array:
@@ -33,6 +35,18 @@ def sample_table(values: ArrayLike, name: str) -> Array:
     if table.shape[1] > len(table):
         raise InputError(f"{name} must be (samples, channels), not {table.shape}; transpose it")
     return table
+
+
+def stated_montage(signals: Mapping[str, object]) -> Montage:
+    """The names and units of those signals that are DataFrames."""
+    titles = {kind: frame_titles(values) for kind, values in signals.items() if is_frame(values)}
+    for kind, own in titles.items():
+        if others := [title for title in own if role_of(title) in _NO_SIGNAL]:
+            raise InputError(
+                f"{kind} has the column {others[0]!r}, which is no signal; give only the signal's "
+                "columns here, or the whole DataFrame to gesture_ros.load"
+            )
+    return Montage.of_titles(titles)
 
 
 def check_length(values: Array, length: int, name: str) -> None:
@@ -108,10 +122,14 @@ def named_angles(
     """A checked copy of the angles, and a name for each column."""
     angles = sample_table(values, "angles")
     check_length(angles, length, "angles")
-    if unit not in _ANGLE_UNITS:
-        raise InputError(f"angles need an angle_unit of {', '.join(_ANGLE_UNITS)}, not {unit!r}")
+    if unit not in ANGLE_UNIT_CHOICES:
+        raise InputError(
+            f"angles need an angle_unit of {', '.join(ANGLE_UNIT_CHOICES)}, not {unit!r}"
+        )
     if np.isinf(angles).any():
         raise InputError("angles holds an infinite value; mark an unknown angle with NaN")
+    if names is None and is_frame(values) and all(titles := frame_titles(values)):
+        names = [name_and_unit(title)[0] for title in titles]
     if names is None:
         return angles, tuple(f"angle_{k + 1}" for k in range(angles.shape[1]))
     columns = _distinct_names(names, "joints")

@@ -1,14 +1,11 @@
 """The one way from a file's contents to a Recording: roles, one clock, and then the truth."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES, Array
-from gesture_ros.recordings.channels import Channel, Contents
+from gesture_ros.recordings.channels import Contents
 from gesture_ros.recordings.choice import Choice, distinct_titles
 from gesture_ros.recordings.doubts import check_nameless, doubtful_electrodes
 from gesture_ros.recordings.events import Marker, labels_from_events
@@ -17,17 +14,10 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.released_order import released_order
 from gesture_ros.recordings.roles import NO_ROLE, Roles
 from gesture_ros.recordings.signals import Signals
-from gesture_ros.recordings.sizes import MAX_COLUMNS
 from gesture_ros.recordings.summary import unused_note
 from gesture_ros.recordings.truth import read_angles, read_labels, read_repetitions
 
 _OLD_ORDER_NOTE = "releases before 0.3 read these channels otherwise, and their models still do"
-
-
-def _transposed(channels: Sequence[Channel]) -> list[Channel]:
-    if (rows := len(channels[0].values)) > MAX_COLUMNS:
-        raise InputError(f"its {rows} rows are too many to be channels")
-    return [Channel(values=row) for row in np.column_stack([c.numbers() for c in channels])]
 
 
 def _pick_events(
@@ -40,7 +30,7 @@ def _pick_events(
     if name in lists:
         choice.given.pop("label", None)
     notes += [
-        f"not used: {other}; for labels from it, give --columns {shlex.quote(f'label={other}')}"
+        f"not used: {other}; for labels from it, give {choice.flag(label=other)}"
         for other in lists
         if other != name
     ]
@@ -98,9 +88,9 @@ def build(name: str, contents: Contents, options: ReadOptions) -> Recording:
     channels, kind = contents.channels, contents.kind
     if not any(len(channel.values) for channel in channels):
         raise InputError("it holds no samples")
-    if Choice(options.columns).transposed:
-        channels = _transposed(channels)
     choice, notes = Choice(options.columns, channels), list[str]()
+    if contents.has_one_sample_a_row:
+        choice.per_sample = 0
     events_name, events = _pick_events(contents, choice, notes)
     roles = Roles(choice, contents.chosen)
     check_nameless(roles)
@@ -120,6 +110,7 @@ def build(name: str, contents: Contents, options: ReadOptions) -> Recording:
         "released_order": released_order(contents.released_order, roles),
         "labels": labels,
         "class_names": class_names,
+        "labels_are_words": bool(class_names),
         "repetitions": read_repetitions(signals, labels),
         "jumps": dict.fromkeys(signals.trial_starts, 0),
         **read_angles(signals),
@@ -140,6 +131,7 @@ def build(name: str, contents: Contents, options: ReadOptions) -> Recording:
             {**shown, **contents.roles},
             signals.rate_source,
             {**left_out, **contents.left_out},
+            is_rate_measured=signals.is_rate_measured,
         ),
         **fields | contents.facts,
     )

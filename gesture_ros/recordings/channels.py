@@ -9,11 +9,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from gesture_ros.core.channel_names import name_and_unit
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.events import Marker
 from gesture_ros.recordings.labels import distinct_words
-from gesture_ros.recordings.names import name_and_unit
 
 
 class Cells(abc.ABC):
@@ -37,15 +37,19 @@ class Cells(abc.ABC):
         """Where the user finds a cell."""
 
     def all_numbers(self) -> Array | None:
-        """The column as float64, or None if any cell is empty or a word."""
+        """The column as float64, or None if it holds words or many empty cells."""
         try:
-            return self.numbers()
+            return self.samples()
         except InputError:
             return None
 
+    def samples(self) -> Array:
+        """The same as `numbers`, but a few cells that mark a missing value become NaN."""
+        return self.numbers()
+
     def parsed(self, channel: "Channel") -> "Channel":
         """The channel with numbers in place of these cells."""
-        return dataclasses.replace(channel, values=self.numbers())
+        return dataclasses.replace(channel, values=self.samples())
 
 
 class Part(NamedTuple):
@@ -163,6 +167,7 @@ class Contents:
         rate: The one that the file states for all channels, and `rate_source` where.
         measure: Finds the rate from the time channels' positions, for a clock of a special kind.
         ends_together: Whether to stop with the first signal that ends, and not hold that one.
+        has_one_sample_a_row: Whether the format has applied `channels=` itself.
         chosen: For a format that reads the user's flags itself, the channels of each role.
         facts: Fields of the Recording that the file states, such as `class_names`.
         roles, left_out: The account of what is no channel, as in `Reading`.
@@ -178,6 +183,7 @@ class Contents:
     rate_source: str = "the header"
     measure: Callable[[list[int]], MeasuredRate] | None = None
     ends_together: bool = False
+    has_one_sample_a_row: bool = False
     chosen: Mapping[str, list[int]] | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     roles: Mapping[str, str] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from gesture_ros.recordings.channels import Channel
 from gesture_ros.recordings.names import ROLES, plain_name
 
 _MOST_LISTED = 12
-_LAYOUT_KEYS = ("rows", "channels", "exercise")
+_LAYOUT_KEYS = ("rows", "channels", "type", "exercise", "angle_unit", "match")
 
 
 def _ranges(columns: Sequence[int]) -> str:
@@ -26,8 +26,16 @@ def _ranges(columns: Sequence[int]) -> str:
 def for_signals_alone(text: str) -> str:
     """The value of --columns without the roles of labels and angles, for a file that has none."""
     given = parse_options(text, (*ROLES, *_LAYOUT_KEYS))
-    kept = (*MODALITIES, "time", "rows", "channels")
+    kept = (*MODALITIES, "time", "rows", "channels", "type", "match")
     return ",".join(f"{key}={value}" for key, value in given.items() if key in kept)
+
+
+def without_match(text: str) -> str:
+    """The value of --columns for the formats, to which `match=` says nothing."""
+    given = Choice(text).given
+    return (
+        ",".join(f"{k}={v}" for k, v in given.items() if k != "match") if "match" in given else text
+    )
 
 
 def distinct_titles(channels: Sequence[Channel]) -> list[str]:
@@ -48,6 +56,7 @@ class Choice:
         given: The text of each key.
         transposed: `rows=channels`, for a table in which each row is a channel.
         per_sample: `channels=8`, for one in which each row is several samples of 8 channels.
+        goes_by_position: `match=position`, for channels whose names are not to be matched.
     """
 
     def __init__(self, text: str, channels: Sequence[Channel] = ()) -> None:
@@ -56,6 +65,11 @@ class Choice:
         rows = self.given.get("rows", "samples")
         if rows not in ("samples", "channels"):
             raise InputError(f"--columns rows= takes samples or channels, not {rows!r}")
+        if self.given.get("match", "name") not in ("name", "position"):
+            raise InputError(
+                f"--columns match= takes name or position, not {self.given['match']!r}"
+            )
+        self.goes_by_position = self.given.get("match") == "position"
         self.transposed = rows == "channels"
         self.per_sample = whole_number(self.given, "channels", 0)
         if "channels" in self.given and self.per_sample < 1:

@@ -6,16 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.errors import InputError, some_of
 from gesture_ros.core.values import Array, check_rate
 from gesture_ros.recordings.channels import Channel, MeasuredRate
 from gesture_ros.recordings.kinds import is_number
-from gesture_ros.recordings.recording import SAME_RATE, ReadOptions
-from gesture_ros.recordings.summary import some_of
+from gesture_ros.recordings.recording import OTHER_RATE, SAME_RATE, ReadOptions
 
-_OTHER_RATE = 0.1  # no clock drifts this far, so the rate or the time is plainly wrong
 _ROUNDING_S = 2e-5  # of times that were written as text; a sample at 50 kHz lasts as long
 _STALE_S = 1.0  # a value that is held for longer is worth a note
+_GAP_S = 0.1  # a shorter step between two stamps may be their jitter
 _SLOWER = 0.75  # a column with a larger share of values has gaps, and no rate of its own
 _UNEVEN = 3  # times its usual gap, which a slower signal's gaps stay within
 
@@ -38,7 +37,7 @@ def settle_rate(
     claimant = "--rate" if stated is None else "the file"
     subject = "its time column gives" if remedy else "its time stamps give"
     conflict = f"{subject} {nearest:.5g} Hz, but {claimant} says {rate:g}"
-    if off > _OTHER_RATE and measured.rate and stated is None and not measured.may_be_overruled:
+    if off > OTHER_RATE and measured.rate and stated is None and not measured.may_be_overruled:
         otherwise = f" or, to ignore that column, give {remedy}" if remedy else ""
         raise InputError(f"{conflict}; leave out --rate{otherwise}")
     if off > SAME_RATE:
@@ -113,7 +112,14 @@ class Clock:
         if short:
             self.notes.append(f"start late or end early, and are held there: {some_of(short)}")
         expected_s = (self.length - 1) / (self._leading.rate or self._rate)
-        if abs(last_s - first_s - expected_s) > SAME_RATE * expected_s:
+        steps = np.diff(self.ticks)
+        if len(gaps := np.flatnonzero(steps > max(_GAP_S, _UNEVEN / self._rate))):
+            lost_s, at_s = steps[gaps] - 1 / self._rate, self.ticks[gaps] - first_s
+            listed = some_of(
+                f"{a:.2g} s after {b:.1f} s" for a, b in zip(lost_s, at_s, strict=True)
+            )
+            self.notes.append(f"samples were lost, and the gaps are closed up: {listed}")
+        elif abs(last_s - first_s - expected_s) > SAME_RATE * expected_s:
             self.notes.append(
                 f"its samples span {last_s - first_s:.4g} s, and at {self._rate:g} Hz should span "
                 f"{expected_s:.4g} s; they are read as if none were missing"

@@ -78,7 +78,7 @@ def _check_no_steps(roles: Roles, nameless: list[int]) -> None:
     others = _without(emg, odd)
     if not odd or not any(roles.kind(position) is Kind.SIGNAL for position in others):
         return
-    peers = [roles.channels[position].numbers() for position in others]
+    peers = [values for k in others if (values := roles.channels[k].all_numbers) is not None]
     if not words and all(kinds.is_quiet_envelope(roles.channels[k].numbers(), peers) for k in odd):
         return
     flag = functools.partial(

@@ -11,6 +11,7 @@ from gesture_ros.decoding.model_info import REST
 from gesture_ros.recordings.labels import UNLABELLED, class_name, is_rest_word, number_labels
 
 _EDGE = re.compile(r"(?:(.*)[\s_:/-])?(start|begin|onset|end|stop|offset)")
+_EARLY_S = 1.0  # a cue may come just before the first sample
 _ENDINGS = ("end", "stop", "offset")
 
 
@@ -47,6 +48,10 @@ def labels_from_events(
     words = list({name for _, _, name in spans})
     if len(words) < 2 and not any(end_s < np.inf for _, end_s, _ in spans):
         return None, {}, "its events mark no stretch of time, so they give no labels"
+    has_durations = any(event.duration_s for event in events)
+    if not has_durations and (early_s := times[0] - max(e.onset_s for e in events)) > _EARLY_S:
+        cause = f"every event lies {early_s:.4g} s or more before the signals, as on another clock"
+        return None, {}, f"{cause}, so they give no labels"
     found, names = number_labels(words)
     numbers = dict(zip(words, found.tolist(), strict=True))
     labels, is_covered = np.full(len(times), UNLABELLED, np.int32), np.zeros(len(times), bool)

@@ -1,15 +1,18 @@
 """Joins recordings end to end."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+import statistics
+from collections.abc import Iterable
 
 import numpy as np
 
+from gesture_ros.core.channel_names import Montage, TextsByModality
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.labels import UNLABELLED, class_name, number_words
+from gesture_ros.recordings.matching import named_wiring, wired
 from gesture_ros.recordings.reading import Reading
-from gesture_ros.recordings.recording import Recording
+from gesture_ros.recordings.recording import OTHER_RATE, SAME_RATE, Recording
 
 
 def renumbered(recording: Recording, numbers: dict[int, int]) -> Recording:
@@ -34,7 +37,8 @@ def with_common_classes(parts: list[Recording]) -> list[Recording]:
     renamed = [{k: spelled[class_name(name)] for k, name in part.classes.items()} for part in parts]
     return [
         renumbered(
-            dataclasses.replace(part, class_names=names), {k: numbers[n] for k, n in names.items()}
+            dataclasses.replace(part, class_names=names, labels_are_words=True),
+            {k: numbers[n] for k, n in names.items()},
         )
         for part, names in zip(parts, renamed, strict=True)
     ]
@@ -65,10 +69,48 @@ def _joint_reading(readings: list[Reading]) -> Reading:
         rate_source=each_once(reading.rate_source for reading in readings),
         left_out={name: why for reading in readings for name, why in reading.left_out.items()},
         rest_source=each_once(reading.rest_source for reading in readings),
+        columns=readings[0].columns,
     )
 
 
-def _agreed(texts: list[Mapping[str, tuple[str, ...]]]) -> dict[str, tuple[str, ...]]:
+def _common_montage(parts: list[Recording]) -> Montage:
+    """For each modality, the channels of the first part that names them."""
+    names, units = {}, {}
+    for modality in parts[0].signals:
+        having = [part for part in parts if modality in part.signals]
+        first = next((part for part in having if all(part.channel_names[modality])), having[0])
+        names[modality] = first.channel_names[modality]
+        stated = (part.channel_units[modality] for part in (first, *having))
+        units[modality] = next(filter(any, stated), ())
+    return Montage.of({modality: len(own) for modality, own in names.items()}, names, units)
+
+
+def _match_channels(parts: list[Recording]) -> None:
+    """Put each part's channels in the same order and unit. Parts are replaced, to spare memory."""
+    wanted = _common_montage(parts)
+    for index, part in enumerate(parts):
+        columns = part.reading.columns
+        wiring = named_wiring(part.name, part._montage, wanted, "the files before it", columns)
+        parts[index] = dataclasses.replace(wired(part, wiring), notes=(*part.notes, *wiring.notes))
+
+
+def _common_rate(parts: list[Recording]) -> float:
+    """Rates that were measured differ a little, and the usual one stands for them all."""
+    rate = statistics.median_high(part.rate for part in parts)
+    channels = parts[0].layout.channels
+    has_other_channels = any(part.layout.channels != channels for part in parts)
+    spread = max(abs(part.rate / rate - 1) for part in parts)
+    if not has_other_channels and spread <= SAME_RATE:
+        return rate
+    layouts = {str(part.layout): part.name for part in parts}
+    found = "; ".join(f"{name} has {layout}" for layout, name in layouts.items())
+    is_measured = all(part.reading.is_rate_measured for part in parts)
+    if not has_other_channels and is_measured and spread < OTHER_RATE:
+        found += f"; if only their clocks differ, give --rate {rate:.0f}"
+    raise InputError(f"these recordings cannot be joined: {found}")
+
+
+def _agreed(texts: list[TextsByModality]) -> dict[str, tuple[str, ...]]:
     """Each channel's name or unit, where all parts have the same."""
     return {
         kind: tuple(
@@ -83,10 +125,8 @@ def join(parts: list[Recording]) -> Recording:
     """One recording from several. The list is emptied, to free the parts' memory."""
     if len(parts) == 1:
         return parts.pop()
-    layouts = {str(part.layout): part.name for part in parts}
-    if len(layouts) > 1:
-        found = "; ".join(f"{name} has {layout}" for layout, name in layouts.items())
-        raise InputError(f"these recordings cannot be joined: {found}")
+    _match_channels(parts)
+    rate = _common_rate(parts)
     parts[:] = with_common_classes(parts)
     # Calibrated angles are preferred to a glove's counts.
     kinds = [(part.angle_columns, part.angle_unit) for part in parts]
@@ -97,6 +137,8 @@ def join(parts: list[Recording]) -> Recording:
         for part, kind in zip(parts, kinds, strict=True)
         if kind != (columns, unit)
     ]
+    if len(rates := {part.rate for part in parts}) > 1:
+        notes.append(f"the rates of {min(rates):g} to {max(rates):g} Hz are all taken as {rate:g}")
     lengths = [len(part) for part in parts]
     starts = np.cumsum([0, *lengths]).tolist()
     jumps: dict[int, int] = {}
@@ -104,7 +146,8 @@ def join(parts: list[Recording]) -> Recording:
         if part.jumps or jumps:
             jumps |= {start + row: count for row, count in {0: 0, **part.jumps}.items()}
     name = f"{parts[0].name} and {len(parts) - 1} more"
-    rate, simulated = parts[0].rate, any(part.simulated for part in parts)
+    simulated = any(part.simulated for part in parts)
+    are_words = any(part.labels_are_words for part in parts)
     class_names = {label: text for part in parts for label, text in part.class_names.items()}
     standard = tuple(sorted({number for part in parts for number in part.test_repetitions}))
     rings = next((part.rings for part in parts if part.rings), ())
@@ -143,4 +186,5 @@ def join(parts: list[Recording]) -> Recording:
         channel_names=names,
         channel_units=units,
         released_order=order,
+        labels_are_words=are_words,
     )

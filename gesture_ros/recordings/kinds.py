@@ -24,6 +24,7 @@ _SPARSE = 0.01  # the share of rows in which a nearly dead channel changes
 _COARSE = 0.6  # the same for a coarse envelope, at most
 _MAX_ELECTRODES, _MAX_GRID = 64, 512  # of a usual amplifier, and of a high-density grid
 _UNLIKE_SPREADS = 0.15  # different electrodes' spreads differ by more than this share
+_UNLIKE_OFFSETS = 1.0  # and their offsets, if at all, by more than their spread
 _BEYOND_CHANCE = 4  # times as much as the spreads of one electrode differ
 WIDE = 4  # times as many columns as rows, which not even a short recording has
 # A much copied Myo data set has 8 samples of 8 channels in a row, as bytes, and then the label.
@@ -126,6 +127,12 @@ def kind_of(column: Array) -> Kind:
     return Kind.SIGNAL
 
 
+def level_of(column: Array | None) -> float:
+    """The standard deviation of a column's finite values, or 0 if it has none."""
+    finite = np.empty(0) if column is None else column[np.isfinite(column)]
+    return float(finite.std(dtype=float)) if len(finite) else 0.0
+
+
 def is_quiet_envelope(column: Array, others: list[Array]) -> bool:
     """Whether a column of steps may be just the quietest of several coarse, slow channels."""
     if np.abs(np.diff(column)).max() > 1 or not all(map(_is_whole, others)):
@@ -138,21 +145,30 @@ def looks_transposed(rows: int, columns: int) -> bool:
     return (columns > _MAX_ELECTRODES and columns >= WIDE * rows) or columns > max(_MAX_GRID, rows)
 
 
+def _repeats(figures: Array, period: int, rows: int, least_difference: float) -> bool:
+    """Whether the columns' figures differ within each period, and are the same in the next."""
+    by_channel = figures.reshape(-1, period)
+    within, between = by_channel.std(axis=0).mean(), by_channel.mean(axis=0).std()
+    is_chance = within < 2 / np.sqrt(rows)
+    return bool(is_chance and between > max(least_difference, _BEYOND_CHANCE * within))
+
+
 def channels_in_window(columns: list[Array], ends_in_label: bool) -> int | None:
     """If each row seems to hold several samples of a few channels, the number of channels.
 
-    One channel's columns then have the same spread, up to chance, and other channels' do not.
+    One channel's columns then have the same spread and offset, up to chance, and others' do not.
     """
     rows = min(len(columns[0]), _GLANCE_ROWS) if columns else 0
     with np.errstate(all="ignore"):
-        spreads = np.log([column[:rows].std() for column in columns])
+        deviations = np.array([column[:rows].std() for column in columns])
+        spreads = np.log(deviations)
     if len(columns) >= MIN_WINDOW_COLUMNS and rows >= MIN_ROWS and np.isfinite(spreads).all():
+        offsets = np.array([column[:rows].mean() for column in columns]) / deviations.mean()
         for channels in range(2, len(columns) // 4 + 1):
-            if len(columns) % channels == 0:
-                by_channel = spreads.reshape(-1, channels)
-                within, between = by_channel.std(axis=0).mean(), by_channel.mean(axis=0).std()
-                is_chance = within < 2 / np.sqrt(rows)
-                if is_chance and between > max(_UNLIKE_SPREADS, _BEYOND_CHANCE * within):
-                    return channels
+            if len(columns) % channels == 0 and (
+                _repeats(spreads, channels, rows, _UNLIKE_SPREADS)
+                or _repeats(offsets, channels, rows, _UNLIKE_OFFSETS)
+            ):
+                return channels
     are_bytes = (_is_whole(column) and np.abs(column).max() <= _MYO_PEAK for column in columns)
     return _MYO_CHANNELS if ends_in_label and len(columns) == _MYO_ROW and all(are_bytes) else None

@@ -7,16 +7,22 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from gesture_ros.core.channel_names import folded
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.recordings.kinds import is_number
-from gesture_ros.recordings.names import folded
 
 UNLABELLED = -1
 _MAX_LABEL = 2**24  # labels travel as float32
 _MISSING = ("", "nan", "<na>")  # as NumPy and pandas write it
 _MOST_EXERCISES = 100
+_MANY_RUNS, _SHUFFLED_RUN = 30, 3
+_SORT_KEY = re.compile(r"^([a-z]|\d+)[ _.-]+", re.IGNORECASE)  # which puts z_rest last in a list
+_PULSE_S, _PULSE_SHARE = (
+    0.05,
+    0.1,
+)  # at most: a trigger's length, and its share of the time until the next
 _REST_WORDS = {
     *("rest", "resting", "atrest", "handrest", "resthand", "handatrest", "restposition"),
     *("relax", "relaxed", "relaxing", "relaxation", "handrelaxed", "relaxedhand"),
@@ -52,6 +58,26 @@ def repetitions_from_runs(
     return np.repeat(np.array(numbers, np.int32), np.diff(starts, append=len(labels)))
 
 
+def look_shuffled(labels: Array) -> bool:
+    """Whether the label changes every row or two, as no wearer's gesture does."""
+    runs = np.diff(run_starts(labels))
+    return len(runs) >= _MANY_RUNS and bool(np.median(runs) <= _SHUFFLED_RUN)
+
+
+def held_from_pulses(labels: Array, rate: float) -> Array | None:
+    """If the labels are a trigger's pulses, each of them held until the next."""
+    starts = run_starts(labels)
+    lengths, is_pulse = np.diff(starts, append=len(labels)), labels[starts] > 0
+    onsets = starts[is_pulse]
+    if len(set(labels[onsets].tolist())) < 2:
+        return None
+    longest = min(max(1, _PULSE_S * rate), _PULSE_SHARE * np.median(np.diff(onsets)))
+    if lengths[is_pulse].max() > longest:
+        return None
+    marks = np.append(UNLABELLED, labels[onsets]).astype(np.int32)
+    return np.repeat(marks, np.diff(onsets, prepend=0, append=len(labels)))
+
+
 def _are_whole(values: Array) -> Array:
     return np.asarray((values >= UNLABELLED) & (values < _MAX_LABEL) & (values == np.floor(values)))
 
@@ -80,6 +106,7 @@ def rest_among(classes: Mapping[int, str]) -> int | None:
     """The class named rest, or else the only one that has one of the usual words for it."""
     found = [label for label, name in classes.items() if name.casefold() == REST]
     found = found or [label for label, name in classes.items() if is_rest_word(name)]
+    found = found or [k for k, name in classes.items() if is_rest_word(_SORT_KEY.sub("", name))]
     return found[0] if len(found) == 1 else None
 
 

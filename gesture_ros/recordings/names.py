@@ -1,8 +1,8 @@
 """What a channel's name and unit say about it, in whatever format it came."""
 
 import re
-import unicodedata
 
+from gesture_ros.core.channel_names import UNIT_SUFFIX, folded
 from gesture_ros.core.joints import HAND_JOINTS
 from gesture_ros.core.values import MODALITIES
 
@@ -18,10 +18,7 @@ _ROLE_PATTERNS = {
     "mag": r"(.*_)?mag(n|netometer)?[xyz]?(\d.*|_.*)?|m_?[xyz]_?\d*",
     "emg": rf"(.*_)?s?e[mx]g(\d.*|_.*)?|{NUMBERED.pattern}",
 }
-_SUFFIX = r"[ _](deg|rad|ms|us|ns|s|sec)$"
-_ENDING = re.compile(rf"\s*[(\[].*[)\]]$|{_SUFFIX}")  # from the first bracket on
-_UNIT = re.compile(rf"\s*[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]$|{_SUFFIX}", re.IGNORECASE)
-_NO_UNIT = re.compile(r"\d[\d.,]*( ?hz)?|left|right|l|r")  # brackets also hold rates and sides
+_ENDING = re.compile(rf"\s*[(\[].*[)\]]$|{UNIT_SUFFIX}")  # from the first bracket on
 
 SECONDS: dict[str, float] = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
@@ -30,23 +27,10 @@ SECONDS: dict[str, float] = {
     **dict.fromkeys(("ns", "nsec", "nanoseconds"), 1e-9),
 }
 ANGLE_UNITS = {"deg": "deg", "degrees": "deg", "\xb0": "deg", "rad": "rad", "radians": "rad"}
+ANGLE_UNIT_CHOICES = ("rad", "deg", "counts")
 VOLTAGE = re.compile(r"([mnu\u03bc]|milli|micro|nano)?v(olts?)?")
 UNCALIBRATED = re.compile(r"counts?|ad[cu]|a\.?u\.?|n/?a|nu|(no[_ ]?)?units?|none|-*")
 _OTHER_UNIT = re.compile(r"[mu\u03bc]?[gt]|gauss|m/\(?s.*|hz|n|%|(deg|degrees|rad|\xb0)/s(ec)?|dps")
-
-
-def folded(text: str) -> str:
-    """One spelling for any letter case, width and way of composing accents."""
-    return unicodedata.normalize("NFKC", text).casefold()
-
-
-def name_and_unit(title: str) -> tuple[str, str]:
-    """Both as they were written: 'EMG 1 (mV)' gives ('EMG 1', 'mV')."""
-    text = unicodedata.normalize("NFKC", title).strip()
-    ending = _UNIT.search(text)
-    if ending is None or _NO_UNIT.fullmatch(folded(ending[1] or "")):
-        return text, ""
-    return (text, ending[2]) if ending[2] else (text[: ending.start()], ending[1].strip())
 
 
 def plain_name(title: str) -> str:

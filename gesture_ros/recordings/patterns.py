@@ -95,6 +95,7 @@ def labelled(parts: Sequence[Recording], files: Sequence[PathFacts]) -> list[Rec
         parts, files, numbers.tolist(), repetitions, strict=True
     ):
         labels, names, notes = part.labels, part.class_names, part.notes
+        are_words = bool(words) if file.label else part.labels_are_words
         if file.label:
             if labels is not None:
                 notes += ("the labels in the files are replaced by those in their paths",)
@@ -111,6 +112,7 @@ def labelled(parts: Sequence[Recording], files: Sequence[PathFacts]) -> list[Rec
                 labels=labels,
                 repetitions=np.full(len(part), repetition, np.int32),
                 class_names=names,
+                labels_are_words=are_words,
                 notes=notes,
                 reading=dataclasses.replace(part.reading, roles=roles),
             )

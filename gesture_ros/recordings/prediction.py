@@ -1,10 +1,13 @@
 """Runs a model over a recording through the live stages."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from gesture_ros.core.arguments import check_type
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.evidence import Evidence
 from gesture_ros.core.settings import SmoothingSettings, WindowSettings
@@ -12,7 +15,8 @@ from gesture_ros.core.values import Array, Block, block_length
 from gesture_ros.decoding.armband import describe_placements
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.pipeline import StageChain
-from gesture_ros.recordings.matching import as_model_reads
+from gesture_ros.recordings.decision_table import GESTURE_COLUMNS
+from gesture_ros.recordings.matching import match_to_model
 from gesture_ros.recordings.recording import Recording
 
 BLOCK = 256
@@ -80,9 +84,43 @@ def decode_blocks(
     )
 
 
+def _records(columns: Sequence[tuple[str, Array]]) -> Array:
+    types: dict[str, np.dtype[Any]] = {}
+    for name, values in columns:  # a joint may have any name
+        types[f"{name}_{len(types) + 1}" if name in types else name] = values.dtype
+    table: Array = np.rec.fromarrays([values for _, values in columns], list(types.items()))
+    return table
+
+
+def predict(
+    model: Model, recording: Recording, smoothing: SmoothingSettings | None
+) -> tuple[Array, list[str]]:
+    """The table of decisions as a record array, and what the user should know of it."""
+    check_type(recording, Recording, "recording", "gesture_ros.load or Recording.from_arrays")
+    decisions = decode(model, recording, smoothing)
+    columns = [("sample", recording.rows_at(decisions.stamps_ns))]
+    if model.classes:
+        decided, info = decisions.classes, model.info
+        confidence = decisions.scores[np.arange(len(decided)), decided]
+        gestures = (
+            np.array(info.class_ids)[decided],
+            np.array(info.class_names)[decided],
+            confidence,
+        )
+        columns += zip(GESTURE_COLUMNS, gestures, strict=True)
+    columns += zip(model.joints, decisions.angles.T, strict=True)
+    notes = list(decisions.warnings)
+    if model.infers_angles:
+        notes.append(
+            "the angles are inferred from the gestures' grips and the effort, and were not measured"
+        )
+    return _records(columns), notes
+
+
 def decode(model: Model, recording: Recording, smoothing: SmoothingSettings | None) -> Decisions:
     """Decode a whole recording. With no `smoothing`, the network's own output comes through."""
-    recording = as_model_reads(recording, model.info)
+    recording, notes = match_to_model(recording, model.info)
     # Whether a short stretch between two jumps is followed depends on its number of blocks.
     length = block_length(recording.rate) if recording.jumps else BLOCK
-    return decode_blocks(model, recording.blocks(length), smoothing)
+    decisions = decode_blocks(model, recording.blocks(length), smoothing)
+    return dataclasses.replace(decisions, warnings=(*notes, *decisions.warnings))

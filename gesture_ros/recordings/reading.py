@@ -15,6 +15,9 @@ class Reading:
         rate_source: Where the sample rate came from: "--rate", "the header", "column 1".
         left_out: For each one that was not used, the reason.
         rest_source: What made a class rest, unless it is 0 or `rest`. `load` sets it, not readers.
+        is_rate_measured: Whether the rate came from times, so that --rate may correct it.
+        columns: The --columns that it was read with, for advice to build on. `load` sets it, and
+            it is None for data that came another way.
     """
 
     format: str = ""
@@ -22,3 +25,5 @@ class Reading:
     rate_source: str = ""
     left_out: Mapping[str, str] = field(default_factory=dict)
     rest_source: str = ""
+    is_rate_measured: bool = False
+    columns: str | None = None

@@ -3,13 +3,15 @@
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gesture_ros.core.arguments import real_number
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.channel_names import Montage
+from gesture_ros.core.errors import InputError, require, some_of
+from gesture_ros.core.notebook import summary_html
 from gesture_ros.core.values import (
     COUNT_RANGE,
     MODALITIES,
@@ -21,7 +23,8 @@ from gesture_ros.core.values import (
 )
 from gesture_ros.decoding.model_info import REST
 from gesture_ros.decoding.signature import Rings, check_rings
-from gesture_ros.recordings import arrays
+from gesture_ros.recordings import arrays, selection
+from gesture_ros.recordings.as_frame import as_frame
 from gesture_ros.recordings.labels import (
     UNLABELLED,
     repetitions_from_runs,
@@ -29,7 +32,12 @@ from gesture_ros.recordings.labels import (
 )
 from gesture_ros.recordings.reading import Reading
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 SAME_RATE = 0.01  # two rates that differ by less are one, since clocks drift and people round
+OTHER_RATE = 0.1  # no clock drifts this far, so the rate or the time is plainly wrong
 _MAX_PAUSE_S = 1.0
 
 
@@ -90,18 +98,18 @@ class Recording:
     channel_names: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     channel_units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     released_order: Mapping[str, tuple[int, ...]] = field(default_factory=dict)  # see that module
+    # Words are numbered afresh in each file, so their numbers say nothing beyond it.
+    labels_are_words: bool = False
+    source_names: Mapping[int, str] = field(default_factory=dict)  # the source's, if `renamed`
 
     def __post_init__(self) -> None:
         signals = {name: self.signals[name] for name in MODALITIES if name in self.signals}
         object.__setattr__(self, "signals", signals)
         if not self.layout.width or not len(self):
             raise InputError("it holds no samples")
-        for name in ("channel_names", "channel_units"):
-            given, fitting = getattr(self, name), {}
-            for kind, count in self.layout.channels.items():
-                # Those that `dataclasses.replace` has left over from other signals do not count.
-                fitting[kind] = given[kind] if len(given.get(kind, ())) == count else ("",) * count
-            object.__setattr__(self, name, fitting)
+        montage = Montage.of(self.layout.channels, self.channel_names, self.channel_units)
+        object.__setattr__(self, "channel_names", montage.names)
+        object.__setattr__(self, "channel_units", montage.units)
         check_rings(self.rings, self.layout.channels.get("emg", 0))
         if self.labels is not None and self.repetitions is None:
             runs = repetitions_from_runs(self.labels, self.rest_label)
@@ -128,7 +136,8 @@ class Recording:
         """Check and copy arrays that have one row for each sample.
 
         Args:
-            emg, acc, gyro, mag: Signals of (samples, channels). At least one is needed.
+            emg, acc, gyro, mag: Signals of (samples, channels). At least one is needed. A
+                DataFrame's column names are kept, with a unit in brackets as in "biceps (mV)".
             rate: Samples per second.
             labels: Whole numbers with 0 for rest, or words with "rest" or a usual word for it,
                 such as "neutral". -1 or NaN is no label.
@@ -141,6 +150,7 @@ class Recording:
             name: What messages and reports call the recording.
         """
         given = {"emg": emg, "acc": acc, "gyro": gyro, "mag": mag}
+        montage = arrays.stated_montage(given)
         signals = {
             kind: arrays.sample_table(values, kind)
             for kind, values in given.items()
@@ -153,6 +163,7 @@ class Recording:
             arrays.check_length(values, length, kind)
 
         numbers, names = (None, {}) if labels is None else arrays.numbered_labels(labels, length)
+        are_words = bool(names)
         if class_names is not None:
             if numbers is None or names:
                 raise InputError("class_names needs labels that are numbers")
@@ -181,7 +192,57 @@ class Recording:
             angle_columns=columns,
             angle_unit=angle_unit,
             rings=arrays.ring_channels(rings),
+            channel_names=montage.names,
+            channel_units=montage.units,
+            labels_are_words=are_words,
         )
+
+    def select(
+        self,
+        start: float | None = None,
+        stop: float | None = None,
+        *,
+        repetitions: int | Iterable[int] | None = None,
+        classes: int | str | Iterable[int | str] | None = None,
+    ) -> "Recording":
+        """A copy with just the samples that meet all the conditions given.
+
+        Args:
+            start, stop: Seconds from the beginning, or if negative from the end.
+            repetitions: Their numbers. Each comes with the nearer half of the rest around it.
+            classes: Labels or names. Rest is left out unless it is among them.
+        """
+        is_kept = selection.in_time(self, start, stop)
+        if repetitions is not None:
+            is_kept &= selection.in_repetitions(self, repetitions)
+        if classes is not None:
+            is_kept &= selection.in_classes(self, classes)
+        return selection.kept(self, is_kept)
+
+    def to_dataframe(self) -> "DataFrame":
+        """The signals, label, repetition and angles as pandas columns, indexed by seconds."""
+        return as_frame(self)
+
+    def plot(self) -> "Figure":
+        """Draw the signals over their labels, in a new pyplot figure."""
+        require("train", "matplotlib")
+        from matplotlib import pyplot
+
+        from gesture_ros.recordings.plot import draw
+
+        return draw(self, pyplot.figure())
+
+    def _repr_html_(self) -> str:
+        counted = [] if self.repetitions is None else np.unique(self.repetitions).tolist()
+        joints = f"{some_of(self.angle_columns)}, in {self.angle_unit}"
+        rows = [
+            ("length", f"{len(self) / self.rate:.1f} s at {self.rate:g} Hz"),
+            *self._montage.rows(),
+            ("classes", some_of((f"{name} ({k})" for k, name in self.classes.items()), 12)),
+            ("repetitions", some_of((str(number) for number in counted if number > 0), 12)),
+            ("joints", joints if self.angle_columns else ""),
+        ]
+        return summary_html(f"Recording {self.name}", rows)
 
     def __repr__(self) -> str:
         return (
@@ -196,6 +257,10 @@ class Recording:
     def layout(self) -> Layout:
         """The rate, and the number of channels of each modality."""
         return Layout(self.rate, {name: values.shape[1] for name, values in self.signals.items()})
+
+    @property
+    def _montage(self) -> Montage:
+        return Montage(self.channel_names, self.channel_units)
 
     @functools.cached_property
     def classes(self) -> dict[int, str]:

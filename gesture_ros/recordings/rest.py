@@ -5,6 +5,7 @@ the model and the controller know it.
 """
 
 import dataclasses
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -93,6 +94,15 @@ def _with_uci_note(part: Recording) -> Recording:
     return dataclasses.replace(part, notes=(*part.notes, note))
 
 
+def _with_rest_note(part: Recording, classes: Mapping[int, str]) -> Recording:
+    """Where no class is rest, one such as `rest_arm_down` may be."""
+    for label, name in classes.items():
+        if any(map(is_rest_word, re.split(r"[\W_\d]+", name))):
+            note = f"no class is rest; if {name} is, give --rest {label}"
+            return dataclasses.replace(part, notes=(*part.notes, note))
+    return part
+
+
 def with_rest(parts: list[Recording], rest: str = "", ignore: str = "") -> list[Recording]:
     """Apply `--ignore`, and then `--rest` or the usual words. The parts must number alike."""
     classes = dict(sorted(pair for part in parts for pair in part.classes.items()))
@@ -101,7 +111,10 @@ def with_rest(parts: list[Recording], rest: str = "", ignore: str = "") -> list[
             note = "the data have no labels, so --rest and --ignore change nothing"
             return [dataclasses.replace(parts[0], notes=(*parts[0].notes, note)), *parts[1:]]
         return parts
-    ignored = [_label_for(text, classes, "--ignore") for text in ignore.split(",") if text.strip()]
+    texts = [text for text in ignore.split(",") if text.strip()]
+    if str(UNLABELLED) not in classes.values():  # it marks no label anyway
+        texts = [text for text in texts if text.strip() != str(UNLABELLED)]
+    ignored = [_label_for(text, classes, "--ignore") for text in texts]
     if rest and label_key(rest) != NO_REST and _label_for(rest, classes, "--rest") in ignored:
         raise InputError(f"--rest and --ignore both name {rest}")
     kept = {label: name for label, name in classes.items() if label not in ignored}
@@ -110,7 +123,8 @@ def with_rest(parts: list[Recording], rest: str = "", ignore: str = "") -> list[
     label, source = _choose_rest(kept, rest)
     changed = [_relabelled(part, label, ignored) for part in parts]
     if not source and not ignored:
-        return [_with_uci_note(changed[0]), *changed[1:]]
+        first_part = changed[0] if label is not None else _with_rest_note(changed[0], kept)
+        return [_with_uci_note(first_part), *changed[1:]]
     first = changed[0].reading
     left_out = {**first.left_out, **{f"label {number}": "--ignore" for number in ignored}}
     reading = dataclasses.replace(first, rest_source=source, left_out=left_out)

@@ -3,11 +3,21 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import IMU_MODALITIES, MODALITIES
+from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
 from gesture_ros.recordings.channels import Channel
 from gesture_ros.recordings.choice import Choice
-from gesture_ros.recordings.kinds import CLOCKS, MIN_ROWS, NO_ELECTRODE, Kind, kind_of
+from gesture_ros.recordings.kinds import (
+    CLOCKS,
+    MIN_ROWS,
+    NO_ELECTRODE,
+    Kind,
+    is_number,
+    kind_of,
+    level_of,
+)
 from gesture_ros.recordings.names import number_and_axis, plain_name
 from gesture_ros.recordings.times import is_clock
 from gesture_ros.recordings.verdicts import Ground, verdicts_on
@@ -16,6 +26,8 @@ _TIME_WORD = re.compile(r"time|stamp|clock")
 # "Trigno" and "extensor_index" name real electrodes, which may be flat.
 _COMPANION_WORD = re.compile(r"stamp|clock|status|count|seq|trig(?!no)|label|class|flag|batt|rate")
 _REFINED = ("restimulus", "rerepetition")  # Ninapro's corrected columns, beside the raw ones
+_OTHER_LEVEL = 20  # times; the electrodes on one arm differ by less
+_NEARLY_ALL = 0.98
 NO_ROLE = "no role is known or chosen"
 
 
@@ -25,6 +37,16 @@ def in_order(channels: Sequence[Channel], positions: Sequence[int]) -> list[int]
     if len(set(keys.values())) < len(keys):
         return list(positions)
     return sorted(positions, key=keys.__getitem__)
+
+
+def _kind_of_texts(words: list[str], indices: Array) -> Kind | None:
+    """A signal with a damaged cell is still one, so that reading it names that cell."""
+    if is_clock(words[indices[0]]):
+        return Kind.TIME
+    if len(words) < MIN_ROWS:
+        return None
+    are_numbers = np.array(list(map(is_number, words)))[indices]
+    return Kind.SIGNAL if are_numbers.mean() > _NEARLY_ALL else None
 
 
 class Roles:
@@ -65,8 +87,7 @@ class Roles:
             if channel.all_numbers is not None:
                 self._kinds[position] = kind_of(channel.all_numbers)
             else:
-                words, indices = channel.words()
-                self._kinds[position] = Kind.TIME if is_clock(words[indices[0]]) else None
+                self._kinds[position] = _kind_of_texts(*channel.words())
         return self._kinds[position]
 
     def resting_on(self, *grounds: Ground) -> list[int]:
@@ -131,6 +152,18 @@ class Roles:
         for position in self.resting_on(Ground.HINT, Ground.NUMBER):
             if (kind := self.kind(position)) and kind in NO_ELECTRODE:
                 self._drop("emg", position, f"it {kind.value}")
+        if has_named:
+            self._drop_spare_inputs()
+
+    def _drop_spare_inputs(self) -> None:
+        """Beside named electrodes, an input with just a number needs a level like theirs."""
+        numbered = self.resting_on(Ground.NUMBER)
+        named = self.resting_on(Ground.STATED, Ground.NAME) if numbered else []
+        levels = {k: level_of(self.channels[k].all_numbers) for k in (*named, *numbered)}
+        known = [levels[position] for position in named if levels[position] > 0]
+        for position in numbered if known else ():
+            if not min(known) / _OTHER_LEVEL < levels[position] < max(known) * _OTHER_LEVEL:
+                self._drop("emg", position, "its level is far from the named EMG's")
 
     def _settle_named(self) -> None:
         for role, positions in self.of.items():

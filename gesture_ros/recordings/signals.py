@@ -11,7 +11,7 @@ from gesture_ros.recordings.clock import Clock, filled_in, settle_rate
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.roles import Roles
 from gesture_ros.recordings.sizes import check_size
-from gesture_ros.recordings.times import measure_rate
+from gesture_ros.recordings.times import measure_rate, stamped_rate
 
 _RATE_NAMES = ("fs", "sample_rate", "sampling_rate", "samplerate", "sampling_frequency")
 
@@ -51,6 +51,7 @@ class Signals:
             raise InputError(f"{place}: the time jumps; give --rate to ignore it")
         self.rate, notes = settle_rate(stated, measured, options, remedy)
         self.rate_source = "--rate" if options.rate else source or measured.source
+        self.is_rate_measured = stated is None and not options.rate
         self.trial_starts = starts = measured.trial_starts
         if starts:
             notes.append(f"the time starts again, so it is read as {len(starts) + 1} trials")
@@ -111,6 +112,9 @@ class Signals:
         roles, time = self.roles, self._time
         if self._contents.measure:
             return self._contents.measure(roles.of.get("time", [])), ""
+        if leading.times is not None and not leading.rate:
+            rate = stamped_rate(leading.times)
+            return MeasuredRate(rate, "the time stamps", may_be_overruled=True), ""
         has_one_sample_a_row = leading.times is None and not roles.choice.per_sample
         if not time or not has_one_sample_a_row or len(time.values) != len(leading.values):
             return MeasuredRate(), ""

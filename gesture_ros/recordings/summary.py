@@ -1,18 +1,11 @@
 """Puts a recording's reading into words, for `info` and `train`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
+from gesture_ros.core.errors import some_of
 from gesture_ros.recordings.recording import Recording
 
-_MAX_LISTED, _MOST_UNUSED = 4, 20
-
-
-def some_of(names: Iterable[str], most: int = _MAX_LISTED) -> str:
-    """A list that stays short however many there are."""
-    listed = list(names)
-    if len(listed) <= most:
-        return ", ".join(listed)
-    return f"{listed[0]}, {listed[1]} ... {listed[-1]} ({len(listed)} in all)"
+_MOST_UNUSED = 20
 
 
 def unused_note(noun: str, names: list[str]) -> list[str]:

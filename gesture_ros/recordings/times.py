@@ -5,11 +5,12 @@ import re
 
 import numpy as np
 
+from gesture_ros.core.channel_names import folded
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.channels import Channel, MeasuredRate
 from gesture_ros.recordings.labels import run_starts
-from gesture_ros.recordings.names import SECONDS, folded, plain_name
+from gesture_ros.recordings.names import SECONDS, plain_name
 
 _SCALES = (1.0, 1e-3, 1e-6, 1e-9)
 _EPOCH_S = (9e8, 4.2e9)  # the years 1998 to 2103
@@ -21,6 +22,7 @@ _LIKELY_RATES = (10, 20_000)  # of EMG and IMU, in Hz; they tell the unit of a b
 _SHORTEST_STEP_S = 1e-5
 _JITTER_S = 0.02  # a computer's stamps are late by this much with nothing wrong
 _LONGEST_STALL_S = 5.0
+_CATCH_UP_S = 1.0
 _PAUSE_S = 1.0  # a longer step between a logger's stamps is a pause in the recording
 _BLOCK_S = 0.5  # each stretch of this length has a stamp that is not late
 _ON_TIME = 0.7  # the share of those stretches for which that must hold
@@ -133,6 +135,24 @@ def _host_rate(seconds: Array) -> tuple[float, float] | None:
         return None
     spread = float(np.median(np.abs(late[earliest])))
     return _rounded(1 / step, 2 * (spread + step) / duration), float(late.max())
+
+
+def steadied(seconds: Array) -> Array:
+    """Stamps without their jitter, and with every gap that lost samples have left.
+
+    A stamp may be late, but the next few catch up, which they never do after a loss.
+    """
+    from scipy.ndimage import minimum_filter1d  # late, since few files need it
+
+    if len(seconds) < _MIN_HOST_ROWS or not np.isfinite(seconds).all():
+        return seconds
+    apart = min(len(seconds) // 8, max(1, int(np.searchsorted(seconds, seconds[0] + _BLOCK_S))))
+    if not (step := float(np.median(seconds[apart:] - seconds[:-apart])) / apart) > 0:
+        return seconds
+    even, ahead = step * np.arange(len(seconds)), min(len(seconds), int(_CATCH_UP_S / step) + 1)
+    delays = minimum_filter1d(seconds - even, ahead, mode="nearest", origin=-(ahead // 2))
+    steady: Array = np.maximum.accumulate(even + delays)
+    return steady
 
 
 def stamped_rate(seconds: Array) -> float | None:

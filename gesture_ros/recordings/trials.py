@@ -1,14 +1,19 @@
 """Cuts a recording into trials, and recognises by their samples those that a model has seen."""
 
+from __future__ import annotations
+
 import hashlib
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from gesture_ros.decoding.electrode_faults import span_length
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.labels import UNLABELLED, run_starts
-from gesture_ros.recordings.recording import Recording
+
+if TYPE_CHECKING:
+    from gesture_ros.recordings.recording import Recording
 
 _UNLABELLED_PARTS = 6
 _HASHED_SAMPLES = 2000
@@ -42,6 +47,24 @@ def trials_of(recording: Recording) -> list[Trial]:
     ]
 
 
+def complete_parts(recording: Recording, trial: Trial, modalities: Collection[str]) -> list[Trial]:
+    """The trial itself, or the stretches between its missing samples that are long enough."""
+    is_complete = np.ones(trial.stop - trial.start, bool)
+    for modality in filter(recording.signals.__contains__, modalities):
+        if not (
+            is_finite := np.isfinite(recording.signals[modality][trial.start : trial.stop])
+        ).all():
+            is_complete &= is_finite.all(axis=1)
+    if is_complete.all():
+        return [trial]
+    edges = trial.start + np.flatnonzero(np.diff(is_complete, prepend=False, append=False))
+    return [
+        Trial(start, stop, trial.repetition)
+        for start, stop in edges.reshape(-1, 2).tolist()
+        if stop - start >= span_length(recording.rate)
+    ]
+
+
 def fingerprints(recording: Recording, trials: Sequence[Trial]) -> list[str]:
     """A short hash for each trial, in the order of `trials`."""
     return [_fingerprint(recording, trial) for trial in trials]
@@ -51,7 +74,14 @@ def trained_on(info: ModelInfo, recording: Recording, trials: Sequence[Trial]) -
     """Those of the trials that the model has seen. A format 1 model knows only the file's name."""
     if "fingerprints" in info.training:
         known = set(info.training["fingerprints"])
-        return [trial for trial in trials if _fingerprint(recording, trial) in known]
+        return [
+            trial
+            for trial in trials
+            if any(
+                _fingerprint(recording, part) in known
+                for part in {trial, *complete_parts(recording, trial, info.channels)}
+            )
+        ]
     if info.training.get("data") != recording.name:
         return []
     return [trial for trial in trials if trial.repetition in info.training.get("repetitions", ())]

@@ -4,19 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from gesture_ros.core.errors import InputError
+from gesture_ros.core.channel_names import folded
+from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.channels import Cells, Channel
 from gesture_ros.recordings.choice import distinct_titles
 from gesture_ros.recordings.labels import (
     UNLABELLED,
     doubtful_label,
+    held_from_pulses,
+    look_shuffled,
     number_labels,
     numbered_through,
     repetitions_from_runs,
     whole_numbers,
 )
-from gesture_ros.recordings.names import ANGLE_UNITS, folded, glove_columns, plain_name
+from gesture_ros.recordings.names import ANGLE_UNIT_CHOICES, ANGLE_UNITS, glove_columns, plain_name
 from gesture_ros.recordings.signals import Signals
 
 
@@ -61,8 +64,21 @@ def read_labels(signals: Signals) -> tuple[Array, dict[int, str]]:
         flag = signals.roles.choice.flag(label="")
         raise InputError(f"{error}; to do without labels, give {flag}") from None
     labels = signals.clock.held(channel, labels if names else _through_exercises(signals, labels))
-    if unlabelled := int((labels == UNLABELLED).sum()):
-        signals.notes.append(f"{unlabelled} rows have no label")
+    if 0 not in names and (held := held_from_pulses(labels, signals.rate)) is not None:
+        labels = held
+        signals.notes.append(
+            f"{channel.title or 'the label'} holds pulses, and each lasts until the next"
+        )
+    elif unlabelled := int((labels == UNLABELLED).sum()):
+        note = f"{unlabelled} rows have no label"
+        if channel.all_numbers is not None and (channel.all_numbers == UNLABELLED).any():
+            note += ", since -1 stands for none; if it is a class, give it another number"
+        signals.notes.append(note)
+    if look_shuffled(labels):
+        signals.notes.append(
+            "the label changes every row or two, so the rows look shuffled; a decoder needs the "
+            "samples in the order of time"
+        )
     return labels, names
 
 
@@ -82,7 +98,11 @@ def read_angles(signals: Signals) -> dict[str, Any]:
     angles, titles = signals.table("angles"), distinct_titles(signals.channels)
     names = tuple(plain_name(titles[position]) for position in signals.roles.of["angles"])
     units = {ANGLE_UNITS.get(folded(channel.unit), folded(channel.unit)) for channel in channels}
-    if all(name.startswith("glove") for name in names) and units <= {"", "counts"}:
+    choice = signals.roles.choice
+    if unit := choice.given.get("angle_unit", ""):
+        if unit not in ANGLE_UNIT_CHOICES:
+            raise InputError(unknown("angle_unit", unit, ANGLE_UNIT_CHOICES))
+    elif all(name.startswith("glove") for name in names) and units <= {"", "counts"}:
         unit = "counts"
     elif units == {""} and not (np.abs(angles) > 2 * np.pi).any():
         unit = "rad"
@@ -90,8 +110,8 @@ def read_angles(signals: Signals) -> dict[str, Any]:
         unit = units.pop()
     else:
         raise InputError(
-            "the angles' unit cannot be told; end each name in (deg), or each in (rad), "
-            f"or leave them out with {signals.roles.choice.flag(angles='')}"
+            f"the angles' unit cannot be told; for degrees give {choice.flag(angle_unit='deg')} "
+            f"(or rad, or a glove's counts), or leave them out with {choice.flag(angles='')}"
         )
     if channels[0].part:  # an array names none of its columns
         numbered = tuple(f"angle_{number}" for number in range(1, len(names) + 1))

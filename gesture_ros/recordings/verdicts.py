@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gesture_ros.core.channel_names import folded
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import MODALITIES
 from gesture_ros.recordings import names
@@ -58,7 +59,7 @@ def _excluded(channel: Channel, name: str, role: str | None, has_plate: bool) ->
 
 
 def _verdict(channel: Channel, has_plate: bool, has_scalp: bool) -> Verdict:
-    name, unit = names.plain_name(channel.name), names.folded(channel.unit)
+    name, unit = names.plain_name(channel.name), folded(channel.unit)
     if channel.role or channel.reason:
         ground = Ground.NAMELESS if channel.role == "emg" and not name else Ground.STATED
         return Verdict(channel.role, ground, channel.reason)

@@ -3,6 +3,7 @@
 import abc
 from typing import Any
 
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.settings import SensorSettings
 from gesture_ros.core.values import Block, Layout
 from gesture_ros.decoding.signature import Rings
@@ -36,6 +37,13 @@ class Sensor(abc.ABC):
         """Whether the samples are no person's."""
         return bool(self.truth and self.truth.simulated)
 
+    @property
+    def montage(self) -> Montage | None:
+        """Its channels' names and units, once its layout is known."""
+        if self.layout is None:
+            return None
+        return Montage.of(self.layout.channels, *(self.truth._montage if self.truth else ()))
+
     def cue(self, gesture: str) -> None:  # noqa: B027 - a person reads the screen
         """Tell a simulated wearer what a calibration asks for."""
 
@@ -61,6 +69,9 @@ class Sensor(abc.ABC):
     def problems(self) -> list[str]:
         """What is wrong now, a line each, for the diagnostics."""
         return []
+
+    def check_rate(self) -> None:  # noqa: B027 - only a device's rate can be wrong
+        """Raise an InputError if the rate that the user stated has proved wrong."""
 
     def counters(self) -> dict[str, float]:
         """Running figures by name, such as lost samples, for the diagnostics."""

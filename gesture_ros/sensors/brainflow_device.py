@@ -3,7 +3,7 @@
 import importlib
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ class BoardLibrary(NamedTuple):
     default_board: str
     counter_steps: Mapping[int, int]  # by board, where the packet counter is known to be a byte
     rings: Mapping[int, Rings]  # by board
+    in_microvolts: Collection[int] = ()  # the boards whose unit is known; some give counts
 
 
 def _signal_rows(facts: Mapping[str, Any]) -> dict[str, list[int]]:
@@ -52,7 +53,9 @@ class BrainFlowDevice(Device):
     """A board that BrainFlow drives. Lost samples are counted where its counter is known."""
 
     # The counters are those of the synthetic board, the Cyton, and the Cyton with Daisy.
-    _library = BoardLibrary("BrainFlow", "", counter_steps={-1: 1, 0: 1, 2: 2}, rings={})
+    _library = BoardLibrary(
+        "BrainFlow", "", counter_steps={-1: 1, 0: 1, 2: 2}, rings={}, in_microvolts=(-1, 0, 1, 2)
+    )
 
     def __init__(self, spec: str) -> None:
         title = self._library.title
@@ -105,6 +108,8 @@ class BrainFlowDevice(Device):
         except self._error as error:
             raise InputError(f"{self.name}: {one_line(error)}") from error
         self.rate = float(facts["sampling_rate"])
+        if board in self._library.in_microvolts:
+            self.channel_units = {"emg": ["uV"] * len(self._rows["emg"])}
         self._counter_row = facts.get("package_num_channel")
         self._step = self._library.counter_steps.get(board)
         self._last: float | None = None

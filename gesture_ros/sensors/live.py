@@ -5,15 +5,18 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.plugins import PLUGIN_ERRORS
 from gesture_ros.core.values import COUNT_RANGE, MODALITIES, NS, Array, Block, Layout, block_length
 from gesture_ros.decoding.signature import Rings
+from gesture_ros.recordings.recording import OTHER_RATE
 from gesture_ros.sensors.base import MAX_BLOCKS_PER_READ, Sensor
 from gesture_ros.sensors.sample_clock import SampleClock
 
@@ -56,6 +59,8 @@ class Device(abc.ABC):
         rate: Samples a second, known once open. Leave it 0 to make the user give `--rate`.
         rings: The EMG channels that circle the arm, known once open. A band of eight electrodes
             has ((1, 2, 3, 4, 5, 6, 7, 8),).
+        channel_names, channel_units: For each field, a text for each channel, known once open.
+            With them a model finds its channels by name, and in its own unit.
         corrupt: A count of the packets thrown away, for the diagnostics.
         waits_for_samples: Whether starting fails unless samples follow within five seconds.
 
@@ -77,6 +82,8 @@ class Device(abc.ABC):
     name: str
     rate: float = 0.0
     rings: Rings = ()
+    channel_names: Mapping[str, Sequence[str]] = MappingProxyType({})
+    channel_units: Mapping[str, Sequence[str]] = MappingProxyType({})
     corrupt = 0
     waits_for_samples = True
     _is_fed_by_node = False
@@ -136,7 +143,7 @@ class LiveSensor(Sensor):
         except BaseException:
             self._release()
             raise
-        self.rings = device.rings
+        self.rings, self._montage = device.rings, self._stated_montage()
         self._clock = SampleClock(self.rate)
         self._thread = threading.Thread(target=self._work, name="sensor", daemon=True)
         self._thread.start()
@@ -168,6 +175,20 @@ class LiveSensor(Sensor):
     def _layout_of(self, samples: Samples) -> Layout:
         return Layout(self.rate, {name: v.shape[1] for name, v in samples.fields.items()})
 
+    def _stated_montage(self) -> Montage | None:
+        stated = (getattr(self.device, name, None) for name in ("channel_names", "channel_units"))
+        return Montage.of(self.layout.channels, *stated) if self.layout else None
+
+    @property
+    def montage(self) -> Montage | None:
+        """The names and units that the device stated when it was first opened."""
+        return self._montage or self._stated_montage()
+
+    def _reopen(self) -> None:
+        self.device.open()
+        if self._montage and self._stated_montage() != self._montage:
+            raise InputError(f"{self.name} has come back with other channels or units; restart")
+
     def _release(self) -> None:
         with contextlib.suppress(*PLUGIN_ERRORS):  # a device that has gone may fail in any way
             self.device.close()
@@ -177,7 +198,7 @@ class LiveSensor(Sensor):
         while not self._closing.is_set():
             try:
                 if not connected:
-                    self.device.open()
+                    self._reopen()
                     connected, self._reconnects = True, self._reconnects + 1
                 self._stream()
             except PLUGIN_ERRORS as error:  # whatever the driver raised, the cure is to reconnect
@@ -247,10 +268,20 @@ class LiveSensor(Sensor):
         """Why it is reconnecting, or a rate that is not the stated one."""
         if self._fault:
             return [self._fault]
+        return [self._wrong_rate()] if self._wrong_rate() else []
+
+    def _wrong_rate(self) -> str:
         measured = self._clock.rate
-        if abs(measured / self.rate - 1) > _RATE_TOLERANCE:
-            return [f"the rate is stated as {self.rate:g} Hz, but measured at {measured:.0f} Hz"]
-        return []
+        if abs(measured / self.rate - 1) <= _RATE_TOLERANCE:
+            return ""
+        return f"the rate is stated as {self.rate:g} Hz, but measured at {measured:.0f} Hz"
+
+    def check_rate(self) -> None:
+        """Refuse a --rate that the samples plainly do not keep to."""
+        measured = self._clock.rate
+        tolerance = _RATE_TOLERANCE if self._clock.has_settled else OTHER_RATE
+        if not self.device.rate and abs(measured / self.rate - 1) > tolerance:
+            raise InputError(f"{self.name}: {self._wrong_rate()}; give --rate {measured:.0f}")
 
     def counters(self) -> dict[str, float]:
         """Losses, corrupt packets, reconnections and the measured rate."""

@@ -137,12 +137,23 @@ class LslDevice(Device):
             # liblsl's own recovery would hide the break from the sample clock and the diagnostics.
             self._inlet = self._lsl.StreamInlet(info, _BUFFER_S, recover=False, as_numpy=True)
             self._clock_offset()  # the first measurement takes a while, so no samples wait for it
+            self._describe_channels(self._inlet.info(_CONNECT_S), stream.width)
             self._inlet.open_stream(_CONNECT_S)
         except RuntimeError as error:
             raise InputError(f"{self.name} does not answer: {one_line(error)}") from error
         self._stream, self.rate = stream, stream.rate
         self._behind_since: float | None = None
         self._has_begun = False
+
+    def _describe_channels(self, info: Any, width: int) -> None:
+        """A stream may list a label and a unit for each channel, as its XDF recording then does."""
+        entry, labels, units = info.desc().child("channels").child("channel"), [], []
+        for _ in range(width):
+            labels.append(entry.child_value("label").strip())
+            units.append(entry.child_value("unit").strip())
+            entry = entry.next_sibling("channel")
+        self.channel_names = {k: [labels[c] for c in own] for k, own in self._columns.items()}
+        self.channel_units = {k: [units[c] for c in own] for k, own in self._columns.items()}
 
     def _clock_offset(self) -> float:
         """What turns the sender's time stamps into this host's."""

@@ -11,7 +11,7 @@ _MAX_SLEW = 0.02
 _SETTLE_S = 2.0
 _LATE_S, _EARLY_S = 0.05, 0.01
 _STEADY_LOOKS, _STEADY_S = 3, 0.015
-_RATE_LOOKS, _MIN_RATE_LOOKS = 60, 4
+_RATE_LOOKS, _MIN_RATE_LOOKS, _SETTLED_LOOKS = 60, 4, 16
 
 
 class SampleClock:
@@ -42,6 +42,11 @@ class SampleClock:
     def period(self) -> float:
         """The seconds between two samples, at the present estimate of the rate."""
         return 1 / self.rate
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the rate has been measured for some seconds, and the arrivals allow that."""
+        return self._knows_rate and len(self._trusted) >= _SETTLED_LOOKS
 
     def time_of(self, count: int, arrival: float) -> float:
         """The time of the newest of `count` samples so far, which came in at `arrival`."""

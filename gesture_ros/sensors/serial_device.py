@@ -53,7 +53,7 @@ class SerialDevice(Device):
             self._port = open_port(self._path, baud)
             if parser := self._recognise(self._port):
                 self._parser, self.rate, self._bauds = parser, parser.rate, (baud,)
-                parser.corrupt = 0
+                self.channel_names, parser.corrupt = parser.names, 0
                 return
             self.close()
         bauds = " or ".join(map(str, self._bauds))

@@ -25,6 +25,7 @@ class Parser:
 
     def __init__(self) -> None:
         self.corrupt = 0
+        self.names: dict[str, list[str]] = {}  # of the channels, where the format has any
         self._buffer = b""
 
     def feed(self, data: bytes) -> list[Samples]:
@@ -68,6 +69,7 @@ class TextLines(Parser):
         roles = [role_of(label) or "emg" for label in labels]
         columns = {name: [c for c, role in enumerate(roles) if role == name] for name in MODALITIES}
         self._columns = {name: found for name, found in columns.items() if found}
+        self.names = {name: [labels[c] for c in own] for name, own in self._columns.items()}
         rows, self._trial = self._trial, []
         return rows if self._columns else []
 

@@ -2,13 +2,22 @@
 
 from pathlib import Path
 
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.plugins import SENSORS
 from gesture_ros.core.settings import SensorSettings
+from gesture_ros.core.values import Layout
+from gesture_ros.core.wiring import Wiring
 from gesture_ros.decoding.model import read_info
 from gesture_ros.decoding.model_info import ModelInfo
+from gesture_ros.recordings.choice import Choice
 from gesture_ros.recordings.loading import load
-from gesture_ros.recordings.matching import as_model_reads, for_other_sensor
+from gesture_ros.recordings.matching import (
+    as_model_reads,
+    check_signals,
+    for_other_sensor,
+    named_wiring,
+)
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.simulated import SIMULATED
 from gesture_ros.sensors.base import Sensor
@@ -60,6 +69,17 @@ def _load(data: str, settings: SensorSettings) -> Recording:
         settings.pattern,
     )
     recording = load([data], options)
-    if recording.released_order:
+    if recording.released_order and "channel_names" not in read_info(settings.model).training:
         return as_model_reads(recording, read_info(settings.model))
     return recording
+
+
+def wiring_for(sensor: Sensor, info: ModelInfo, columns: str | None = None) -> Wiring:
+    """How this sensor's samples reach the model, or a refusal. `columns` is its --columns."""
+    montage = sensor.montage or Montage.of(info.channels)
+    if columns and Choice(columns).goes_by_position:
+        montage = Montage.of(montage.counts, units=montage.units)
+    wiring = named_wiring(sensor.name, montage, info.montage, "the model", columns)
+    emg = sensor.truth.signals.get("emg") if sensor.truth else None
+    check_signals(info, Layout(sensor.rate, wiring.montage.counts), sensor.name, emg)
+    return wiring

@@ -9,7 +9,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.spec import number_list, parse_options, whole_number
-from gesture_ros.core.values import IMU_MODALITIES, Array
+from gesture_ros.core.values import IMU_MODALITIES, MODALITIES, Array
 from gesture_ros.sensors.live import Device, Samples
 
 _COMMAND_PORT, _EMG_OFFSET, _AUX_OFFSET = 50040, 3, 4
@@ -158,6 +158,7 @@ class TrignoDevice(Device):
         base = self._first_index(paired) if self._base is None else self._base
         self._emg_columns: list[int] = []
         imu: dict[str, list[int]] = {name: [] for name in IMU_MODALITIES}
+        names: dict[str, list[str]] = {name: [] for name in MODALITIES}
         for sensor in self._chosen:
             start = self._number(f"SENSOR {sensor} STARTINDEX?") - base
             count = self._number(f"SENSOR {sensor} EMGCHANNELCOUNT?", if_refused="1")
@@ -167,9 +168,13 @@ class TrignoDevice(Device):
                     f"try base={0 if base else 1}"
                 )
             self._emg_columns += range(start, start + count)
+            parts = [f".{number + 1}" for number in range(count)] if count > 1 else [""] * count
+            names["emg"] += [f"sensor {sensor}{part}" for part in parts]
             for place, kind in enumerate(self._imu_kinds(sensor, count) if self._wants_imu else []):
                 first = _AUX_PER_SLOT * start + 3 * place
                 imu[kind] += range(first, first + 3)
+                names[kind] += [f"sensor {sensor} {axis}" for axis in "xyz"]
+        self.channel_names, self.channel_units = names, {"emg": ["V"] * len(names["emg"])}
         self._imu = {name: columns for name, columns in imu.items() if columns}
         if not self._emg_columns and not self._imu:
             raise InputError(

@@ -11,14 +11,14 @@ from pathlib import Path
 from gesture_ros.calibration.sequence import CueSequence, Phase
 from gesture_ros.calibration.signal_watch import CHECK_S, RECHECK_S
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.values import MODALITIES, Array, Block, Layout
+from gesture_ros.core.values import Array, Block
 from gesture_ros.decoding.model_info import REST, ModelInfo
 from gesture_ros.recordings.formats.bags import stream_info
 from gesture_ros.recordings.formats.bags.recorder import BagRecorder
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter
-from gesture_ros.recordings.matching import check_signals
 from gesture_ros.sensors.base import Sensor
+from gesture_ros.sensors.sources import wiring_for
 from gesture_ros.sessions.events import (
     Controls,
     CueState,
@@ -52,7 +52,12 @@ class _CuedBag:
             return
         self._written, sensor = list(self._cues.discarded), self._sensor
         facts = stream_info.cued_stream_info(
-            sensor.rate, self._cues.classes, sensor.is_simulated, sensor.rings, self._written
+            sensor.rate,
+            self._cues.classes,
+            sensor.is_simulated,
+            sensor.rings,
+            self._written,
+            sensor.montage,
         )
         now_ns = time.time_ns()
         self.recorder.add(lambda bag: bag.write(f"/{stream_info.TOPIC}", STRING, now_ns, facts))
@@ -104,8 +109,7 @@ class _Sitting:
             pass
         first = blocks[0]
         if old:
-            channels = {name: v.shape[1] for name, v in first.only(MODALITIES).fields.items()}
-            check_signals(old, sensor.layout or Layout(sensor.rate, channels), sensor.name)
+            wiring_for(sensor, old)
         if "emg" not in first.fields:
             if needs_emg:
                 raise InputError(f"--activity needs EMG, and {sensor.name} gives none")
@@ -114,6 +118,7 @@ class _Sitting:
         while not watch.faults:
             self._reader.hear_rest()
             self._reader.show()
+        sensor.check_rate()
         verdicts = [fault.value if fault else "good" for fault in watch.faults]
         self._view(Rows([(f"channel {number}", text) for number, text in enumerate(verdicts, 1)]))
         if all(fault and fault.gives_no_signal for fault in watch.faults):
@@ -135,6 +140,8 @@ class _Sitting:
         cues, cued = self._cues, REST
         while cues.phase is not Phase.DONE and not bag.recorder.fault:
             blocks = self._reader.read()
+            if not cues.finished:  # later, a slow link is likelier, and the wearer's work counts
+                self._sensor.check_rate()
             for request in self._controls.requests():
                 self._is_attended |= request is WearerRequest.WAIT
                 _ANSWERS[request](cues)

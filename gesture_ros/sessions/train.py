@@ -23,6 +23,7 @@ from gesture_ros.sessions.events import Aside, Controls, Note, Result, Rows, Vie
 from gesture_training.fitting.adapt import adapt_model
 from gesture_training.fitting.later_day import Adaptation
 from gesture_training.fitting.teaching import NO_TEACHING, Teaching
+from gesture_training.fitting.usable import flat_notes
 from gesture_training.recipe import Recipe, load_recipe, parse_overrides
 from gesture_training.rest_check import check_rest
 from gesture_training.scoring.evaluation import Evaluation, evaluate
@@ -98,7 +99,11 @@ def _renamed(recording: Recording, text: str) -> Recording:
                 f"--names puts rest elsewhere than at label {rest}; the labels are {labels}"
             )
         class_names[rest] = REST
-    return with_rest([dataclasses.replace(recording, class_names=class_names, renamed=True)])[0]
+    source_names = recording.source_names if recording.renamed else recording.class_names
+    renamed = dataclasses.replace(
+        recording, class_names=class_names, renamed=True, source_names=source_names
+    )
+    return with_rest([renamed])[0]
 
 
 def _with_rings(recording: Recording, texts: Sequence[str]) -> Recording:
@@ -154,6 +159,8 @@ def train_on(
     training, testing = split(recording, held_out)
     report = functools.partial(_pass_on, view, controls)
     model = fit_model(recording, training, recipe, settings.seed, settings.device, report, teaching)
+    for note in flat_notes(model.info):
+        view(Note(note))
     _save(model, settings.output, view, controls)
     if not testing:
         return None
@@ -184,6 +191,8 @@ def adapt_on(
         teaching=teaching,
         add=settings.added,
     )
+    for note in adaptation.notes:
+        view(Note(note))
     _save(model, settings.output, view, controls)
     view(Rows(_adaptation_rows(model.info, adaptation, settings.added)))
     return model
@@ -246,6 +255,9 @@ def train(settings: TrainSettings, view: View, controls: Controls) -> dict[str, 
     recording = read_data(settings.data, settings.options, view)
     if settings.names is not None:
         recording = _renamed(recording, settings.names)
+        if recording.labels_are_words:  # their order is the alphabet's, which may be a surprise
+            pairs = {word: recording.classes.get(k) for k, word in recording.source_names.items()}
+            view(Aside(f"the labels are named as {as_pairs(pairs)}"))
     if settings.ring:
         recording = _with_rings(recording, settings.ring)
     held_out = held_out_repetitions(recording, settings.test_reps)

@@ -224,3 +224,12 @@ def test_wrong_activity_or_assignments_are_refused_before_any_cue(refused, tmp_p
         "calibrate", "--source", "simulated", *words, "-o", tmp_path / "m.onnx"
     )
     assert not list(tmp_path.iterdir())
+
+
+@needs_torch
+def test_a_wrongly_stated_rate_is_refused_before_any_cue(refused, tmp_path):
+    with EmgBoard(tmp_path / "port", lambda number: NOISE[number % 2998 :][:2], 160):
+        source = ["--source", f"serial:{tmp_path / 'port'},format=text", "--rate", 200]
+        line = refused("calibrate", *source, "--no-dashboard", "-o", tmp_path / "me.onnx")
+    assert float(re.search(r"give --rate (\d+)$", line)[1]) == pytest.approx(160, rel=0.1)
+    assert not (tmp_path / "me.onnx").exists()

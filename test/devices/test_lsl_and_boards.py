@@ -59,7 +59,7 @@ def run_on(host, check, environment=()):
     return result.stdout
 
 
-@pytest.mark.parametrize("check", ["choice", "reconnection", "backlog"])
+@pytest.mark.parametrize("check", ["choice", "reconnection", "backlog", "names"])
 def test_lsl_against_real_outlets(new_host, check):
     needs("pylsl")
     run_on(new_host("lsl"), check)

@@ -1,6 +1,5 @@
 import importlib.util
 import re
-import shlex
 import struct
 from pathlib import Path
 
@@ -29,7 +28,7 @@ def refusal(path, **flags):
 
 
 def suggested(message):
-    return shlex.split(re.search(r"--columns ('[^']*'|\S+)", message)[1])[0]
+    return re.search(r"columns='([^']*)'", message)[1]
 
 
 @pytest.mark.parametrize(

@@ -265,16 +265,16 @@ def test_predict_gives_a_released_model_the_files_order_and_a_new_one_the_sorted
 
 def test_names_and_units_are_kept_through_a_bag_and_a_join(cli, tmp_path):
     write_edf(edf := tmp_path / "a.edf", {"Biceps": noise("a"), "Triceps": noise("b")}, [], "uV")
-    write_csv(table := tmp_path / "b.csv", {"Biceps (uV)": noise("a"), "FCR (mV)": noise("b")}, [])
+    write_csv(
+        table := tmp_path / "b.csv", {"Biceps (uV)": noise("a"), "Triceps (mV)": noise("b")}, []
+    )
     cli("convert", edf, "-o", tmp_path / "bag")
     recording = load([str(tmp_path / "bag")])
     assert recording.channel_names == {"emg": ("Biceps", "Triceps")}
     assert recording.channel_units == {"emg": ("uV", "uV")}
     joined = load([str(edf), str(table)])
-    assert (joined.channel_names["emg"], joined.channel_units["emg"]) == (
-        ("Biceps", ""),
-        ("uV", ""),
-    )
+    assert joined.channel_names == recording.channel_names
+    assert joined.channel_units == recording.channel_units
 
 
 @pytest.mark.parametrize(("suffix", "place"), [("csv", "line 7, column 1"), ("npz", "time, row 6")])
@@ -285,6 +285,6 @@ def test_a_time_that_is_no_number_is_named(tmp_path, suffix, place):
     table = np.column_stack([*columns.values()])
     np.savetxt(tmp_path / "a.csv", table, delimiter=",", header="time,emg1", comments="")
     path = tmp_path / f"a.{suffix}"
-    with pytest.raises(InputError, match=f"{place}: the time is nan; .* give --rate"):
+    with pytest.raises(InputError, match=f"{place}: the time is nan; .* give the rate arg"):
         gesture_ros.load(path)
     assert gesture_ros.load(path, rate=RATE).rate == RATE

@@ -200,6 +200,7 @@ def test_the_quietest_of_several_coarse_envelopes_is_no_switch(tmp_path):
 
 
 @pytest.mark.parametrize("decimals", [1, 6, 12])
+@pytest.mark.usefixtures("_each_parser")
 def test_a_long_table_gives_each_number_exactly(tmp_path, decimals):
     values = np.random.default_rng(3).uniform(1, 900, (2000, 3)).round(decimals) * [1, -1, 1]
     recording = read(write(tmp_path, values), rate=100)
@@ -295,10 +296,19 @@ SAVED = {
     "closing separator": LONG.replace("\n", ",\n"),
     "empty lines": LONG.replace("\n", "\n\n"),
     "quoted": LONG.replace("open hand", '"open hand"'),
+    "padded": LONG.replace(",", " , "),
     "empty row": LONG.replace("\n5.0000", "\n,,,\n5.0000"),
 }
 
 
+@pytest.fixture(params=["NumPy", "Arrow"])
+def _each_parser(request, monkeypatch):
+    if request.param == "Arrow":
+        pytest.importorskip("pyarrow")
+        monkeypatch.setattr("gesture_ros.recordings.formats.tables.long_table._ARROW_FROM_BYTES", 0)
+
+
+@pytest.mark.usefixtures("_each_parser")
 @pytest.mark.parametrize("name", SAVED)
 def test_a_long_table_reads_alike_however_it_was_saved(tmp_path, monkeypatch, name):
     monkeypatch.setattr("gesture_ros.recordings.formats.tables.long_table._PIECE_CHARACTERS", 999)
@@ -319,6 +329,7 @@ def test_a_long_table_reads_alike_however_it_was_saved(tmp_path, monkeypatch, na
     ],
     ids=["word", "two points", "extra cell", "thousands"],
 )
+@pytest.mark.usefixtures("_each_parser")
 def test_a_fault_deep_in_a_long_table_is_named(tmp_path, text, reason):
     (path := tmp_path / "long.csv").write_text(text)
     with pytest.raises(InputError, match=reason):

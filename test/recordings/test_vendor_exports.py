@@ -101,7 +101,7 @@ def lines_of(name):
 def suggested_columns(folder, lines, **flags):
     with pytest.raises(InputError) as refusal:
         read(folder, lines, **flags)
-    return re.search(r"--columns (\S+)", str(refusal.value))[1]
+    return re.search(r"columns='([^']*)'", str(refusal.value))[1]
 
 
 @pytest.mark.parametrize("with_flags", [False, True])
@@ -120,7 +120,7 @@ def test_an_export_reads_with_or_without_flags(case, with_flags):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_rate_that_contradicts_the_export_is_refused(name):
-    with pytest.raises(InputError, match="--rate says 100"):
+    with pytest.raises(InputError, match="rate argument says 100"):
         load(CASES / name, rate=100)
 
 
@@ -372,7 +372,7 @@ def test_plotter_lines_need_only_the_rate():
     path = CASES / "arduino_plotter_labels.txt"
     recording = load(path, rate=500)
     assert (len(recording), recording.signals["emg"][0].tolist()) == (1000, [526, 527])
-    with pytest.raises(InputError, match="give --rate"):
+    with pytest.raises(InputError, match="give the rate argument"):
         load(path)
 
 

@@ -187,3 +187,16 @@ def test_the_example_gives_a_model_and_its_plots(tmp_path):
     assert load_model(tmp_path / "model.onnx").classes[1] == "fist"
     assert "Confusion matrix" in (tmp_path / "report.html").read_text()
     assert (tmp_path / "decisions.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_example_cross_validates_in_other_processes(tmp_path):
+    for module in ("torch", "joblib", "pandas"):
+        pytest.importorskip(module)
+    labels = np.repeat([0, 1, 0, 2] * 2, 2000)
+    # Over 1 MB, so that joblib hands it to the folds as a read-only map.
+    emg = np.random.default_rng(0).normal(size=(len(labels), 17)) * (1 + 5 * labels[:, None] ** 2)
+    np.savez(path := tmp_path / "a.npz", emg=emg, label=labels, fs=1000)
+    script = ROOT / "examples" / "cross_validate.py"
+    with Process([sys.executable, script, path, "--updates", "5"]) as example:
+        assert example.wait(240) == 0
+    assert re.search(r"\n1 +\d.*\n2 +\d.*\nmacro F1: \d", example.output)

@@ -4,7 +4,6 @@ torch is imported only inside the functions that need it, so `evaluate` works wi
 `adapt` too for the default network.
 """
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -19,6 +18,7 @@ from gesture_ros.core.arguments import (
 )
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.progress import ignore
+from gesture_ros.core.python_wording import names_arguments, warn_of
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
@@ -27,6 +27,7 @@ from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on, trials_of
 from gesture_training.fitting.adapt import adapt_model
 from gesture_training.fitting.teaching import Teaching
+from gesture_training.fitting.usable import flat_notes
 from gesture_training.recipe import ADAPT_UPDATES, Recipe, load_recipe
 from gesture_training.rest_check import RestWarning, check_rest
 from gesture_training.scoring.scores import Scores
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from gesture_training.networks.base import Network
 
 
+@names_arguments
 def train(
     recording: Recording,
     recipe: PathLike | Recipe = "default",
@@ -66,8 +68,7 @@ def train(
     """
     _check_recording(recording)
     seed, teaching = _checked_seed(seed), _teaching(activity, assign)
-    for doubt in check_rest(recording):
-        warnings.warn(doubt, RestWarning, stacklevel=2)
+    warn_of(check_rest(recording), RestWarning)
     require("train", "torch", "onnx", "onnxscript")
     from gesture_training.fitting.pipeline import fit_model
     from gesture_training.networks import network_name
@@ -84,9 +85,12 @@ def train(
     else:
         held_out = _checked_repetitions(recording, test_repetitions)
     trials, _ = split(recording, held_out)
-    return fit_model(recording, trials, chosen, seed, device, ignore if quiet else None, teaching)
+    model = fit_model(recording, trials, chosen, seed, device, ignore if quiet else None, teaching)
+    warn_of(flat_notes(model.info))
+    return model
 
 
+@names_arguments
 def adapt(
     model: Model,
     recording: Recording | None = None,
@@ -130,12 +134,14 @@ def adapt(
     adapted, adaptation = adapt_model(
         model, recording, updates=updates, seed=seed, network=name, teaching=teaching, add=names
     )
+    warn_of(adaptation.notes)
     if adaptation.left_out:
         missing = ", ".join(adaptation.left_out)
-        warnings.warn(f"{recording.name} lacks {missing}: kept from the old model", stacklevel=2)
+        warn_of([f"{recording.name} lacks {missing}: kept from the old model"])
     return adapted
 
 
+@names_arguments
 def evaluate(
     model: Model,
     recording: Recording,
@@ -160,9 +166,8 @@ def evaluate(
     smoothing = SmoothingSettings().changed(plain_values(settings))
     _check_model(model)
     _check_recording(recording)
-    recording = as_model_reads(recording, model.info)
     if test_repetitions is None:
-        trials = _unseen_trials(recording, model.info)
+        trials = _unseen_trials(as_model_reads(recording, model.info), model.info)
     elif isinstance(test_repetitions, str) and test_repetitions == "all":
         trials = trials_of(recording)
     else:
@@ -171,8 +176,7 @@ def evaluate(
         raise InputError(f"there is no repetition of {recording.name} to score")
     scores = Scores(model, recording, trials, smoothing, _activities(activity))
     if not quiet:
-        for message in scores.warnings:
-            warnings.warn(message, stacklevel=2)
+        warn_of(scores.warnings)
     return scores
 
 

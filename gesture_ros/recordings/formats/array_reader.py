@@ -10,6 +10,7 @@ from gesture_ros.core.spec import number_list
 from gesture_ros.core.values import MAX_CHANNELS, MODALITIES, Array
 from gesture_ros.recordings.channels import Channel, Contents, Part
 from gesture_ros.recordings.choice import Choice
+from gesture_ros.recordings.formats.described_columns import describe_columns
 from gesture_ros.recordings.formats.variables import (
     NUMBERS,
     TEXT,
@@ -21,14 +22,13 @@ from gesture_ros.recordings.formats.variables import (
     main_matrix,
 )
 from gesture_ros.recordings.kinds import WIDE
-from gesture_ros.recordings.names import plain_name, role_of
+from gesture_ros.recordings.names import SECONDS, plain_name, role_of
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.sizes import MAX_COLUMNS, check_size
 from gesture_ros.recordings.summary import unused_note
 
 _RATE_NAME = re.compile(r"(emg)?(fs|sf|sfreq|srate|(sampl(e|ing))?(rate|freq|frequency))(emg|hz)?")
 _VECTOR_ROLES = ("label", "repetition", "time")
-_MAX_WIDTH = 2**20  # `rows=channels` needs many columns, but each takes an object
 _MOST_CHANNELS_UNTURNED = 256  # for a matrix that has more columns than rows
 
 
@@ -38,7 +38,7 @@ def is_rate_name(name: str) -> bool:
 
 
 def _check_width(values: Array) -> None:
-    if values.shape[1] > _MAX_WIDTH:
+    if values.shape[1] > MAX_COLUMNS:
         raise InputError(f"{values.shape[1]} channels are more than the limit of {MAX_CHANNELS}")
 
 
@@ -150,9 +150,11 @@ class _Reader:
                 channels.append(Channel(name, "", samples, prefix=prefix, role=stated, part=part))
         self.contents.channels, self.contents.chosen = channels, chosen
 
-    def read_table(self, name: str, is_laid_out: bool) -> None:
-        """Read one matrix as a table with no header."""
-        values = self.load(name) if is_laid_out else self.matrix(name)
+    def read_table(self, name: str, layout: Choice | None = None) -> None:
+        """Read one matrix as a table with no header, as the user has laid it out if they have."""
+        values = self.matrix(name) if layout is None else self.load(name)
+        if layout and layout.transposed:
+            values = values.T
         _check_width(values)
         self.picks = {"emg": [Pick(name)]}
         self.contents.channels = [Channel(values=column) for column in values.T]
@@ -175,7 +177,13 @@ class _Reader:
             self.notes.append(f"{', '.join(names)} state different rates, so none is used")
         elif rates:
             self.contents.rate, self.contents.rate_source = rates.pop(), f"the variable {names[0]}"
-            self.contents.roles = {names[0]: "rate"}
+            self.contents.roles = {**self.contents.roles, names[0]: "rate"}
+        elif {"isi", "isi_units"} <= self.variables.keys():  # BIOPAC's interval between samples
+            unit, interval = (self.variables[key].load().item() for key in ("isi_units", "isi"))
+            if isinstance(interval, int | float) and interval > 0 and unit in SECONDS:
+                self.contents.rate = round(1 / (interval * SECONDS[unit]), 2)
+                self.contents.rate_source = "the variable isi"
+                self.contents.roles = {**self.contents.roles, "isi": "rate", "isi_units": "rate"}
 
     def account_for_others(self) -> None:
         """Say why each unused variable is so. Those that may matter also get a note."""
@@ -211,9 +219,10 @@ def signal_channels(variables: Variables) -> dict[str, int]:
 def read_variables(path: Path, kind: str, variables: Variables, options: ReadOptions) -> Contents:
     """The variables that --columns or their names choose. `kind` is what `info` calls the file."""
     contents = Contents(kind, [], noun="variable", released_order="length")
-    reader, given = _Reader(path, variables, contents), Choice(options.columns).given
+    reader, choice = _Reader(path, variables, contents), Choice(options.columns)
+    given = {key: text for key, text in choice.given.items() if key != "angle_unit"}
     if given.keys() & {"rows", "channels"}:
-        reader.read_table(signal := main_matrix(variables), is_laid_out=True)
+        reader.read_table(signal := main_matrix(variables), choice)
     else:
         picks = reader.picks = choose(variables, options.columns)
         signal = next(picks[role][0].name for role in (*MODALITIES, "") if role in picks)
@@ -221,9 +230,10 @@ def read_variables(path: Path, kind: str, variables: Variables, options: ReadOpt
         is_by_number = re.fullmatch(r"[\d\s,-]*", "".join(given.values()))
         is_unnamed = role_of(leaf(signal)) not in MODALITIES
         if is_alone and is_by_number and (given or is_unnamed):
-            reader.read_table(signal, is_laid_out=False)
+            reader.read_table(signal)
         else:
             reader.read_picks(given.keys() - {"exercise"})
+    describe_columns(contents, variables, signal)
     reader.find_rate(signal)
     reader.account_for_others()
     return contents

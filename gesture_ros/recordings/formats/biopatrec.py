@@ -71,6 +71,7 @@ class BioPatRecFormat(ChannelFormat):
                 "labels": labels.astype(np.int32),
                 "repetitions": np.where(labels > 0, cycles, 0).astype(np.int32),
                 "class_names": {number: name for name, number in numbers.items()},
+                "labels_are_words": True,
             },
             roles={"recSession.mov": "label"},
             left_out=dict.fromkeys(unused, "no part of the signals or cues"),

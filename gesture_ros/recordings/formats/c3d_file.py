@@ -1,5 +1,6 @@
 """The analog channels and events of motion capture's C3D files, through c3d."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,11 @@ from gesture_ros.recordings.channels import Channel, Contents
 from gesture_ros.recordings.events import Marker
 from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.libraries import library_errors, require_library
+from gesture_ros.recordings.names import role_of
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.sizes import check_size
+
+_UNNAMED = re.compile(r"Channel_\d\d+")  # an analog board's input that nobody has named
 
 
 def _texts(reader: Any, parameter: str, count: int) -> list[str]:
@@ -55,6 +59,9 @@ class C3dFormat(ChannelFormat):
                 for key in ("LABELS", "UNITS", "DESCRIPTIONS")
             )
             events = _events(reader)
+        if any(role_of(name) == "emg" and not _UNNAMED.fullmatch(name) for name in names):
+            for k, name in enumerate(names):
+                descriptions[k] = "unused" if _UNNAMED.fullmatch(name) else descriptions[k]
         channels = [
             Channel(names[k], units[k], values[k], rate, description=descriptions[k])
             for k in range(count)

@@ -2,21 +2,20 @@
 
 import contextlib
 import functools
-import zlib
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.formats.libraries import head_of, library_errors
+from gesture_ros.recordings.formats.mat_headers import NUMERIC, list_headers
 from gesture_ros.recordings.formats.variables import NUMBERS, TEXT, Variable, kind_of
 from gesture_ros.recordings.sizes import check_size
 
-_COMPRESSED = 15  # the type of a zlib element in version 5
-_NUMBER_CLASSES = ("double", "single", "int", "uint", "logical")
+_OBJECT_FIELDS = ("s0", "s1", "s2", "arr")  # as SciPy gives a string, a datetime or a table
 
 
 def _strings(cell: Any) -> list[str]:
@@ -34,6 +33,10 @@ def _as_array(value: Array) -> Array:
 def _fields(name: str, value: Array) -> dict[str, Variable]:
     """A loaded value as variables. A struct's fields are named `struct.field`."""
     found: dict[str, Variable] = {}
+    while value.dtype.kind == "O" and value.size == 1:  # a cell round one value
+        value = np.asarray(value.flat[0])
+    if value.dtype.names == _OBJECT_FIELDS:
+        return {name: Variable((1, 1), "a MATLAB object", lambda: value)}
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             found |= _fields(f"{name}.{field}", np.asarray(value.flat[0][field]))
@@ -52,13 +55,13 @@ def _list_v5(path: Path) -> dict[str, Variable]:
         return _as_array(load(name))
 
     found: dict[str, Variable] = {}
-    for name, shape, matlab_class in scipy.io.whosmat(path, appendmat=False):
+    for name, shape, matlab_class in list_headers(path):
         kind = TEXT if matlab_class in ("char", "cell") else f"a MATLAB {matlab_class}"
-        if matlab_class.startswith(_NUMBER_CLASSES):
+        if matlab_class == NUMERIC:
             kind = NUMBERS
-        if matlab_class == "struct" and shape == (1, 1):
+        if matlab_class in ("struct", "cell") and shape == (1, 1):
             found |= _fields(name, load(name))
-        elif not name.startswith("__"):
+        else:
             found[name] = Variable(tuple(shape), kind, functools.partial(load_array, name))
     return found
 
@@ -83,28 +86,17 @@ def _list_v73(file: Any) -> dict[str, Variable]:
     for name, item in own_items(file).items():
         if name.startswith("#") or not hasattr(item, "dtype") or item.attrs.get("MATLAB_empty"):
             continue
+        if item.dtype.kind == "O" and item.size == 1:  # a cell round one value
+            inner = file[item[()].item()]
+            item = inner if hasattr(inner, "dtype") else item
         kind = kind_of(item.dtype.kind)
-        if item.dtype.kind == "O" or item.attrs.get("MATLAB_class") in (b"char", "char"):
+        if "MATLAB_object_decode" in item.attrs:  # its numbers only point to where it is kept
+            kind = "a MATLAB object"
+        elif item.dtype.kind == "O" or item.attrs.get("MATLAB_class") in (b"char", "char"):
             kind = TEXT
         shape = item.shape[::-1]
         found[name.replace("/", ".")] = Variable(shape, kind, functools.partial(load, item, kind))
     return found
-
-
-def _check_v5(path: Path, order: Literal["little", "big"]) -> None:
-    """SciPy lists the variables before a cut without complaint, and the rest would go missing."""
-    size, at = path.stat().st_size, 128
-    with path.open("rb") as file:
-        while at < size:
-            file.seek(at)
-            tag = file.read(8)
-            at += 8 + int.from_bytes(tag[4:], order)
-            if int.from_bytes(tag[:4], order) == _COMPRESSED:
-                # A struct is unpacked whole, and only this tells how large it is.
-                inner_tag = zlib.decompressobj().decompress(file.read(1024), 8)
-                check_size("a variable", [int.from_bytes(inner_tag[4:], order) // 8], size)
-    if at != size:
-        raise InputError("the MAT file is cut short")
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -125,9 +117,7 @@ def top_names(path: Path) -> list[str]:
 
             with h5py.File(path, "r") as file:
                 return list(file)
-        import scipy.io
-
-        return [name for name, _, _ in scipy.io.whosmat(path, appendmat=False)]
+        return [header.name for header in list_headers(path)]
 
 
 @contextlib.contextmanager
@@ -140,10 +130,6 @@ def open_mat(path: Path) -> Iterator[dict[str, Variable]]:
             with h5py.File(path, "r") as file:
                 yield _list_v73(file)
             return
-        mark = head_of(path, 128)[126:]
-        if mark not in (b"IM", b"MI"):
-            raise InputError("not a MAT file of version 5 or 7.3, or cut short")
-        _check_v5(path, "little" if mark == b"IM" else "big")
         yield _list_v5(path)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import FORMATS
+from gesture_ros.recordings.formats.bags.paths import is_ros1_bag
 from gesture_ros.recordings.formats.base import Format, SetFormat
 from gesture_ros.recordings.recording import ReadOptions, Recording
 
@@ -73,6 +74,7 @@ class Readers:
 
         The rest are left out, because data sets come with notes and tables beside their signals.
         A workbook or a sound may lie beside tables too, so among those the most bytes decide.
+        ROS 1 bags count only where there is nothing else, since tables are often made from them.
         """
         choices = []
         for name, reader in self._formats.items():
@@ -85,7 +87,9 @@ class Readers:
                 if reader._is_folders_data:
                     return candidates
                 choices.append(candidates)
-        return max(choices, key=_data_bytes, default=[])
+        if choices:
+            return max(choices, key=_data_bytes)
+        return [path for path in files if path.suffix.lower() == ".bag" and is_ros1_bag(path)]
 
     def set_format(self, name: str) -> SetFormat | None:
         """The named format, if it needs its files together."""

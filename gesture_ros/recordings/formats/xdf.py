@@ -8,11 +8,17 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.core.errors import one_line
+from gesture_ros.core.values import MODALITIES
 from gesture_ros.recordings.channels import Channel, Contents
 from gesture_ros.recordings.events import Marker
 from gesture_ros.recordings.formats.base import ChannelFormat
 from gesture_ros.recordings.formats.libraries import library_errors, require_library
+from gesture_ros.recordings.kinds import MIN_ROWS
+from gesture_ros.recordings.names import role_of
 from gesture_ros.recordings.recording import ReadOptions
+from gesture_ros.recordings.times import steadied
+
+_SPARSE = 0.1  # of the samples that its rate promises, which no signal falls to
 
 
 def _children(node: Any, *tags: str) -> list[Any]:
@@ -29,6 +35,7 @@ def _text(node: Any, tag: str) -> str:
 
 def _channels(stream: Any, rate: float) -> list[Channel]:
     info, values = stream["info"], stream["time_series"].astype(np.float32)
+    times = steadied(stream["time_stamps"])
     described = _children(info, "desc", "channels", "channel")
     channels = []
     for k in range(values.shape[1]):
@@ -39,12 +46,22 @@ def _channels(stream: Any, rate: float) -> list[Channel]:
                 _text(entry, "unit"),
                 values[:, k],
                 rate,
-                stream["time_stamps"],
+                times,
                 description=_text(entry, "type") or _text(info, "type"),
                 prefix=f"{_text(info, 'name')}/",
             )
         )
     return channels
+
+
+def _are_markers(stream: Any, rate: float) -> bool:
+    """Whether a stream of numbers has events. Some state a rate, and some signals none."""
+    values, times = stream["time_series"], stream["time_stamps"]
+    if values.shape[1] > 1 or role_of(_text(stream["info"], "type")) in MODALITIES:
+        return False
+    if rate:
+        return bool(len(times) < _SPARSE * rate * (times[-1] - times[0]))
+    return len(times) < MIN_ROWS or bool((values == np.floor(values)).all())
 
 
 def _load(path: Path) -> tuple[list[Any], list[str]]:
@@ -54,7 +71,8 @@ def _load(path: Path) -> tuple[list[Any], list[str]]:
     logger, log = logging.getLogger("pyxdf"), logging.handlers.BufferingHandler(10**6)
     logger.addHandler(log)
     try:
-        streams, _ = pyxdf.load_xdf(str(path))
+        # Its dejittering fits one line across dropouts, and spaces markers evenly.
+        streams, _ = pyxdf.load_xdf(str(path), dejitter_timestamps=False)
     finally:
         logger.removeHandler(log)
     errors = [record.getMessage() for record in log.buffer if record.levelno >= logging.ERROR]
@@ -79,7 +97,7 @@ class XdfFormat(ChannelFormat):
                 is_text = isinstance(stream["time_series"], list)
                 if not len(times):
                     notes.append(f"the stream {name} is empty")
-                elif is_text or (not rate and stream["time_series"].shape[1] == 1):
+                elif is_text or _are_markers(stream, rate):
                     texts = [row[0] if is_text else f"{row[0]:g}" for row in stream["time_series"]]
                     events = [Marker(at, 0.0, text) for at, text in zip(times, texts, strict=True)]
                     markers.append((name, events))

@@ -34,7 +34,10 @@ def _log_amplitudes(info: ModelInfo, recording: Recording) -> Array:
     assert info.emg is not None
     assert info.signature is not None
     emg_alone = dataclasses.replace(
-        info, channels={"emg": info.emg_count}, peaks={"emg": info.peaks["emg"]}
+        info,
+        channels={"emg": info.emg_count},
+        peaks={"emg": info.peaks["emg"]},
+        flat_channels=[one for one in info.flat_channels if one.modality == "emg"],
     )
     recording = as_model_reads(recording, emg_alone)
     if (seconds := len(recording) / recording.rate) < SHORTEST_S:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.progress import Report, ignore
 from gesture_ros.decoding.model import Model
-from gesture_ros.recordings.matching import as_model_reads
+from gesture_ros.recordings.matching import doubts_on_classes, match_to_model
 from gesture_ros.recordings.recording import Recording
 from gesture_training.fitting.adding import check_can_add
 from gesture_training.fitting.later_day import Adaptation
@@ -61,7 +61,8 @@ def adapt_model(
         raise InputError(f"adapting needs at least one update, not {updates}")
     weights = read_weights(model)  # a model that has none is refused before torch is asked for
     check_can_add(model, add)
-    recording = as_model_reads(recording, model.info)
+    recording, notes = match_to_model(recording, model.info)
+    notes += doubts_on_classes(recording, model.info)
     if model.info.gives_features:
         adapted, adaptation = refit(model, weights, recording, updates, seed, add)
     else:
@@ -70,4 +71,4 @@ def adapt_model(
 
         teaching.description(model.info)  # so that a refusal comes before the fitting
         adapted, adaptation = fine_tune(model, torch_network, recording, updates, seed, report)
-    return teaching.given_to(adapted), adaptation
+    return teaching.given_to(adapted), adaptation._replace(notes=[*notes, *adaptation.notes])

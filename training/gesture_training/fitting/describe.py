@@ -13,10 +13,11 @@ from gesture_ros.decoding.electrodes import looks_like_envelope
 from gesture_ros.decoding.front_end import amplitude, effort_length
 from gesture_ros.decoding.model_info import EmgLevels, ModelInfo
 from gesture_ros.recordings.joint_mapping import joint_mapping
-from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.labels import UNLABELLED, look_shuffled
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, fingerprints
 from gesture_training.fitting.signatures import with_signature
+from gesture_training.fitting.usable import chunks, flat_channels, without_broken_rings
 from gesture_training.recipe import Recipe
 
 _EMG_BAND_HZ = (20.0, 450.0)
@@ -24,15 +25,7 @@ _CORRELATED_ABOVE_HZ = 120.0
 _FULL_BAND_RATE = 300
 _SLOW_RATE = 100  # up to this, the usual window holds too few samples
 _NEAR_NYQUIST = 0.49  # of the rate; a band that reaches it needs no upper corner
-_CHUNK = 2**15
 _SAMPLED_ROWS = 50_000
-
-
-def chunks(values: Array, trials: Sequence[Trial]) -> Iterator[Array]:
-    """The trials' rows in pieces, so that a large recording is never copied whole."""
-    for trial in trials:
-        for start in range(trial.start, trial.stop, _CHUNK):
-            yield values[start : min(start + _CHUNK, trial.stop)]
 
 
 def _spans(values: Array, trials: Sequence[Trial], length: int) -> Iterator[Array]:
@@ -41,7 +34,8 @@ def _spans(values: Array, trials: Sequence[Trial], length: int) -> Iterator[Arra
             yield chunk[: count * length].reshape(count, length, *chunk.shape[1:])
 
 
-def _modalities(recipe: Recipe, recording: Recording) -> list[str]:
+def modalities_for(recipe: Recipe, recording: Recording) -> list[str]:
+    """Those of the recording's signals that the recipe trains on."""
     groups = {"all": MODALITIES, "imu": IMU_MODALITIES}
     wanted = groups.get(recipe.modalities) or tuple(recipe.modalities.replace(" ", "").split(","))
     chosen = [name for name in recording.signals if name in wanted]
@@ -97,7 +91,10 @@ def _emg_levels(recording: Recording, trials: Sequence[Trial]) -> EmgLevels:
     envelope = looks_like_envelope(emg[_sampled_rows(recording, trials)])
     spans = list(_spans(emg, trials, span_length(rate)))
     if not spans:
-        raise InputError(f"{recording.name}: its trials are too short to train on")
+        cause = "its trials are too short to train on"
+        if recording.labels is not None and look_shuffled(recording.labels):
+            cause = "its rows look shuffled, and training needs the samples in the order of time"
+        raise InputError(f"{recording.name}: {cause}")
     low, high = (
         np.vstack([extreme(span, axis=1) for span in spans]) for extreme in (np.min, np.max)
     )
@@ -137,7 +134,7 @@ def _peak(recording: Recording, modality: str, trials: Sequence[Trial]) -> float
 
 def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed: int) -> ModelInfo:
     """All that live decoding must know besides the weights. No held-out sample goes into it."""
-    modalities = _modalities(recipe, recording)
+    modalities = modalities_for(recipe, recording)
     classes = _classes(recording, trials) if recipe.heads != "angles" else {}
     joints = (
         joint_mapping(recording, _sampled_rows(recording, trials))
@@ -157,6 +154,7 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
     emg = _emg_levels(recording, trials) if "emg" in modalities else None
     front_end = recipe.network_class.front_end
     window, hop = _window_and_hop(recipe, recording.rate)
+    source_names = recording.source_names if recording.renamed else recording.class_names
     info = ModelInfo(
         rate=recording.rate,
         channels={name: recording.layout.channels[name] for name in modalities},
@@ -176,7 +174,13 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
             "data": recording.name,
             "simulated": recording.simulated,
             "repetitions": sorted({trial.repetition for trial in trials}),
-            "matched_by_number": recording.renamed or not recording.class_names,
+            "matched_by_number": not source_names,
+            "class_labels": {
+                name: source_names[label]
+                for label, name in classes.items()
+                if source_names.get(label, name) != name
+            },
+            "labels_are_words": recording.labels_are_words,
             "fingerprints": fingerprints(recording, trials),
             "channel_names": {name: list(recording.channel_names[name]) for name in modalities},
             "channel_units": {name: list(recording.channel_units[name]) for name in modalities},
@@ -188,8 +192,9 @@ def describe(recording: Recording, trials: Sequence[Trial], recipe: Recipe, seed
         rings=[list(ring) for ring in recording.rings] if emg else [],
         gives_features=recipe.network_class.gives_features,
         ignores_signs=recipe.network_class.ignores_signs,
+        flat_channels=flat_channels(recording, trials, modalities),
     )
-    return with_signature(info, recording, trials)
+    return with_signature(without_broken_rings(info), recording, trials)
 
 
 def measured_anew(info: ModelInfo, recording: Recording, trials: Sequence[Trial]) -> ModelInfo:
@@ -202,4 +207,4 @@ def measured_anew(info: ModelInfo, recording: Recording, trials: Sequence[Trial]
         signature=None,
         sync_gesture="",  # which needs the ring and the signature
     )
-    return with_signature(today, recording, trials)
+    return with_signature(without_broken_rings(today), recording, trials)

@@ -21,6 +21,12 @@ from gesture_training.fitting.rehearsal import RehearsalFrames
 from gesture_training.fitting.signatures import with_signature
 from gesture_training.fitting.sync import sync
 from gesture_training.fitting.turning import known_gestures, turn_as_one_ring, turn_to
+from gesture_training.fitting.usable import (
+    complete_trials,
+    flat_channels,
+    flat_notes,
+    without_broken_rings,
+)
 
 _SHORTEST_GESTURE_S = 0.3
 MAX_LEVEL_RATIO = 20
@@ -33,6 +39,7 @@ class Adaptation(NamedTuple):
     placements: list[Placement]  # of each ring, in whole electrodes
     used_angles: bool
     is_sync_only: bool  # a ready-made model was not given all of its gestures, and kept its heads
+    notes: Sequence[str] = ()
 
 
 class LaterDay(NamedTuple):
@@ -43,6 +50,11 @@ class LaterDay(NamedTuple):
     adaptation: Adaptation
 
 
+def _known_as(info: ModelInfo) -> str:
+    labels = info.training.get("class_labels", {})
+    return ", ".join(f"{n} (labelled {labels[n]})" if n in labels else n for n in info.class_names)
+
+
 def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
     """The recording with the model's class numbers and names, and angles only if they match."""
     positions, foreign = true_classes(recording, info, np.arange(len(recording)))
@@ -50,7 +62,7 @@ def _in_model_terms(recording: Recording, info: ModelInfo) -> Recording:
         remedy = "name it with --add" if info.gives_features else "train a new model"
         raise InputError(
             f"{recording.name}: the model has no class for {', '.join(foreign)}; it knows "
-            f"{', '.join(info.class_names)}. To add a gesture, {remedy}"
+            f"{_known_as(info)}. To add a gesture, {remedy}"
         )
     labels = np.full(len(recording), UNLABELLED, np.int32)
     for position, label in enumerate(info.class_ids):
@@ -133,6 +145,20 @@ def _refreshed(
     return with_signature(info, recording, trials)
 
 
+def _ignoring_flat_electrodes(
+    info: ModelInfo, recording: Recording, trials: Sequence[Trial]
+) -> ModelInfo:
+    """A refit learns that a flat electrode is usual, and would be misled by it once repaired."""
+    if info.emg is None or info.emg.envelope:  # a sound envelope may lie still for a repetition
+        return info
+    known = {(one.modality, one.column) for one in info.flat_channels}
+    new = [x for x in flat_channels(recording, trials, ["emg"]) if ("emg", x.column) not in known]
+    if not new:
+        return info
+    flat = [*info.flat_channels, *new]
+    return without_broken_rings(dataclasses.replace(info, flat_channels=flat, sync_gesture=""))
+
+
 def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int) -> LaterDay:
     """Refuse a recording that does not suit the model, or else take in all that needs no fitting.
 
@@ -143,7 +169,7 @@ def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int)
     """
     recording = _in_model_terms(recording, old)
     missing = _missing_classes(recording, old)
-    trials = trials_of(recording)
+    trials = complete_trials(recording, trials_of(recording), old.channels)
     today = measured_anew(old, recording, trials)
     _check_same_kind(old, today, recording.name)
     info = dataclasses.replace(old, rings=old.rings or today.rings)
@@ -168,5 +194,8 @@ def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int)
     left_out = [old.class_names[position] for position in missing]
     # Heads that are refitted to some of a ready-made model's gestures get worse at the others.
     is_sync_only = bool(old.sync_gesture and missing)
-    adaptation = Adaptation(left_out, placements, recording.angles is not None, is_sync_only)
+    if not is_sync_only:
+        info = _ignoring_flat_electrodes(info, recording, trials)
+    notes = flat_notes(info, old.flat_channels)
+    adaptation = Adaptation(left_out, placements, recording.angles is not None, is_sync_only, notes)
     return LaterDay(info, frames, adaptation)

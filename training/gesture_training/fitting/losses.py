@@ -3,8 +3,11 @@
 import torch
 from torch import Tensor, nn
 
-from gesture_ros.recordings.labels import UNLABELLED
+from gesture_ros.recordings.labels import UNLABELLED, run_starts
+from gesture_training.frames import Frames
 from gesture_training.recipe import Recipe
+
+_BRIEF_S = 0.7
 
 
 def gesture_loss(
@@ -23,6 +26,16 @@ def gesture_loss(
     if recipe.steadiness and logits.shape[1] > 1:
         loss = loss + recipe.steadiness * logits.softmax(-1).diff(dim=1).abs().sum(-1).mean()
     return loss
+
+
+def steadiness_for(frames: Frames, recipe: Recipe) -> float:
+    """The recipe's penalty, or less if the label changes more often than a wearer's does.
+
+    A true change pays it too. With too few steps between two to earn that back, the network would
+    stay unsure of every gesture, and the hand would never move.
+    """
+    stays_s = frames.duration_s / len(run_starts(frames.classes))
+    return recipe.steadiness * min(1.0, stays_s / _BRIEF_S) ** 2
 
 
 def angle_loss(predicted: Tensor, true: Tensor, recipe: Recipe) -> Tensor:

@@ -8,10 +8,11 @@ from gesture_ros.core.progress import Report
 from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
-from gesture_training.fitting.describe import describe
+from gesture_training.fitting.describe import describe, modalities_for
 from gesture_training.fitting.export import to_model
 from gesture_training.fitting.teaching import NO_TEACHING, Teaching
 from gesture_training.fitting.trainer import train
+from gesture_training.fitting.usable import usable
 from gesture_training.recipe import Recipe
 
 _ONE_UPDATE = {"updates": 1, "updates_classes": 0, "patience": 0, "batch": 2}
@@ -42,6 +43,7 @@ def fit_model(
     teaching: Teaching = NO_TEACHING,
 ) -> Model:
     """Train on these trials alone. `report` takes the place of the bar, and may raise."""
+    recording, trials = usable(recording, trials, modalities_for(recipe, recording))
     if trials and not teaching.is_empty:  # so that a refusal comes before the training
         teaching.description(describe(recording, trials, recipe, seed))
     if recipe.network not in NETWORKS.bundled:

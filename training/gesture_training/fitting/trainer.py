@@ -15,7 +15,7 @@ from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.batches import Batches
 from gesture_training.fitting.describe import describe
 from gesture_training.fitting.early_stopping import EarlyStopping, validation_split
-from gesture_training.fitting.losses import angle_loss, gesture_loss
+from gesture_training.fitting.losses import angle_loss, gesture_loss, steadiness_for
 from gesture_training.fitting.optimiser import Optimiser
 from gesture_training.fitting.splicing import change_emphasis, class_weights
 from gesture_training.frames import Frames
@@ -92,6 +92,7 @@ def optimise(
 ) -> Network:
     """Run the recipe's updates on a network. Training and adapting share this loop."""
     info = network.info
+    recipe = dataclasses.replace(recipe, steadiness=steadiness_for(frames, recipe))
     batches = Batches(frames, recipe, info.rest_index, seed)
     balance = class_weights(frames.classes, len(info.class_ids), recipe.class_balance)
     weights = torch.from_numpy(balance).to(device)

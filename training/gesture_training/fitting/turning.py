@@ -123,7 +123,8 @@ def turn_as_one_ring(info: ModelInfo, weights: Weights, today: Signature | None)
     expecting each muscle on its old channel. Every class must be refitted after this, so that a
     chance likeness does no harm.
     """
-    if info.emg_count < MIN_RING_CHANNELS or not today:
+    has_flat_electrode = any(one.modality == "emg" for one in info.flat_channels)
+    if info.emg_count < MIN_RING_CHANNELS or not today or has_flat_electrode:
         return info
     ring = list(range(1, info.emg_count + 1))
     turned, _ = turn_to(dataclasses.replace(info, rings=[ring]), weights, today)

@@ -13,7 +13,7 @@ from gesture_ros.decoding.model import Model
 from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.decoding.smoothing import GestureSmoother
 from gesture_ros.recordings.labels import UNLABELLED
-from gesture_ros.recordings.matching import as_model_reads, true_classes
+from gesture_ros.recordings.matching import doubts_on_classes, match_to_model, true_classes
 from gesture_ros.recordings.prediction import BLOCK, Decisions, decode_blocks
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial, trained_on
@@ -113,7 +113,7 @@ def evaluate(
 ) -> Evaluation:
     """Decode the trials through the live stages, and compare each sample with its truth."""
     info = model.info
-    recording = as_model_reads(recording, info)
+    recording, notes = match_to_model(recording, info)
     rows = shuffled_rows(trials)
     truth, foreign = true_classes(recording, info, rows)
     columns = tuple(joint.column for joint in info.joints)
@@ -134,7 +134,7 @@ def evaluate(
     if angles is not None:
         figures["angle_error"] = metrics.mean_error(true_angles, decisions.angles)
     repetitions = sorted({trial.repetition for trial in trials})
-    warnings = list(decisions.warnings)
+    warnings = [*notes, *doubts_on_classes(recording, info), *decisions.warnings]
     if foreign:
         warnings.append(f"the model has no class for {', '.join(foreign)}; those are left out")
     scored = set(np.unique(truth).tolist()) - {UNLABELLED}

@@ -105,10 +105,13 @@ def _figures(
 ) -> dict[str, float]:
     if job.recipe is None:
         return lda_figures(recording, training, testing)
+    from gesture_training.fitting.describe import modalities_for
     from gesture_training.fitting.export import export
     from gesture_training.fitting.trainer import train
+    from gesture_training.fitting.usable import usable
     from gesture_training.scoring import protocols
 
+    recording, training = usable(recording, training, modalities_for(job.recipe, recording))
     training, validation = _set_aside(training) if job.protocol == "smoothing" else (training, [])
     began = time.monotonic()
     network = train(recording, training, job.recipe, seed=job.seed, device=job.device, quiet=True)

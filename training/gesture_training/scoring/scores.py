@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gesture_ros.core.arguments import PathLike, path_text
 from gesture_ros.core.errors import require
+from gesture_ros.core.notebook import summary_html
 from gesture_ros.core.outputs import REPORT
 from gesture_ros.core.settings import SmoothingSettings
 from gesture_ros.decoding.model import Model
@@ -48,14 +49,22 @@ class Scores:
 
         self.confusion = self._evaluation.confusion  # samples, as (true class, decided class)
         self.repetitions = self._evaluation.repetitions
-        self.held_out = not trained_on(model.info, recording, trials)
+        self.held_out = not trained_on(model.info, self._evaluation.recording, trials)
         self.warnings = self._evaluation.warnings
 
-    def __repr__(self) -> str:
+    def _rows(self) -> list[tuple[str, str]]:
         rows = self._evaluation.figure_rows()
         if len(self._evaluation.activity) > 1:
             for name, _, percent, starts, _ in (one.cells() for one in self._evaluation.activity):
                 rows.append((f"  {name}", f"{percent} %, {starts} a minute"))
+        return rows
+
+    def _repr_html_(self) -> str:
+        warnings = [("warning", text) for text in self.warnings]
+        return summary_html(f"Scores on {self._evaluation.heading}", [*self._rows(), *warnings])
+
+    def __repr__(self) -> str:
+        rows = self._rows()
         width = max(len(caption) for caption, _ in rows)
         lines = [f"{caption:<{width}}  {value}" for caption, value in rows]
         return "\n".join([self._evaluation.heading, *lines])

@@ -10,7 +10,7 @@ from gesture_ros.recordings.recording import ReadOptions, Recording
 class BagFormat(Format):
     """A rosbag2 folder or one of its files, or a ROS 1 bag.
 
-    It sets no `suffixes`, because a folder is never searched for bags: each must be named.
+    It sets no `suffixes`, because a ROS 2 bag is a folder, which must be named.
     """
 
     def claims(self, path: Path) -> bool:

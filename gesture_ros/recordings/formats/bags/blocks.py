@@ -181,6 +181,8 @@ def read_blocks(name: str, bag: Bag, roles: dict[str, str], options: ReadOptions
         faults.append(f"{aligner.lagging()} stops early, and so does the recording")
     facts: dict[str, Any] = blocks.facts | {"rate": layout.rate, "jumps": _jumps(runs)}
     is_cued, discarded = facts.pop("cued", False), facts.pop("discarded", ())
+    if is_cued:  # its classes have the names that the user, or the model to adapt, gave them
+        facts |= {"renamed": True, "source_names": facts["class_names"]}
     if "emg" not in layout.channels:  # --topics may have left it out
         facts.pop("rings", None)
     signals = dict(zip(layout.channels, columns, strict=True))

@@ -10,6 +10,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.core.values import NS, Array
 from gesture_ros.recordings.building import build
 from gesture_ros.recordings.channels import Contents, MeasuredRate
+from gesture_ros.recordings.choice import Choice
 from gesture_ros.recordings.formats.bags.foreign_topics import TopicMerger
 from gesture_ros.recordings.formats.bags.message_fields import (
     source_name,
@@ -17,6 +18,7 @@ from gesture_ros.recordings.formats.bags.message_fields import (
     type_of,
 )
 from gesture_ros.recordings.formats.bags.storage import Bag
+from gesture_ros.recordings.kinds import channels_in_window
 from gesture_ros.recordings.recording import ReadOptions, Recording
 from gesture_ros.recordings.times import rounded_rate
 
@@ -64,25 +66,39 @@ def _stamp(message: Any) -> int:
     return stamp_of(message) if has_header else 0
 
 
-def _doubts_on_blocks(merger: TopicMerger, message: Any, emg: Array, rate: float) -> list[str]:
+def _doubts_on_blocks(
+    merger: TopicMerger, message: Any, emg: Array, samples: int, rate: float
+) -> list[str]:
     """A flat array does not say how a block of samples lies in it."""
-    source, (samples, channels) = merger.sources[0], emg.shape
+    source, channels = merger.sources[0], emg.shape[1]
     name = source_name(source.topic, source.path)
     if samples > 1 and stated_channels(message, source.path):
         return [f"each {name} is taken as {samples} samples in turn, each of all its channels"]
-    if samples == 1 and rate < _SLOWEST_EMG_HZ and channels > rate:
-        return [f"each {name} is taken as one sample of {channels} channels, but may be a block"]
+    count = channels_in_window(list(emg.T), False) if samples == 1 else None
+    if count or (samples == 1 and rate < _SLOWEST_EMG_HZ and channels > rate):
+        note = f"each {name} is taken as one sample of {channels} channels, but may be a block"
+        count = count or next((n for n in (8, 4, 2) if channels > n and not channels % n), 1)
+        return [f"{note}; for samples of {count} channels, give --columns channels={count}"]
     return []
+
+
+def _as_blocks(fields: dict[str, Array], channels: int) -> dict[str, Array]:
+    """A message's EMG as several samples of this many channels, beside which the rest is held."""
+    width = fields["emg"].shape[1] if "emg" in fields else 0
+    if not width or width % channels:
+        raise InputError(f"its {width} EMG values a message are not whole samples of {channels}")
+    held = {name: values.repeat(width // channels, axis=0) for name, values in fields.items()}
+    return held | {"emg": fields["emg"].reshape(-1, channels)}
 
 
 def read_foreign(name: str, bag: Bag, merger: TopicMerger, options: ReadOptions) -> Recording:
     """The merged topics, at the rate of the first."""
-    chunks, times = [], []
+    chunks, times, per_sample = [], [], Choice(options.columns).per_sample
     message: Any = None
     notes: list[str] = []
     for logged_ns, message in _leading_messages(bag, merger, notes):
         if fields := merger.process(merger.leader, message):
-            chunks.append(fields)
+            chunks.append(_as_blocks(fields, per_sample) if per_sample else fields)
             times.append((logged_ns, _stamp(message)))
     if not chunks:
         raise InputError(f"it holds no samples on all of {', '.join(merger.topics)}")
@@ -97,10 +113,10 @@ def read_foreign(name: str, bag: Bag, merger: TopicMerger, options: ReadOptions)
     notes.insert(0, f"read from {', '.join(merger.topics)} at {rate:g} Hz")
     if not even.all():
         notes.append(f"{int((~even).sum())} pauses in {merger.leader} are closed up")
-    if "emg" in chunks[-1]:
-        notes += _doubts_on_blocks(merger, message, chunks[-1]["emg"], rate)
     roles = {source_name(s.topic, s.path): _SIGNALS[s.role] for s in merger.sources}
     signals = {key: np.vstack([chunk[key] for chunk in chunks]) for key in chunks[0]}
+    if "emg" in signals and not per_sample:
+        notes += _doubts_on_blocks(merger, message, signals["emg"], len(chunks[-1]["emg"]), rate)
     titles = {key: next(n for n, own in roles.items() if key in own) for key in signals}
     # A bag may have been recorded from a playback at another speed.
     timed = MeasuredRate(measured, clock, may_be_overruled=True)

@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 
 from gesture_ros.core.errors import InputError
+from gesture_ros.recordings.choice import Choice
 from gesture_ros.recordings.formats.bags.blocks import read_blocks
 from gesture_ros.recordings.formats.bags.foreign_bag import read_foreign
 from gesture_ros.recordings.formats.bags.foreign_topics import Source, TopicMerger, topic_of
@@ -21,15 +22,16 @@ def read_bag(path: Path, options: ReadOptions) -> Recording:
         are_blocks = {bag.types[topic_of(source)] == CLOUD for source in roles}
         if len(are_blocks) > 1:
             raise InputError("PointCloud2 topics cannot be mixed with those of other types")
+        unused = set(Choice(options.columns).given)
         if are_blocks.pop():
             recording = read_blocks(name, bag, roles, options)
             used = [Source(role, topic, "") for topic, role in recording.reading.roles.items()]
         else:
             merger = TopicMerger(roles)
             recording = read_foreign(name, bag, merger, options)
-            used = merger.sources
+            used, unused = merger.sources, unused - {"channels"}
     left_out, notes = choice.left_out(roles, used)
-    if options.columns:
+    if unused:
         notes.append("--columns does not apply to a bag, whose signals --topics chooses")
     if bag.recovered:
         notes.append("the bag was not closed; it is read as far as it was written")

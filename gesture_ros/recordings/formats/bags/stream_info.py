@@ -4,8 +4,10 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.documents import MALFORMED, parse_json
 from gesture_ros.core.errors import InputError
+from gesture_ros.core.wiring import Wiring
 from gesture_ros.decoding.signature import Rings
 from gesture_ros.recordings.recording import Recording
 
@@ -14,8 +16,19 @@ _VERSION = 1
 _BY_MODALITY = {"channel_names": str, "channel_units": str, "released_order": int}
 
 
-def stream_info(rate: float, recording: Recording | None = None, rings: Rings = ()) -> str:
-    """The message for a stream that is live, or that plays this recording."""
+def _stated(montage: Montage | None) -> dict[str, Any]:
+    """The names and units that are known. Earlier releases pass over them."""
+    facts = {}
+    for key, texts in zip(("channel_names", "channel_units"), montage or (), strict=False):
+        if known := {modality: own for modality, own in texts.items() if any(own)}:
+            facts[key] = known
+    return facts
+
+
+def stream_info(
+    rate: float, recording: Recording | None = None, rings: Rings = (), wiring: Wiring | None = None
+) -> str:
+    """The message for a stream that is live, or that plays this recording, perhaps rewired."""
     facts: dict[str, Any] = {"version": _VERSION, "rate": rate}
     if recording is not None:
         facts |= {
@@ -25,10 +38,14 @@ def stream_info(rate: float, recording: Recording | None = None, rings: Rings = 
             "test_repetitions": recording.test_repetitions,
             "simulated": recording.simulated,
         }
-        for key in _BY_MODALITY:  # earlier releases pass over these
-            if given := {k: own for k, own in getattr(recording, key).items() if set(own) != {""}}:
-                facts[key] = given
-        rings = rings or recording.rings
+        if recording.labels_are_words:
+            facts["labels_are_words"] = True
+        if not (wiring and wiring.columns):
+            facts |= (
+                {"released_order": recording.released_order} if recording.released_order else {}
+            )
+            rings = rings or recording.rings
+    facts |= _stated(wiring.montage if wiring else recording._montage if recording else None)
     if rings:
         facts["rings"] = rings
     return json.dumps(facts)
@@ -40,6 +57,7 @@ def cued_stream_info(
     simulated: bool,
     rings: Rings = (),
     discarded: Sequence[int] = (),
+    montage: Montage | None = None,
 ) -> str:
     """For labels that follow cues, and so lead the muscles.
 
@@ -56,6 +74,7 @@ def cued_stream_info(
             "cued": True,
             "rings": rings,
             "discarded": list(discarded),
+            **_stated(montage),
         }
     )
 
@@ -84,6 +103,7 @@ def parse_stream_info(text: str) -> dict[str, Any]:
                 key: {name: tuple(map(kind, own)) for name, own in facts.get(key, {}).items()}
                 for key, kind in _BY_MODALITY.items()
             },
+            "labels_are_words": bool(facts.get("labels_are_words")),
             "cued": bool(facts.get("cued")),
             "discarded": tuple(map(int, facts.get("discarded", ()))),
         }

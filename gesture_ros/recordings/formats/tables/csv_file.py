@@ -7,7 +7,9 @@ from pathlib import Path
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.channels import Cells, Contents
+from gesture_ros.recordings.choice import Choice
 from gesture_ros.recordings.formats.base import ChannelFormat
+from gesture_ros.recordings.formats.raw_binary import read_raw
 from gesture_ros.recordings.formats.tables.header import read_header
 from gesture_ros.recordings.formats.tables.long_table import ParsedCells, read_long_table
 from gesture_ros.recordings.formats.tables.text_table import (
@@ -16,7 +18,10 @@ from gesture_ros.recordings.formats.tables.text_table import (
     encoding_of,
     read_table,
 )
+from gesture_ros.recordings.formats.tables.transposed import transposed
+from gesture_ros.recordings.formats.unread import refusal, unread_format
 from gesture_ros.recordings.kinds import is_number
+from gesture_ros.recordings.names import role_of
 from gesture_ros.recordings.recording import ReadOptions
 from gesture_ros.recordings.verdicts import likely_roles
 
@@ -41,6 +46,33 @@ def _is_cut(roles: dict[int, str], before: list[str], last: list[str]) -> bool:
     return False
 
 
+def _head_if_long(path: Path, options: ReadOptions, choice: Choice) -> Table | None:
+    """The first rows of a table that may be parsed in pieces."""
+    if choice.transposed:
+        return None
+    head = read_table(path, options.encoding, _HEAD_LINES, spreads_lists=True)
+    is_long = head.line_numbers[-1] > _LONG_LINE and len(head.rows) > _LONG_ROWS
+    return head if is_long and not head.had_lists else None
+
+
+def _two_separators(choice: Choice) -> InputError:
+    """One name stands over several values, which may be channels or samples."""
+    roles = [role_of(column.name) for column in choice.channels]
+    emg = [k for k, role in enumerate(roles) if role in (None, "emg")]
+    flag = functools.partial(
+        choice.flag, emg=emg, label=[k for k, r in enumerate(roles) if r == "label"]
+    )
+    advice = f"for {len(emg)} electrodes, give {flag()}"
+    if count := next((n for n in (8, 4, 3, 2) if len(emg) > n and not len(emg) % n), 0):
+        advice += (
+            f" or, if a row is several samples of {count} channels, {flag(channels=str(count))}"
+        )
+    return InputError(
+        f"its rows have {len(roles)} values between semicolons and commas, and its header has "
+        f"fewer names; {advice}"
+    )
+
+
 class TableFormat(ChannelFormat):
     """A table of text. Loggers use all sorts of suffixes, so it takes any file but a zip."""
 
@@ -56,14 +88,23 @@ class TableFormat(ChannelFormat):
         with path.open("rb") as file:
             if file.read(4) in _WORKBOOK_STARTS:
                 raise InputError("spreadsheet workbooks are not read; save the sheet as CSV")
+        choice = Choice(options.columns)
+        if "type" in choice.given:
+            return read_raw(path, choice)
+        if name := unread_format(path):
+            raise InputError(refusal(name))
 
         @functools.cache
         def whole_table() -> Table:
-            return read_table(path, options.encoding)
+            if choice.transposed:
+                return transposed(read_table(path, options.encoding, is_wide=True))
+            return read_table(path, options.encoding, spreads_lists=True)
 
-        head = read_table(path, options.encoding, _HEAD_LINES)
-        is_long = head.line_numbers[-1] > _LONG_LINE and len(head.rows) > _LONG_ROWS
-        start, columns, rate, notes = read_header(head := head if is_long else whole_table())
+        head = _head_if_long(path, options, choice)
+        is_long = head is not None
+        start, columns, rate, notes = read_header(head := head or whole_table())
+        if head.has_two_separators and "emg" not in choice.given:
+            raise _two_separators(Choice(options.columns, columns))
         # A slower channel leaves the ends of whole rows empty.
         always_filled = min(map(len, head.rows[start:-1]), default=0)
         roles = {

@@ -1,14 +1,16 @@
 """Finds where a table's samples start, and reads what stands above them."""
 
+import itertools
 import re
 from collections import Counter
 from typing import NamedTuple
 
+from gesture_ros.core.channel_names import folded
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.channels import Channel
-from gesture_ros.recordings.formats.tables.text_table import Table
+from gesture_ros.recordings.formats.tables.text_table import Table, are_fractions
 from gesture_ros.recordings.kinds import MIN_ROWS, is_number
-from gesture_ros.recordings.names import folded, is_unit, role_of
+from gesture_ros.recordings.names import is_unit, role_of
 
 _SEARCHED_ROWS = 1000
 _MIN_COUNTED = 3  # cells that count up, to be names; two could be samples by chance
@@ -125,6 +127,35 @@ def _column(name: str, is_numbered: bool) -> Channel:
     return Channel(name, reason="" if name else "it has no name")
 
 
+def _ragged_columns(rows: list[list[str]]) -> list[Channel]:
+    """A logger may add a slower sensor's values to every so many rows, at their ends."""
+    usual = min(map(len, rows), default=0)
+    longer = [k for k, row in enumerate(rows) if len(row) > usual]
+    widths, steps = {len(rows[k]) for k in longer}, {b - a for a, b in itertools.pairwise(longer)}
+    if (
+        len(longer) < _MIN_COUNTED
+        or len(widths) > 1
+        or min(steps) < 2
+        or max(steps) > 2 * min(steps)
+    ):
+        return []
+    added = range(usual + 1, widths.pop() + 1)
+    extras = [Channel(f"column {number}", reason="only some rows have it") for number in added]
+    return [*[Channel()] * usual, *extras]
+
+
+def _split_numbers(rows: list[list[str]]) -> list[str]:
+    """A note if two columns look like one number's whole part and its fraction."""
+    columns = list(zip(*rows, strict=True))
+    for number, (wholes, cells) in enumerate(itertools.pairwise(columns), 1):
+        if are_fractions(wholes, cells):
+            return [
+                f"columns {number} and {number + 1} look like one number with a decimal comma; "
+                "if so, save the file with another separator"
+            ]
+    return []
+
+
 def read_header(table: Table) -> Header:
     """Find the first row of samples, and what the rows above it say."""
     rows = table.rows[:_SEARCHED_ROWS]
@@ -134,7 +165,7 @@ def read_header(table: Table) -> Header:
     notes = []
     if names and len(numbered) == len(names):
         if names[0] == "1":
-            notes.append(f"line {table.line_numbers[start - 1]} is taken for the columns' numbers")
+            notes.append(f"{table.line_of(start - 1)} is taken for the columns' numbers")
         names, numbered = [], frozenset()
     # Under their own names, `--columns emg=3` could mean either of two columns.
     names = [f"channel_{name}" if is_number(name) else name for name in names]
@@ -145,11 +176,15 @@ def read_header(table: Table) -> Header:
         start += 1
     if start == len(rows):
         raise InputError("it holds no samples")
+    if not names and (ragged := _ragged_columns(rows[start:-1])):
+        return Header(start, ragged, _stated_rate(rows[:start]), notes)
     width = len(names) or max(map(len, rows[start : start + 2]))
+    if not names and table.separator == ",":
+        notes += _split_numbers([row for row in rows[start:] if len(row) == width])
     following = [len(cells) for cells in rows[start + 1 : start + 1 + MIN_ROWS]]
     if not names and len(rows[start]) < width and following == [width] * MIN_ROWS:
         # A log of a serial port starts wherever the port was opened.
-        notes.append(f"line {table.line_numbers[start]} is cut short, and is left out")
+        notes.append(f"{table.line_of(start)} is cut short, and is left out")
         start += 1
     columns = [_column(name, column in numbered) for column, name in enumerate(names)]
     return Header(start, columns or [Channel()] * width, _stated_rate(rows[:start]), notes)

@@ -1,8 +1,9 @@
-"""Reads a long and regular table with NumPy's parser, a piece at a time.
+"""Reads a long and regular table a piece at a time, with Arrow's parser or else NumPy's.
 
 Anything irregular gives None, and the caller then reads cell by cell, which names the fault.
 """
 
+import contextlib
 import itertools
 import re
 from collections import defaultdict
@@ -16,6 +17,7 @@ from gesture_ros.core.values import Array
 from gesture_ros.recordings.channels import Cells
 from gesture_ros.recordings.formats.tables.text_table import (
     MAX_LINE_CHARACTERS,
+    MISSING_CELLS,
     Table,
     may_be_grouped,
     split_lines,
@@ -23,6 +25,7 @@ from gesture_ros.recordings.formats.tables.text_table import (
 from gesture_ros.recordings.kinds import is_number
 
 _PIECE_CHARACTERS = 2**19
+_ARROW_FROM_BYTES = 2**23  # a smaller file is read in the time that importing Arrow takes
 _WHOLE = re.compile(r"[-\d]*")
 
 
@@ -38,7 +41,8 @@ def _pieces(file: TextIO) -> Iterator[str]:
 class _Parser:
     """Parses lines that are laid out like the rows of a file's head."""
 
-    def __init__(self, head: Table, start: int, width: int) -> None:
+    def __init__(self, head: Table, start: int, width: int, tries_arrow: bool) -> None:
+        self._tries_arrow = tries_arrow and head.separator != " "
         self._separator, self._width = head.separator, width
         cells = [head.cells(column, start) for column in range(width)]
         is_numeric = [all(map(is_number, set(column))) for column in cells]
@@ -63,10 +67,47 @@ class _Parser:
             text = text.replace(",", ".")
         if self._may_group and "." in text:
             raise ValueError("a mark that may group thousands")
+        if '"' in text and re.search(r'^[^"\n]*("[^"\n]*"[^"\n]*)*"[^"\n]*$', text, re.MULTILINE):
+            raise ValueError("a quote that goes on in the next line")
         first_line = text.partition("\n")[0]
         if self._separator != " " and first_line.endswith(self._separator):
             empty_cells = self._separator * (first_line.count(self._separator) + 1 - self._width)
             text = (text + "\n").replace(empty_cells + "\n", "\n")[:-1]
+        if self._tries_arrow:
+            # NumPy's parser gets a second look at what Arrow's refuses, such as padded cells.
+            with contextlib.suppress(ImportError, ValueError):
+                return self._by_arrow(text)
+            self._tries_arrow = False
+        return self._by_numpy(text)
+
+    def _by_arrow(self, text: str) -> Array:
+        import pyarrow
+        from pyarrow import csv
+
+        names = list(map(str, range(self._width)))
+        types = dict.fromkeys(names, pyarrow.float64())
+        types |= {
+            str(k): pyarrow.dictionary(pyarrow.int32(), pyarrow.string()) for k in self._indices
+        }
+        content = text.encode()
+        table = csv.read_csv(
+            pyarrow.py_buffer(content),
+            csv.ReadOptions(use_threads=False, block_size=len(content) + 1, column_names=names),
+            csv.ParseOptions(delimiter=self._separator),
+            csv.ConvertOptions(column_types=types, null_values=[]),
+        )
+        values = np.empty((self._width, len(table)))
+        for column, chunks in enumerate(table.columns):
+            cells = chunks.combine_chunks()
+            # Through DLPack, since `to_numpy` would import pandas.
+            if column in self._indices:
+                known = [self._indices[column][word] for word in cells.dictionary.to_pylist()]
+                values[column] = np.array(known)[np.from_dlpack(cells.indices).astype(int)]
+            else:
+                values[column] = np.from_dlpack(cells)
+        return values
+
+    def _by_numpy(self, text: str) -> Array:
         # Before NumPy 2, a fraction in a column of integers is cut off with only a warning.
         whole = self._whole and not any(mark in text for mark in ".eEnN")
         converters: dict[int | str, Callable[[str], int]] = {
@@ -135,8 +176,17 @@ class ParsedCells(Cells):
         return self._values[:stop] if self._words is None else self._as_text().numbers(stop)
 
     def all_numbers(self) -> Array | None:
-        """The parsed values, with no second reading."""
-        return self._values if self._words is None else None
+        """The parsed values. Only numbers with gaps take a second reading."""
+        if self._words is None:
+            return self._values
+        has_gaps = any(word.casefold() in MISSING_CELLS for word in self._words)
+        return (
+            self._as_text().all_numbers() if has_gaps and any(map(is_number, self._words)) else None
+        )
+
+    def samples(self) -> Array:
+        """The parsed values, or those of a second reading."""
+        return self._values if self._words is None else self._as_text().samples()
 
     def words(self) -> tuple[list[str], Array]:
         """The words that the parser met, and each row's position among them."""
@@ -163,8 +213,8 @@ def read_long_table(
         head: The file's first rows, of which `start` is the first sample.
         is_cut: Given the last two rows, whether the last is incomplete.
     """
-    parser = _Parser(head, start, width)
-    columns = _Columns(width, path.stat().st_size)
+    size = path.stat().st_size
+    parser, columns = _Parser(head, start, width, size >= _ARROW_FROM_BYTES), _Columns(width, size)
     try:
         with path.open(encoding=encoding) as file:
             for _ in range(head.line_numbers[start] - 1):

@@ -13,6 +13,8 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.files import text_encoding
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.channels import Cells
+from gesture_ros.recordings.formats.raw_binary import NOT_TEXT
+from gesture_ros.recordings.formats.tables import list_cells
 from gesture_ros.recordings.kinds import is_number
 from gesture_ros.recordings.labels import distinct_words
 from gesture_ros.recordings.sizes import MAX_COLUMNS
@@ -23,6 +25,20 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NEARLY_BEST = 0.8  # of the best count of rows; an earlier separator wins with this many
 _GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}[.,]\d{3}|\d{1,3})")
 _COMMENT_MARKS = ("#", "%")
+MISSING_CELLS = frozenset(("", "null", "na", "n/a", "#n/a", "<na>"))
+_MOST_MISSING = 0.1  # of a column; one with more gaps is a slower signal, or no signal
+_LONGEST_QUOTE = 5  # lines
+_LEAST_FRACTIONS = 10  # different ones; a padded label has fewer
+_IF_TRANSPOSED = "if each row is a channel, give --columns rows=channels"
+
+
+def are_fractions(wholes: Sequence[str], cells: Sequence[str]) -> bool:
+    """Whether these are the digits after a decimal comma, as only those begin with zeros."""
+    if not all(cell.isdecimal() for cell in cells) or len(set(cells)) <= _LEAST_FRACTIONS:
+        return False
+    if not all(re.fullmatch(r"[-+]?(0|[1-9]\d*)", cell) for cell in wholes):
+        return False
+    return "-0" in wholes or sum(len(cell) > 1 and cell[0] == "0" for cell in cells) > 1
 
 
 def may_be_grouped(cells: list[str]) -> bool:
@@ -32,12 +48,21 @@ def may_be_grouped(cells: list[str]) -> bool:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows that hold anything, without empty cells at their ends."""
+    """The rows that hold anything, without empty cells at their ends.
+
+    Attributes:
+        lines: The file's own, where they tell an empty last cell from a line that was cut.
+        has_two_separators: Whether some cells were joined by another separator than the rest.
+        had_lists: Whether that, or a list in brackets, was spread over columns.
+    """
 
     rows: list[list[str]]
     line_numbers: list[int]
     separator: str
     encoding_guessed: bool
+    lines: Sequence[str] = ()
+    has_two_separators: bool = False
+    had_lists: bool = False
 
     def cells(self, column: int, start: int, stop: int | None = None) -> list[str]:
         """One column from row `start` on, as text."""
@@ -45,7 +70,31 @@ class Table:
 
     def numbers(self, column: int, start: int, stop: int | None = None) -> Array:
         """One column from row `start` on, as float64."""
+        return self._parsed(self.cells(column, start, stop), column, start)
+
+    def samples(self, column: int, start: int, stop: int) -> Array:
+        """The same, with NaN for a few cells that were written empty, or as NULL or NA."""
         cells = self.cells(column, start, stop)
+        try:
+            return self._parsed(cells, column, start)
+        except InputError:
+            missing = [row for row, cell in enumerate(cells) if cell.casefold() in MISSING_CELLS]
+            if not 0 < len(missing) <= _MOST_MISSING * len(cells):
+                raise
+        for row in missing:
+            if self._has_cell(start + row, column):
+                cells[row] = "nan"
+        return self._parsed(cells, column, start)
+
+    def _has_cell(self, row: int, column: int) -> bool:
+        """A line that is short may have lost any of its values, and not just the last."""
+        widest = max(map(len, self.rows[max(0, row - 1) : row + 2]))
+        if not self.lines or self.separator == " ":
+            return len(self.rows[row]) == widest > column
+        separators = self.lines[self.line_numbers[row] - 1].count(self.separator)
+        return separators >= max(column, widest - 1)
+
+    def _parsed(self, cells: list[str], column: int, start: int) -> Array:
         text = "\n".join(cells)
         marks = [mark for mark in ",." if mark in text]
         try:
@@ -70,9 +119,13 @@ class Table:
         for row, cells in enumerate(self.rows[start:stop], start):
             if len(cells) > width:
                 raise InputError(
-                    f"line {self.line_numbers[row]} has {len(cells)} values where {width} are "
-                    "expected; is a decimal comma also the separator?"
+                    f"{self.line_of(row)} has {len(cells)} values where {width} are expected; "
+                    "have two lines run together, or is a decimal comma also the separator?"
                 )
+
+    def line_of(self, row: int) -> str:
+        """Where the user finds a row."""
+        return f"line {self.line_numbers[row]}"
 
     def place(self, row: int, column: int) -> str:
         """Where the user finds a cell."""
@@ -96,18 +149,23 @@ class TextCells(Cells):
     def __init__(self, table: Table, column: int, start: int, stop: int) -> None:
         self.table, self.column, self.start, self.stop = table, column, start, stop
         self.is_encoding_guessed = table.encoding_guessed
-        self._numbers: Array | None = None
+        self._samples: Array | None = None
 
     def __len__(self) -> int:
         return self.stop - self.start
 
     def numbers(self, stop: int | None = None) -> Array:
-        """Parse the cells. The whole column is parsed only once."""
-        if stop is not None:
-            return self.table.numbers(self.column, self.start, self.start + stop)
-        if self._numbers is None:
-            self._numbers = self.table.numbers(self.column, self.start, self.stop)
-        return self._numbers
+        """Parse the cells."""
+        if stop is None and self._samples is not None and not np.isnan(self._samples).any():
+            return self._samples
+        end = self.stop if stop is None else self.start + stop
+        return self.table.numbers(self.column, self.start, end)
+
+    def samples(self) -> Array:
+        """Parse the cells, only once."""
+        if self._samples is None:
+            self._samples = self.table.samples(self.column, self.start, self.stop)
+        return self._samples
 
     def words(self) -> tuple[list[str], Array]:
         """The cells as they were written."""
@@ -118,14 +176,16 @@ class TextCells(Cells):
         return self.table.place(self.start + row, self.column)
 
 
-def _lines(path: Path, encoding: str, limit: int | None) -> list[str]:
+def _lines(path: Path, encoding: str, limit: int | None, is_wide: bool) -> list[str]:
     lines: list[str] = []
+    longest = path.stat().st_size if is_wide else MAX_LINE_CHARACTERS
     with path.open(encoding=encoding) as file:
-        while len(lines) != limit and (line := file.readline(MAX_LINE_CHARACTERS + 1)):
-            if len(line) > MAX_LINE_CHARACTERS:
-                raise InputError(f"line {len(lines) + 1} is over {MAX_LINE_CHARACTERS} characters")
+        while len(lines) != limit and (line := file.readline(longest + 1)):
             if "\0" in line:
-                raise InputError("it is not text, nor a MAT file, a zip or a bag")
+                raise InputError(NOT_TEXT)
+            if len(line) > longest:
+                cause = f"line {len(lines) + 1} is over {longest} characters"
+                raise InputError(f"{cause}; {_IF_TRANSPOSED}")
             lines.append(line.strip("\ufeff\x1a\n").replace("\xa0", " "))
     return lines
 
@@ -136,16 +196,18 @@ def encoding_of(path: Path, given: str) -> str:
         return given or text_encoding(file.read(2**16))
 
 
-def decoded_lines(path: Path, encoding: str, limit: int | None = None) -> tuple[list[str], bool]:
+def decoded_lines(
+    path: Path, encoding: str, limit: int | None = None, is_wide: bool = False
+) -> tuple[list[str], bool]:
     """The first lines, and whether their encoding had to be guessed."""
     chosen = encoding_of(path, encoding)
     try:
         try:
-            return _lines(path, chosen, limit), chosen == "cp1252" and not encoding
+            return _lines(path, chosen, limit, is_wide), chosen == "cp1252" and not encoding
         except UnicodeDecodeError:
             if encoding or chosen not in ("utf-8-sig", "cp1252"):
                 raise
-            return _lines(path, "latin-1", limit), True
+            return _lines(path, "latin-1", limit, is_wide), True
     except LookupError:
         raise InputError(f"{encoding!r} is not a known text encoding") from None
     except UnicodeError as error:
@@ -170,14 +232,43 @@ def split_lines(lines: Sequence[str], separator: str) -> Iterator[list[str]]:
         yield cells
 
 
-def _separator(lines: list[str]) -> str:
+def _with_whole_quotes(lines: list[str]) -> list[str]:
+    """A quoted cell may hold line breaks. They become spaces, and the lines after stay empty."""
+    for first in [k for k, line in enumerate(lines) if '"' in line and line.count('"') % 2]:
+        if not re.search(r'(^|[,;\t|]) *"[^"]*$', lines[first]) or not lines[first].count('"') % 2:
+            continue
+        following = lines[first + 1 : first + _LONGEST_QUOTE]
+        last = next((k for k, line in enumerate(following, first + 1) if '"' in line), None)
+        if last and re.match(r'[^"]*" *($|[,;\t|])', lines[last]):
+            lines[last] = " ".join(lines[first : last + 1])
+            lines[first:last] = [""] * (last - first)
+    return lines
+
+
+def _is_one_column_with_commas(sample: list[str]) -> bool:
+    """`35,0490` is a number, unless the line above the numbers names two columns."""
+    first = next((k for k, line in enumerate(sample) if is_number(line.strip())), len(sample))
+    numbers = [line.strip() for line in sample[first:] if line.strip()]
+    if not numbers or not all(map(is_number, numbers)) or (first and "," in sample[first - 1]):
+        return False
+    wholes, _, fractions = zip(*(number.partition(",") for number in numbers), strict=True)
+    return are_fractions(wholes, list(filter(None, fractions)))
+
+
+def _separator(lines: list[str], is_wide: bool) -> str:
     """The one that yields the most rows with numbers in them. A comma may be a decimal mark."""
     sample = [line for line in lines[:_SAMPLE_LINES] if not line.startswith(_COMMENT_MARKS)]
+    if is_wide:
+        sample = [line[:_SAMPLE_LINES] for line in sample]
+    if _is_one_column_with_commas(sample):
+        return "\t"
     fits: Counter[str] = Counter()
     for separator in _SEPARATORS:
         for row in split_lines(sample, separator):
             if len(row) > MAX_COLUMNS and separator != " ":
-                raise InputError(f"it has more than the limit of {MAX_COLUMNS} columns")
+                raise InputError(
+                    f"it has over the limit of {MAX_COLUMNS} columns; {_IF_TRANSPOSED}"
+                )
             fits[separator] += len(row) > 1 and any(map(is_number, row))
     most = max(fits.values(), default=0)
     lone_numbers = sum(is_number(line.strip()) and not line.endswith(",") for line in sample)
@@ -186,14 +277,34 @@ def _separator(lines: list[str]) -> str:
     return next(separator for separator in _SEPARATORS if fits[separator] > _NEARLY_BEST * most)
 
 
-def read_table(path: Path, encoding: str = "", max_lines: int | None = None) -> Table:
-    """The first lines as cells, split at the separator that fits them best."""
-    lines, guessed = decoded_lines(path, encoding, max_lines)
-    separator = _separator(lines)
-    numbered = [(number, row) for number, row in enumerate(split_lines(lines, separator), 1) if row]
-    if not numbered:
+def read_table(
+    path: Path,
+    encoding: str = "",
+    max_lines: int | None = None,
+    *,
+    is_wide: bool = False,
+    spreads_lists: bool = False,
+) -> Table:
+    """The first lines as cells, split at the separator that fits them best.
+
+    Args:
+        is_wide: Whether a row may be as long as a recording.
+        spreads_lists: Whether a cell that holds a list becomes a column for each value.
+    """
+    lines, guessed = decoded_lines(path, encoding, max_lines, is_wide)
+    lines = _with_whole_quotes(lines)
+    if marked := list_cells.marked_lists(lines) if spreads_lists else None:
+        separator = _separator(list(map(list_cells.as_one_value, marked.lines)), is_wide)
+        rows, lines = list_cells.spread(marked, list(split_lines(marked.lines, separator))), []
+    else:
+        separator = _separator(lines, is_wide)
+        rows = list(split_lines(lines, separator))
+    if not (numbers := [number for number, row in enumerate(rows, 1) if row]):
         raise InputError("it holds no samples")
-    return Table([row for _, row in numbered], [n for n, _ in numbered], separator, guessed)
+    is_mixed = bool(marked and not marked.is_bracketed)
+    return Table(
+        list(filter(None, rows)), numbers, separator, guessed, lines, is_mixed, bool(marked)
+    )
 
 
 def read_numbers(path: Path, width: int) -> Array:

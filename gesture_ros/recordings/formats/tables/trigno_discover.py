@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from gesture_ros.core.channel_names import name_and_unit
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.channels import Contents
 from gesture_ros.recordings.formats.tables.separate_clocks import read_ragged_table, with_own_clocks
@@ -15,7 +16,7 @@ from gesture_ros.recordings.formats.tables.vendor_export import (
     spread,
     stated,
 )
-from gesture_ros.recordings.names import name_and_unit, role_of
+from gesture_ros.recordings.names import role_of
 from gesture_ros.recordings.recording import ReadOptions
 
 _RATE = re.compile(r"(\d{1,9}(?:[.,]\d+)?) *Hz", re.IGNORECASE)
