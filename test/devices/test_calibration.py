@@ -7,7 +7,7 @@ import signal
 import numpy as np
 import pytest
 
-from emulators import EmgBoard
+from emulators import EmgBoard, frame
 from gesture_ros.decoding.electrodes import check_at_rest
 from gesture_ros.recordings.labels import run_starts
 from gesture_ros.recordings.loading import load
@@ -147,7 +147,8 @@ def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
         tmp_path / "me.onnx",
     ]
     with (
-        EmgBoard(tmp_path / "tty", row_at, 3000) as board,
+        # Its frames state 1000 Hz, and come three times as fast.
+        EmgBoard(tmp_path / "tty", row_at, 3000, frame) as board,
         Process([*GESTURE_ROS, "calibrate", *words, *QUICK], on_line=react) as process,
     ):
         assert process.wait(240) == 0

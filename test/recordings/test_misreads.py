@@ -258,7 +258,7 @@ def test_a_dropout_among_jittered_stamps_moves_no_label(tmp_path):
     late = np.random.default_rng(0).exponential(0.004, len(true))
     assert np.abs(steadied(true + late) - true).max() < 0.01
     is_fist = true // 3 % 2 == 1
-    cues = ("cues", "Markers", 0, np.arange(0, 300, 3), ["rest", "fist"] * 50)
+    cues = ("cues", "Markers", 0, np.arange(0, 306, 3), ["rest", "fist"] * 51)
     write_xdf(
         tmp_path / "a.xdf", [("band", "EMG", 100, true + late, 1.0 * is_fist[:, None], ["a"]), cues]
     )

@@ -221,7 +221,7 @@ def test_the_new_file_keeps_the_classes_and_describes_today(old_file, tmp_path):
         (day(1, gestures=()), "rest and at least one gesture"),
         (dataclasses.replace(day(1), labels=None), "no labels"),
         (dataclasses.replace(day(1), signals={"emg": 1e3 * day(1).signals["emg"]}), "as strong"),
-        (dataclasses.replace(day(1), signals={"emg": np.nan * day(1).signals["emg"]}), "finite"),
+        (dataclasses.replace(day(1), signals={"emg": np.nan * day(1).signals["emg"]}), "missing"),
     ],
 )
 def test_unfit_data_are_refused(old, recording, cause):
