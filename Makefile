@@ -14,7 +14,7 @@ WORKERS ?= 3
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n $(WORKERS) --dist worksteal --max-worker-restart 0
 FAST_TESTS := test/app test/core test/control test/decoding test/recordings test/test_released_names.py \
-	test/devices/test_protocols.py test/devices/test_sample_clock.py
+	test/devices/test_protocols.py test/devices/test_sample_clock.py test/devices/test_topic_hands.py
 
 # The ROS wheels set this in any Python of theirs that may have called us.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE

@@ -97,7 +97,9 @@ OLD_NAMES = {
     "gesture_ros.hands.choice": {"DEVICES": f"{_STAGES}:HAND_DEVICES"},
     "gesture_ros.nodes.runtime.graph": {"spin": "gesture_ros._released.graph:spin"},
     "gesture_ros.nodes.runtime.messages": {
-        "FOREIGN_TYPES": "gesture_ros._released.graph:FOREIGN_TYPES"
+        "FOREIGN_TYPES": "gesture_ros._released.graph:FOREIGN_TYPES",
+        "ForwardCommandCodec": "gesture_ros.nodes.runtime.driver_messages:ForwardCommandCodec",
+        "TrajectoryCodec": "gesture_ros.nodes.runtime.driver_messages:TrajectoryCodec",
     },
     f"{_RECORDINGS}.formats.bags.storage": {"rounded_rate": f"{_RECORDINGS}.times:rounded_rate"},
     f"{_RECORDINGS}.formats.har": {"read_activities": f"{_READING}:read_activities"},

@@ -23,10 +23,10 @@ from gesture_ros.nodes.runtime.enabling import EnableRequest
 from gesture_ros.nodes.runtime.messages import (
     FLAG,
     TEXT,
-    AnglesCodec,
     BlockCodec,
     GestureCodec,
     HandReportCodec,
+    JointStatesCodec,
 )
 from gesture_ros.nodes.runtime.tuning import ParameterChange, parameter_client
 from gesture_ros.recordings.formats.bags import stream_info
@@ -58,7 +58,7 @@ class WatchNode(StageNode[DashboardSettings]):
         self._practice_start = self.output("practice/start", FLAG)
         self.listen("emg", BlockCodec(), self._on_emg)
         self.listen("gesture/joy", GestureCodec(), self._on_gesture)
-        self.listen("joint_states", AnglesCodec(), self._on_joints)
+        self.listen("joint_states", JointStatesCodec(), self._on_joints)
         self.listen("hand/state", HandReportCodec(), lambda r, _: watch.buttons.hear(r), LATCHED)
         self.listen("truth", BlockCodec(), self._on_truth)
         self.listen(stream_info.TOPIC, TEXT, self._on_stream_info, LATCHED)

@@ -14,6 +14,7 @@ from gesture_ros.core.joints import HAND_JOINTS, REST_POSE
 from gesture_ros.core.values import Array
 
 _MAX_SPEED = 20.0
+_MAX_SENT = 1e6
 PINS = (2, 127)  # 0 and 1 are an Arduino's serial line
 PULSES_US = (544, 2400)  # what Arduino's Servo library sends; it takes less for degrees
 _SERVO_KEYS = ("pin", "pulse_min", "pulse_max", "reversed")
@@ -22,9 +23,13 @@ _SERVO_KEYS = ("pin", "pulse_min", "pulse_max", "reversed")
 def is_worn(hand: str, actuators: "ActuatorMap") -> bool:
     """Whether the hand starts disarmed, and follows only after the wearer has rested.
 
-    A map can declare its device worn, but only a hand's own class can declare it not worn.
+    A map can declare its device worn. It can declare it not worn only where the hand's own class
+    leaves that to the map.
     """
-    return actuators.worn or traits_of(hand).worn
+    traits = traits_of(hand)
+    if traits.map_says_if_worn and actuators.is_declared_unworn:
+        return False
+    return actuators.worn or traits.worn
 
 
 def number_in(value: object, lower: float, upper: float, where: str) -> float:
@@ -62,6 +67,22 @@ class Servo(NamedTuple):
         return self.lower + min(max(share, 0.0), 1.0) * (self.upper - self.lower)
 
 
+class DriverJoint(NamedTuple):
+    """A joint as another ROS driver knows it: its name there, and `scale * radians + offset`."""
+
+    name: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def value(self, radians: float) -> float:
+        """The driver's value for this angle."""
+        return self.scale * radians + self.offset
+
+    def radians(self, value: float) -> float:
+        """The angle that the driver's value stands for."""
+        return (value - self.offset) / self.scale
+
+
 @dataclass(frozen=True)
 class ActuatorMap:
     """Arrays have an entry for each name: the actuators, then the joints coupled to them."""
@@ -76,6 +97,8 @@ class ActuatorMap:
     followers: Mapping[str, tuple[str, float]]  # each coupled joint's leader and ratio
     worn: bool = False
     servos: Mapping[str, Servo] = field(default_factory=dict)  # by actuator, in the map's order
+    sent_as: Mapping[str, DriverJoint] = field(default_factory=dict)  # where the map gives one
+    is_declared_unworn: bool = False
 
     @property
     def travel_s(self) -> float:
@@ -147,7 +170,7 @@ def _check_reach(name: str, row: Array, where: str) -> None:
 
 def _actuator_row(name: str, value: object, where: str) -> Array:
     """The lower and upper limit, the speed, the open position, and then each joint's weight."""
-    entry = _entry(value, ("min", "max", "speed", "open", "from", *_SERVO_KEYS), where)
+    entry = _entry(value, ("min", "max", "speed", "open", "from", "sent_as", *_SERVO_KEYS), where)
     lower = number_in(entry.get("min"), -math.tau, math.tau, f"{where}.min")
     upper = number_in(entry.get("max"), lower, math.tau, f"{where}.max")
     speed = number_in(entry.get("speed"), 0.01, _MAX_SPEED, f"{where}.speed")
@@ -182,6 +205,27 @@ def _servo(value: object, row: Array, where: str) -> Servo:
     return Servo(pin, float(row[0]), float(row[1]), lower_us, upper_us)
 
 
+def _driver_joint(name: str, value: object, row: Array, where: str) -> DriverJoint:
+    entry = _entry(value, ("name", "min", "max"), where)
+    name = str(entry.get("name", name))
+    if "min" not in entry and "max" not in entry:
+        return DriverJoint(name)
+    lower, upper = row[:2].tolist()
+    at_lower = number_in(entry.get("min"), -_MAX_SENT, _MAX_SENT, f"{where}.min")
+    at_upper = number_in(entry.get("max"), -_MAX_SENT, _MAX_SENT, f"{where}.max")
+    if lower == upper or at_lower == at_upper:
+        raise InputError(f"{where}: min and max must differ, here and in the actuator")
+    scale = (at_upper - at_lower) / (upper - lower)
+    return DriverJoint(name, scale, at_lower - scale * lower)
+
+
+def _check_sent_names(names: Sequence[str], sent_as: Mapping[str, DriverJoint], where: str) -> None:
+    sent = [sent_as[name].name if name in sent_as else name for name in names]
+    for name in sent:
+        if sent.count(name) > 1:
+            raise InputError(f"{where}: more than one joint is sent as {name}")
+
+
 def _follower(value: object, actuators: dict[str, Array], where: str) -> tuple[str, float]:
     entry = _entry(value, ("follows", "ratio"), where)
     leader = str(entry.get("follows"))
@@ -206,10 +250,13 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
         raise InputError(f"{path}: worn: must be true or false, not {worn!r}")
     actuators: dict[str, Array] = {}
     servos: dict[str, Servo] = {}
+    sent_as: dict[str, DriverJoint] = {}
     for name, value in as_mapping(content.get("actuators"), f"{path}: actuators").items():
         where = f"{path}: actuators.{name}"
-        actuators[str(name)] = _actuator_row(name, value, where)
-        servos[str(name)] = _servo(value, actuators[str(name)], where)
+        row = actuators[str(name)] = _actuator_row(name, value, where)
+        servos[str(name)] = _servo(value, row, where)
+        if "sent_as" in value:
+            sent_as[str(name)] = _driver_joint(name, value["sent_as"], row, f"{where}.sent_as")
     if not actuators:
         raise InputError(f"{path}: actuators: there are none")
     rows, followers = dict(actuators), {}
@@ -223,9 +270,20 @@ def load_actuators(choice: str, hand: str = "kinematic") -> ActuatorMap:
         rows[str(name)] = actuators[leader] * ratio
     for name, row in rows.items():
         _check_reach(name, row, f"{path}: {'actuators' if name in actuators else 'coupled'}.{name}")
+    _check_sent_names(list(rows), sent_as, str(path))
     table = np.array(list(rows.values()))
     lower, upper, speed, opened = table[:, :4].T.copy()
-    opens, weights = on_fault == "open", table[:, 4:]
     return ActuatorMap(
-        tuple(rows), lower, upper, speed, opened, opens, weights, followers, worn, servos
+        tuple(rows),
+        lower,
+        upper,
+        speed,
+        opened,
+        opens_on_fault=on_fault == "open",
+        weights=table[:, 4:],
+        followers=followers,
+        worn=worn,
+        servos=servos,
+        sent_as=sent_as,
+        is_declared_unworn="worn" in content and not worn,
     )

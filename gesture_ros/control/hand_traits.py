@@ -13,6 +13,7 @@ class HandTraits(NamedTuple):
     is_simulated: bool = False
     knows_position: bool = True
     default_actuators: str = "prosthesis"
+    map_says_if_worn: bool = False
 
 
 def traits_of(hand: str) -> HandTraits:
@@ -25,5 +26,10 @@ def traits_of(hand: str) -> HandTraits:
     if not hasattr(kind, "is_simulated"):  # a script may add a plain function
         return HandTraits()
     worn = kind.worn is not False or HANDS.is_added(name)
-    is_simulated = not worn and kind.is_simulated(spec)
-    return HandTraits(worn, is_simulated, bool(kind.knows_position), str(kind.default_actuators))
+    return HandTraits(
+        worn,
+        is_simulated=not worn and kind.is_simulated(spec),
+        knows_position=kind.is_measured(spec),
+        default_actuators=str(kind.default_actuators),
+        map_says_if_worn=kind.map_says_if_worn,
+    )

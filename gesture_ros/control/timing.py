@@ -21,7 +21,7 @@ class Timing:
     # If no controller reports on a wearer for this long, the commands are taken to be a script's.
     NO_WEARER_S: ClassVar[float] = 2.0
     HAND_SILENT_S: ClassVar[float] = 0.2  # a hand on a serial port is lost after this
-    BROADCASTER_SILENT_S: ClassVar[float] = 0.5  # the same behind ros2_control, which is slower
+    FEEDBACK_SILENT_S: ClassVar[float] = 0.5  # the same for feedback on a topic, which is slower
     DRIVER_BLOCKED_S: ClassVar[float] = 0.25  # the longest wait for a call of a plug-in hand
     FIRST_FEEDBACK_S: ClassVar[float] = 1.0  # how long the controller waits for a hand node
     MAX_STEP_S: ClassVar[float] = 0.05  # a late tick moves the hand no further than this

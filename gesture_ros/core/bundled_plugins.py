@@ -20,6 +20,7 @@ BUNDLED = {
         "mujoco": "gesture_ros.hands.mujoco_hand:MujocoHand",
         "gazebo": "gesture_ros.hands.gazebo_hand:GazeboHand",
         "ros2_control": "gesture_ros.hands.ros2_control:Ros2ControlHand",
+        "joint_state": "gesture_ros.hands.joint_state:JointStateHand",
         "ability": "gesture_ros.hands.ability:AbilityHand",
         "inspire": "gesture_ros.hands.inspire:InspireHand",
         "firmata": "gesture_ros.hands.firmata:FirmataHand",

@@ -34,13 +34,13 @@ class _Watches(_UsesModel):
 class _Drives(_Watches):
     hand: str = setting(
         "kinematic",
-        "The hand: kinematic, gazebo, mujoco, ros2_control, ability:PORT, inspire:PORT or "
-        "firmata:PORT.",
+        "The hand: kinematic, gazebo, mujoco, ros2_control, joint_state:TOPIC, ability:PORT, "
+        "inspire:PORT or firmata:PORT.",
     )
     actuators: str = setting(
         "auto",
         "The actuator map: a YAML file, or full, prosthesis, exoskeleton or servos. "
-        "auto is servos for firmata, prosthesis for another real hand and full otherwise.",
+        "auto is servos for firmata, prosthesis for another hand on a port and full otherwise.",
     )
 
 

@@ -37,9 +37,14 @@ def count_difference(count: int, reference: int) -> int:
     return (count - reference + COUNT_RANGE // 2) % COUNT_RANGE - COUNT_RANGE // 2
 
 
+def is_plausible(radians: float) -> bool:
+    """False for NaN, infinity, and an angle so huge that it can only be a fault."""
+    return -_HUGE_RAD < radians < _HUGE_RAD
+
+
 def plausible(radians: Array) -> bool:
-    """False for NaN, infinity, and angles so huge that they can only be a fault."""
-    return all(-_HUGE_RAD < angle < _HUGE_RAD for angle in radians.ravel().tolist())
+    """Whether every one of these angles is plausible."""
+    return all(map(is_plausible, radians.ravel().tolist()))
 
 
 def check_rate(rate: float) -> None:

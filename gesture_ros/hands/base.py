@@ -58,6 +58,7 @@ class Hand(abc.ABC):
     worn: ClassVar[bool] = True
     knows_position: ClassVar[bool] = True
     default_actuators: ClassVar[str] = "prosthesis"
+    map_says_if_worn: ClassVar[bool] = False  # private: `worn: false` in the map is believed
     tick_s = 0.02
     startup_s = 1.0
 
@@ -73,6 +74,11 @@ class Hand(abc.ABC):
     def is_simulated(cls, spec: str) -> bool:
         """Private: whether a hand that is not `worn` is sure to be no exoskeleton either."""
         return True
+
+    @classmethod
+    def is_measured(cls, spec: str) -> bool:
+        """Private: `knows_position`, for a bundled hand whose SPEC decides that."""
+        return bool(cls.knows_position)
 
     @abc.abstractmethod
     def write(self, setpoints: Positions | None) -> None:

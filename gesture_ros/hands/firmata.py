@@ -1,59 +1,31 @@
 """Hobby servos on an Arduino that runs StandardFirmata: firmata:PORT[,pins=3-7][,baud=N]."""
 
-import re
 import time
 
 import serial
 
-from gesture_ros.control.actuators import PINS, PULSES_US, ActuatorMap, load_actuators
+from gesture_ros.control.actuators import PINS, ActuatorMap, load_actuators
 from gesture_ros.core.errors import InputError
-from gesture_ros.core.serial_port import ARDUINO_QUIET_S, read_waiting
 from gesture_ros.core.spec import number_list, parse_options, whole_number
 from gesture_ros.hands.base import Hand, HandSetup, Positions
+from gesture_ros.hands.firmata_protocol import (
+    Replies,
+    ask_state,
+    attach,
+    configure,
+    is_servo,
+    running_pulse,
+    set_pulse,
+)
 from gesture_ros.hands.serial_hand import SerialHand
 
-_SERVO_CONFIG, _EXTENDED_ANALOG, _PIN_STATE_QUERY, _PIN_STATE = 0x70, 0x6F, 0x6D, 0x6E
-_SERVO_MODE = b"\x04"
-_LAST_SHORT_PIN = 15  # the short form of a message has four bits for the pin
+# Opening its port resets a board, which greets once it has booted: an Uno after 3.5 s. A byte
+# before that can keep it in its bootloader. One that is not reset never greets.
+_BOOT_S = 5.0
 _REPLY_WAIT_S = 0.05
+_BITS_A_PULSE = 60  # on the wire, in the long form
 _MAX_UNANSWERED = 20
-
-
-def _sysex(*data: int) -> bytes:
-    return bytes([0xF0, *data, 0xF7])
-
-
-def _seven_bits(value: int) -> tuple[int, int]:
-    return value & 0x7F, value >> 7
-
-
-def set_pulse(pin: int, pulse_us: int) -> bytes:
-    """The message that sets a servo's pulse."""
-    if pin > _LAST_SHORT_PIN:
-        return _sysex(_EXTENDED_ANALOG, pin, *_seven_bits(pulse_us))
-    return bytes([0xE0 + pin, *_seven_bits(pulse_us)])
-
-
-def attach(pin: int, pulse_us: int) -> bytes:
-    """A servo that is attached heads for its middle, so its first pulse follows at once.
-
-    The board gets the widest range and not the map's, since Arduino's Servo library overflows on
-    a limit that is more than 512 us from its own.
-    """
-    shortest, longest = PULSES_US
-    configure = _sysex(_SERVO_CONFIG, pin, *_seven_bits(shortest), *_seven_bits(longest))
-    return configure + set_pulse(pin, pulse_us)
-
-
-def _running_pulse(state: bytes) -> int | None:
-    """The pulse that a pin sends, from its mode and value, or None if it drives no servo."""
-    if not state.startswith(_SERVO_MODE):
-        return None
-    value = sum(byte << 7 * place for place, byte in enumerate(state[1:]))
-    shortest, longest = PULSES_US
-    if value < shortest:  # another program has written degrees
-        return shortest + (longest - shortest) * min(value, 180) // 180
-    return value
+_UNO_SERVOS = 12  # larger boards have room for more
 
 
 def _choose_pins(text: str | None, actuators: ActuatorMap) -> dict[str, int]:
@@ -78,14 +50,15 @@ def _choose_pins(text: str | None, actuators: ActuatorMap) -> dict[str, int]:
 class FirmataHand(SerialHand):
     """Servos measure nothing, so it reports the pulses that the board is sending.
 
-    A servo is attached by its first setpoint, and is taken to be open until then. Each exchange
-    asks for one pin's state, which shows that the board is there and has not been reset.
+    Each exchange asks for one pin's state, which shows that the board is there and has not been
+    reset. Once there are setpoints, it also attaches that pin's servo. They are attached one at a
+    time because the board's refusal names no pin. Until then a servo is taken to be open.
     """
 
     knows_position = False
     default_actuators = "servos"
     tick_s = 0.02  # a servo takes one pulse in this time
-    startup_s = ARDUINO_QUIET_S + 2.0
+    startup_s = _BOOT_S + 2.0
     silence_hint = "check its cable, and that the board runs StandardFirmata at this baud rate"
 
     def __init__(self, spec: str, actuators: ActuatorMap | None = None) -> None:
@@ -97,8 +70,13 @@ class FirmataHand(SerialHand):
         self._positions = {name: self._opened[name] for name in self._pins}
         self._pulses: dict[str, int] = {}  # of the attached servos
         self._unchecked = list(self._pins)  # nothing is driven until each pin's state is known
+        self._attaching: tuple[str, int] | None = None  # with its first pulse, until it is answered
+        self._refusals: dict[str, str] = {}
         self._port: serial.Serial | None = None
-        self._quiet_until = 0.0
+        self._replies = Replies()
+        self._boots_by = time.monotonic() + _BOOT_S
+        self._has_answered = False  # for every pin, since the port was opened
+        self._last_text = ""
         self._unanswered = self._exchanges = 0
         super().__init__(options.get("", ""), whole_number(options, "baud", 57600))
 
@@ -108,54 +86,105 @@ class FirmataHand(SerialHand):
         return cls(spec, setup.actuators)  # its pins and pulses are in the map
 
     def on_arm(self) -> None:
-        """The user has seen to a reset of the board, so that fault is over."""
-        self.device_faults = []
+        """The user has seen to a reset of the board and to its messages, so those are over."""
+        self.device_faults, self._last_text = [], ""
+
+    def problems(self) -> list[str]:
+        """Also the pins that the board refused, and its last message."""
+        is_expected = not self._has_answered and time.monotonic() < self._boots_by
+        if is_expected and not self._port_fault:
+            return [f"waiting for the board on {self._path} to boot"]
+        said = [f'the board says "{self._last_text}"'] if self._last_text else []
+        return [*super().problems(), *self._refusals.values(), *said]
 
     def exchange(self, port: serial.Serial, setpoints: Positions | None) -> Positions | None:
-        """Send the pulses, and check one pin's state in turn."""
-        if port is not self._port:  # opening resets most boards, and a byte may stop them booting
-            self._port, self._quiet_until = port, time.monotonic() + ARDUINO_QUIET_S
-            self._unchecked, self._unanswered = list(self._pins), 0
-        if time.monotonic() < self._quiet_until:
+        """Send the pulses, and check or attach one pin."""
+        if port is not self._port:
+            self._boots_by, self._replies = time.monotonic() + _BOOT_S, Replies()
+            self._port, self._unanswered, self._has_answered = port, 0, False
+            self._unchecked, self._attaching = list(self._pins), None
+        if not self._replies.has_greeted and time.monotonic() < self._boots_by:
+            self._replies.receive(port)
             return None
         if setpoints and not self._unchecked:
             self._drive(port, setpoints)
-        self._exchanges += 1
-        names = list(self._pins)
-        name = self._unchecked[0] if self._unchecked else names[self._exchanges % len(names)]
+        name = self._pin_to_ask()
         state = self._ask(port, self._pins[name])
         if state is None:
             return None
         if not state:
-            self.silence_hint = f"the board has no pin {self._pins[name]}"
+            self.silence_hint, self._has_answered = f"the board has no pin {self._pins[name]}", True
             return None
-        self._check(name, _running_pulse(state))
+        if self._attaching:
+            self._finish_attaching(port, *self._attaching, state)
+        else:
+            self._check(name, running_pulse(state))
+        if self._replies.texts:
+            self._last_text = self._replies.texts[-1]
+            self._replies.texts.clear()
+        self._has_answered |= not self._unchecked
         return None if self._unchecked else dict(self._positions)
 
     def _drive(self, port: serial.Serial, setpoints: Positions) -> None:
         message = b""
         for name, pin in self._pins.items():
             pulse = self._servos[name].pulse(setpoints[name])
-            message += set_pulse(pin, pulse) if name in self._pulses else attach(pin, pulse)
-            self._pulses[name], self._positions[name] = pulse, self._servos[name].radians(pulse)
+            if name in self._pulses:
+                message += set_pulse(pin, pulse)
+                self._note_pulse(name, pulse)
+            elif name not in self._refusals and not self._attaching and not self._unanswered:
+                self._attaching = (name, pulse)
+                # The sketch looks a refused pin up outside its array of servos, so that a pulse
+                # for it may move another. Where a refusal may come, the pulse waits for the answer.
+                has_room = len(self._pulses) < _UNO_SERVOS
+                message += attach(pin, pulse) if has_room else configure(pin)
         port.write(message)
 
+    def _note_pulse(self, name: str, pulse: int) -> None:
+        self._pulses[name], self._positions[name] = pulse, self._servos[name].radians(pulse)
+
+    def _pin_to_ask(self) -> str:
+        if self._attaching:
+            return self._attaching[0]
+        if self._unchecked:
+            return self._unchecked[0]
+        self._exchanges += 1
+        return list(self._pins)[self._exchanges % len(self._pins)]
+
     def _ask(self, port: serial.Serial, pin: int) -> bytes | None:
-        """A pin's mode and value, which are empty if the board lacks that pin."""
-        port.read(port.in_waiting)
-        port.write(_sysex(_PIN_STATE_QUERY, pin))
-        pattern = re.escape(bytes([0xF0, _PIN_STATE, pin])) + rb"([\x00-\x7f]{0,4})\xf7"
-        received, deadline = b"", time.monotonic() + _REPLY_WAIT_S
+        """A pin's mode and value, or None if the board does not answer in time."""
+        if port.in_waiting:
+            self._replies.receive(port)
+        self._replies.states.clear()  # late answers to earlier questions
+        port.write(ask_state(pin))
+        sending_s = len(self._pulses) * _BITS_A_PULSE / self._baud  # the question waits behind them
+        deadline = time.monotonic() + sending_s + _REPLY_WAIT_S
         while time.monotonic() < deadline:
-            received += read_waiting(port)
-            if reply := re.search(pattern, received):
+            self._replies.receive(port)
+            if pin in self._replies.states:
                 self._unanswered = 0
-                return bytes(reply[1])
+                return self._replies.states[pin]
         self._unanswered += 1
-        if self._unanswered >= _MAX_UNANSWERED:
+        # An adapter may have kept an old greeting, so the board gets its time to boot regardless.
+        if self._unanswered >= _MAX_UNANSWERED and time.monotonic() > self._boots_by:
             # Our questions keep a Mega that was reset in its bootloader. Reopening frees it.
             raise InputError(f"{self._path} does not answer; {self.silence_hint}")
         return None
+
+    def _finish_attaching(self, port: serial.Serial, name: str, pulse: int, state: bytes) -> None:
+        self._attaching, pin, texts = None, self._pins[name], self._replies.texts
+        complaints = [text for text in texts if "servo" in text.lower()]
+        if complaints:
+            texts[:] = [text for text in texts if text not in complaints]
+            cause = f'the board says "{complaints[0]}"; an Uno drives {_UNO_SERVOS}, and a Mega 48'
+        elif not is_servo(state):
+            cause = "the board has no servo mode for it; choose another pin"
+        else:
+            port.write(set_pulse(pin, pulse))
+            self._note_pulse(name, pulse)
+            return
+        refusal = f"{name} on pin {pin} does not move: {cause}"
+        self._refusals = {**self._refusals, name: refusal}  # anew, since the node's thread reads it
 
     def _check(self, name: str, pulse: int | None) -> None:
         if pulse is None and name in self._pulses:
@@ -169,5 +198,5 @@ class FirmataHand(SerialHand):
                 self._positions = {name: self._opened[name] for name in self._pins}
         elif name in self._unchecked:
             self._unchecked.remove(name)
-            if pulse is not None:
-                self._pulses[name], self._positions[name] = pulse, self._servos[name].radians(pulse)
+            if pulse is not None and name not in self._refusals:
+                self._note_pulse(name, pulse)

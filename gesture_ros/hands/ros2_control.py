@@ -3,18 +3,25 @@
 The hand node connects it to the controller's topic and to the broadcaster's `joint_states`.
 """
 
-import math
-from collections.abc import Callable
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from gesture_ros.control.actuators import load_actuators
-from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError, unknown
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.core.spec import parse_options, switch
 from gesture_ros.hands.base import Hand, HandSetup, Positions
+from gesture_ros.hands.topic_hand import TopicHand
 
 _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
+_INTERFACE, _PARTIAL = "interface_name", "allow_partial_joints_goal"
+_NO_POSITIONS = ("velocity", "acceleration", "effort")
+_MOST_NAMED = 6
+
+
+def _some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(str, names[:_MOST_NAMED])) + more
 
 
 def _options(spec: str) -> dict[str, str]:
@@ -23,58 +30,87 @@ def _options(spec: str) -> dict[str, str]:
     return options
 
 
-class Ros2ControlHand(Hand):
-    """Forwards setpoints to a controller. The node sets `send`, and calls `measure`."""
+class Ros2ControlHand(TopicHand):
+    """Forwards setpoints to a controller, in the order of that controller's joints.
+
+    Attributes:
+        parameters: Those of the controller's parameters that `fit_to` needs.
+        doubt: Why the order of the joints is not checked, or nothing.
+    """
 
     worn = False
-    default_actuators = "full"
     startup_s = 60.0  # Gazebo and the controllers' spawners take their time
 
-    def __init__(self, spec: str, joints: tuple[str, ...]) -> None:
+    def __init__(self, spec: str, joints: tuple[str, ...], coupled: Collection[str] = ()) -> None:
         options = _options(spec)
         self.kind = options.get("", "forward")
         if self.kind not in _TOPICS:
             raise InputError(unknown("ros2_control controller type", self.kind, _TOPICS))
-        self.topic = f"{options.get('controller', f'hand_{self.kind}')}/{_TOPICS[self.kind]}"
-        self.send: Callable[[Positions], None] | None = None
-        self._joints = joints
-        self._measured: dict[str, float] = {}
-        self._measured_at, self._known = -math.inf, False
+        controller = options.get("controller", f"hand_{self.kind}")
+        super().__init__(f"{controller}/{_TOPICS[self.kind]}", joints, coupled)
+        self.parameters = ("joints", _INTERFACE if self.kind == "forward" else _PARTIAL)
+        self.doubt = ""
+        self._order: Sequence[str] = joints
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
         """It drives the joints of the actuator map."""
-        return cls(spec, setup.actuators.names)
+        if setup.actuators.sent_as:
+            raise InputError(
+                "ros2_control takes radians under the map's own names, so the map can have no "
+                "`sent_as`; name each actuator as the controller does, and give it a `from`"
+            )
+        return cls(spec, setup.actuators.names, setup.actuators.followers)
 
     @classmethod
     def is_simulated(cls, spec: str) -> bool:
         """ros2_control drives simulators and real devices alike, unless its options say which."""
         return switch(_options(spec), "simulated", False)
 
-    def measure(self, positions: Positions, now: float) -> None:
-        """Take note of what the broadcaster says."""
-        if ours := {name: positions[name] for name in self._joints if name in positions}:
-            self._measured, self._measured_at = self._measured | ours, now
+    def fit_to(self, controller: str, values: Mapping[str, Any]) -> None:
+        """Follow the order that these parameters give, or say why the controller does not fit."""
+        self.obstacle, self.doubt = self._misfit(controller, values), ""
+        if self.obstacle:
+            self.startup_s = 0.0  # no wait will mend it, so it is reported at once
+        else:
+            self._order = [name for name in values["joints"] if name in self._joints]
+
+    def go_unchecked(self, doubt: str) -> None:
+        """Send in the map's order, to a subscriber that is no controller."""
+        self._order, self.obstacle, self.doubt = self._joints, "", doubt
+
+    def _misfit(self, controller: str, values: Mapping[str, Any]) -> str:
+        theirs = values.get("joints")
+        if not theirs or not isinstance(theirs, list):
+            return f"{controller} lists no `joints`; configure it with the actuator map's"
+        if values.get(_INTERFACE) in _NO_POSITIONS:
+            return f"{controller} commands {values[_INTERFACE]}; set its {_INTERFACE} to position"
+        if lacking := [name for name in self._actuators if name not in theirs]:
+            return (
+                f"{controller} lacks {_some_of(lacking)}; give --actuators a map with its "
+                f"joints, which are {_some_of(theirs)}"
+            )
+        foreign = [name for name in theirs if name not in self._joints]
+        if foreign and not values.get(_PARTIAL):
+            other_way = f", or set its {_PARTIAL}" if self.kind == "trajectory" else ""
+            return (
+                f"{controller} also needs {_some_of(foreign)}; give --actuators a map with all "
+                f"of its joints{other_way}"
+            )
+        return ""
 
     def write(self, setpoints: Positions | None) -> None:
         """Publish the setpoints, once the node has connected it."""
         if setpoints and self.send:
-            self.send(setpoints)
-
-    def read(self, now: float) -> Positions | None:
-        """The broadcaster's positions, while they are complete and fresh."""
-        self._known = (
-            len(self._measured) == len(self._joints)
-            and now - self._measured_at < Timing.BROADCASTER_SILENT_S
-        )
-        return self._measured if self._known else None
+            self.send({name: setpoints[name] for name in self._order if name in setpoints})
 
     def problems(self) -> list[str]:
-        """Which joint the broadcaster has not reported."""
-        if self._known:
-            return []
-        missing = [name for name in self._joints if name not in self._measured] or ["new positions"]
-        return [f"waiting for {missing[0]} on joint_states from the joint state broadcaster"]
+        """Which joint the broadcaster does not report, and what is wrong with the controller."""
+        unheard = [
+            f"waiting for {name} on joint_states from the joint state broadcaster"
+            for name in self._unheard[:1]
+        ]
+        return [text for text in (self.obstacle, *unheard, self.doubt) if text]
 
 
 def controller_configuration(hand: str, actuators: str) -> tuple[str, dict[str, Any]]:

@@ -14,7 +14,13 @@ from gesture_ros.decoding.model import read_info
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.enabling import LOCK_SERVICE
 from gesture_ros.nodes.runtime.inputs import FreshInputs
-from gesture_ros.nodes.runtime.messages import FLAG, AnglesCodec, GestureCodec, HandReportCodec
+from gesture_ros.nodes.runtime.messages import (
+    FLAG,
+    AnglesCodec,
+    GestureCodec,
+    HandReportCodec,
+    JointStatesCodec,
+)
 from gesture_ros.nodes.runtime.rivals import rival_problems
 
 _WATCH_S = 0.1
@@ -42,7 +48,7 @@ class ControllerNode(StageNode[ControllerSettings]):
         for topic, codec in decisions.items():
             self.listen(topic, codec, functools.partial(self._on_decision, topic))
         self.listen("hand/state", HandReportCodec(), lambda r, _: stage.hear_hand(r), LATCHED)
-        self.listen("joint_states", AnglesCodec(), stage.measure)
+        self.listen("joint_states", JointStatesCodec(), stage.measure)
         self.listen("hand/ready", FLAG, lambda ready, _: stage.set_hand_ready(ready), LATCHED)
         self.every(_WATCH_S, self._watch)
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 from std_srvs.srv import SetBool
 
 from gesture_ros.control.actuators import is_worn, load_actuators
@@ -21,18 +20,12 @@ from gesture_ros.core.values import Angles
 from gesture_ros.decoding.model import read_info
 from gesture_ros.hands.choice import check_fitted, open_hand
 from gesture_ros.hands.guarded import GuardedHand
-from gesture_ros.hands.ros2_control import Ros2ControlHand
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
 from gesture_ros.nodes.runtime.enabling import LOCK_SERVICE, Outcome
 from gesture_ros.nodes.runtime.hand_switch import HandSwitch
+from gesture_ros.nodes.runtime.hand_topics import connect
 from gesture_ros.nodes.runtime.inputs import FreshInputs
-from gesture_ros.nodes.runtime.messages import (
-    FLAG,
-    AnglesCodec,
-    ForwardCommandCodec,
-    HandReportCodec,
-    TrajectoryCodec,
-)
+from gesture_ros.nodes.runtime.messages import FLAG, AnglesCodec, HandReportCodec
 from gesture_ros.nodes.runtime.rivals import rival_problems
 
 _REPORT_S = 0.1
@@ -89,14 +82,10 @@ class HandNode(StageNode[HandSettings]):
         if self._machine.armed:
             self._mark(self._marker.drive)
         self._hand = open_hand(settings, self._actuators, self.get_namespace())
-        self._expected_by = time.monotonic() + self._hand.startup_s
+        self._opened_at, self._has_answered = time.monotonic(), False
         self._ends_by: float | None = None
         self._starts = 0
-        self._joint_states = None
-        if isinstance(self._hand, Ros2ControlHand):
-            self._connect(self._hand)
-        else:
-            self._joint_states = self.output("joint_states", AnglesCodec())
+        self._topics = connect(self, self._hand)
         self._ready_flag = self.output("hand/ready", FLAG, LATCHED)
         self._reports = self.output("hand/state", HandReportCodec(), LATCHED)
         self._last_report: HandReport | None = None
@@ -111,14 +100,8 @@ class HandNode(StageNode[HandSettings]):
         self.every(_REPORT_S, self._look_for_rivals)
         self.every(self._hand.tick_s, self._tick)
 
-    def _connect(self, hand: Ros2ControlHand) -> None:
-        codec = (
-            ForwardCommandCodec() if hand.kind == "forward" else TrajectoryCodec(2 * hand.tick_s)
-        )
-        hand.send = self.output(hand.topic, codec).publish
-        self.listen(
-            "joint_states", AnglesCodec(), lambda joints, now: hand.measure(joints.by_name(), now)
-        )
+    def _is_starting(self, now: float) -> bool:
+        return not self._has_answered and now - self._opened_at < self._hand.startup_s
 
     def _on_command(self, command: Angles, now: float) -> None:
         if not self._rivals and self._inputs.accept("hand/command", command.stamp_ns, now):
@@ -191,7 +174,7 @@ class HandNode(StageNode[HandSettings]):
         self._log_state(report.state, now)
 
     def _log_state(self, state: State, now: float) -> None:
-        is_starting = state is State.LOST and now < self._expected_by
+        is_starting = state is State.LOST and self._is_starting(now)
         if state is self._logged_state or is_starting or self.is_ending:
             return
         self.introduce(now)
@@ -203,6 +186,7 @@ class HandNode(StageNode[HandSettings]):
         self.log(WARN if state is State.DISARMED else OK, f"safety state {state.value}: {meaning}")
 
     def _tick(self, now: float) -> None:
+        self._topics.look(now)
         measured = self._hand.read(now)
         joints = None if measured is None else self._actuators.whole_hand(measured)
         setpoints = self._machine.step(joints, now)
@@ -215,24 +199,20 @@ class HandNode(StageNode[HandSettings]):
             self._newly_armed = False
             self._hand.on_arm()
         if joints:
-            self._expected_by = -math.inf
-        if joints and self._joint_states:
-            stamp_ns = self.ros_time_ns(time.monotonic_ns())
-            self._joint_states.publish(
-                Angles(stamp_ns, tuple(joints), np.array([*joints.values()]))
-            )
+            self._has_answered = True
+            self._topics.report(joints)
         self._announce(now)
 
     def state(self, now: float) -> str:
         """The safety state in words or, at the start, what the hand is waiting for."""
-        if now < self._expected_by:
+        if self._is_starting(now):
             return "; ".join(self._hand.problems()) or _MESSAGES[self._machine.state]
         return _MESSAGES[self._machine.state]
 
     def problems(self, now: float) -> list[Problem]:
         """A second hand node, the device's faults, and commands that have stopped."""
         problems = list(self._rivals)
-        if now < self._expected_by:
+        if self._is_starting(now):
             return problems
         problems += [Problem(Fault.DEVICE, text) for text in self._hand.problems()]
         if self._machine.state in (State.HOLDING, State.RELEASING) and self._inputs.has_begun:

@@ -5,7 +5,7 @@ import math
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import Angles, Array
 from gesture_ros.nodes.runtime.base import LATCHED, StageNode
-from gesture_ros.nodes.runtime.messages import FLAG, TEXT, AnglesCodec, HandReportCodec
+from gesture_ros.nodes.runtime.messages import FLAG, TEXT, HandReportCodec, JointStatesCodec
 from gesture_ros.practice.movements import Movements
 from gesture_ros.practice.prompts import target_json
 from gesture_ros.practice.protocol import TargetTest
@@ -45,7 +45,7 @@ class PracticeNode(StageNode[PracticeSettings]):
         self._shown = ""
         self._is_halted = False
         self.listen("hand/state", HandReportCodec(), lambda r, _: test.hear_hand(r.state), LATCHED)
-        self.listen("joint_states", AnglesCodec(), self._on_joints)
+        self.listen("joint_states", JointStatesCodec(), self._on_joints)
         self.listen("practice/start", FLAG, self._on_start)
         self._awaits_page, self._served_since = awaits_page, math.inf
         self.hear_neighbours(self._hear_of)

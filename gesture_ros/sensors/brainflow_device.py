@@ -14,6 +14,8 @@ from gesture_ros.core.spec import parse_options, whole_number
 from gesture_ros.decoding.signature import Rings
 from gesture_ros.sensors.live import Device, Samples
 
+# A general amplifier may list its inputs only as EEG or ECG, wherever the electrodes are put.
+_ELECTRODE_ROWS = ("emg_channels", "eeg_channels", "ecg_channels")
 _IMU_ROWS = {"acc": "accel_channels", "gyro": "gyro_channels", "mag": "magnetometer_channels"}
 _POLL_S = 0.003
 
@@ -29,8 +31,7 @@ class BoardLibrary(NamedTuple):
 
 
 def _signal_rows(facts: Mapping[str, Any]) -> dict[str, list[int]]:
-    # Some general amplifiers list their inputs only as EEG, wherever the electrodes are put.
-    rows = {"emg": facts.get("emg_channels") or facts.get("eeg_channels")}
+    rows = {"emg": next(filter(None, map(facts.get, _ELECTRODE_ROWS)), None)}
     rows |= {name: facts.get(key) for name, key in _IMU_ROWS.items()}
     return {name: numbers for name, numbers in rows.items() if numbers}
 
@@ -102,7 +103,7 @@ class BrainFlowDevice(Device):
             facts = self._api.BoardShim.get_board_descr(board)
             self._rows = _signal_rows(facts)
             if not self._rows:
-                raise InputError(f"{self.name} has no EMG, EEG or inertial channels")
+                raise InputError(f"{self.name} has no EMG, EEG, ECG or inertial channels")
             self._board.prepare_session()
             self._board.start_stream()
         except self._error as error:

@@ -103,6 +103,10 @@ class Device(abc.ABC):
     def close(self) -> None:
         """Release the device. This is also called after `open` or `read` has raised."""
 
+    def _cut_short(self) -> float:
+        """The program is ending, says another thread. Give the seconds that `open` may yet need."""
+        return 0.0
+
 
 def _checked(samples: object) -> Samples:
     """The same samples as float32, in arrays that the driver cannot overwrite later."""
@@ -295,4 +299,7 @@ class LiveSensor(Sensor):
     def close(self) -> None:
         """End the thread, which closes the device."""
         self._closing.set()
+        if isinstance(self.device, Device) and (needed_s := self.device._cut_short()):
+            # The process waits for it, but only once the hand and the bag have been seen to.
+            threading.Thread(target=self._thread.join, args=[needed_s], daemon=False).start()
         self._thread.join(_SILENCE_S)

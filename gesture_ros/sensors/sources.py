@@ -1,5 +1,6 @@
 """Turns a --source into a sensor."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from gesture_ros.core.channel_names import Montage
@@ -74,6 +75,11 @@ def _load(data: str, settings: SensorSettings) -> Recording:
     return recording
 
 
+def no_emg_note(source: str, modalities: Iterable[str]) -> str:
+    """For a source that may be taken to be measuring muscles."""
+    return f"{source} gives no EMG, only {', '.join(modalities)}"
+
+
 def wiring_for(sensor: Sensor, info: ModelInfo, columns: str | None = None) -> Wiring:
     """How this sensor's samples reach the model, or a refusal. `columns` is its --columns."""
     montage = sensor.montage or Montage.of(info.channels)
@@ -82,4 +88,6 @@ def wiring_for(sensor: Sensor, info: ModelInfo, columns: str | None = None) -> W
     wiring = named_wiring(sensor.name, montage, info.montage, "the model", columns)
     emg = sensor.truth.signals.get("emg") if sensor.truth else None
     check_signals(info, Layout(sensor.rate, wiring.montage.counts), sensor.name, emg)
+    if sensor.layout and "emg" not in sensor.layout.channels:
+        wiring.notes.append(no_emg_note(sensor.name, sensor.layout.channels))
     return wiring

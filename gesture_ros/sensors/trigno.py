@@ -4,6 +4,7 @@ import contextlib
 import re
 import select
 import socket
+import threading
 
 import numpy as np
 
@@ -66,6 +67,8 @@ class TrignoDevice(Device):
         self._wants_imu = "imu" not in options
         self._sockets = contextlib.ExitStack()
         self._replies = b""
+        self._is_starting = self._is_ending = False
+        self._lock = threading.Lock()  # for those two, which the program's end reads and sets
 
     def _connect(self, offset: int) -> socket.socket:
         address = (self._host, self._port + offset)
@@ -94,8 +97,14 @@ class TrignoDevice(Device):
         text = reply.decode(errors="replace").strip()
         return self._reply(awaited) if text == "STOPPED" else text
 
-    def _ask(self, command: str, *, if_refused: str | None = None) -> str:
+    def _send(self, command: str) -> None:
         self._commands.sendall(command.encode() + _END)
+
+    def _ask(self, command: str, *, if_refused: str | None = None) -> str:
+        self._send(command)
+        return self._answer_to(command, if_refused)
+
+    def _answer_to(self, command: str, if_refused: str | None = None) -> str:
         if (reply := self._reply(f"reply to {command}")) not in _REFUSALS:
             return reply
         if if_refused is None:
@@ -118,10 +127,31 @@ class TrignoDevice(Device):
         self._find_columns()
         self._emg = _Rows(self._connect(_EMG_OFFSET), _SLOTS)
         self._aux = _Rows(self._connect(_AUX_OFFSET), _SLOTS * _AUX_PER_SLOT) if self._imu else None
-        # Before START, since a base that answers too late has started all the same.
-        self._sockets.callback(self._commands.sendall, b"STOP" + _END)
-        self._commands.settimeout(_START_TIMEOUT_S)
-        self._ask("START")
+        self._start()
+
+    def _start(self) -> None:
+        with self._lock:
+            if self._is_ending:
+                raise InputError(f"{self.name} is not started, since the program is ending")
+            # Before START, since a base that answers too late has started all the same.
+            self._sockets.callback(self._send, "STOP")
+            self._commands.settimeout(_START_TIMEOUT_S)
+            self._send("START")
+            self._is_starting = True
+        try:
+            self._answer_to("START")
+        finally:
+            with self._lock:
+                self._is_starting = False
+
+    def _cut_short(self) -> float:
+        with self._lock:
+            self._is_ending = True
+            if not self._is_starting:
+                return 0.0
+            with contextlib.suppress(OSError):
+                self._send("STOP")  # now, in case that the process is killed before the answer
+        return _START_TIMEOUT_S
 
     def _first_index(self, paired: list[int]) -> int:
         """Whether this server counts its columns from 0 or from 1. Both are reported."""

@@ -18,7 +18,7 @@ from gesture_ros.recordings.formats.bags.recorder import BagRecorder
 from gesture_ros.recordings.formats.bags.storage import STRING
 from gesture_ros.recordings.formats.bags.writer import BagWriter
 from gesture_ros.sensors.base import Sensor
-from gesture_ros.sensors.sources import wiring_for
+from gesture_ros.sensors.sources import no_emg_note, wiring_for
 from gesture_ros.sessions.events import (
     Controls,
     CueState,
@@ -113,6 +113,7 @@ class _Sitting:
         if "emg" not in first.fields:
             if needs_emg:
                 raise InputError(f"--activity needs EMG, and {sensor.name} gives none")
+            self._view(Note(no_emg_note(sensor.name, first.fields)))
             return
         self._view(CueState(Phase.CHECKING))
         while not watch.faults:

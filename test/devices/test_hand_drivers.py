@@ -13,11 +13,6 @@ from hand_emulators import FirmataBoard, GraspingAbility, LatchingInspire
 from support import wait_until
 
 
-@pytest.fixture(autouse=True)
-def boards_boot_at_once(monkeypatch):
-    monkeypatch.setattr(firmata, "ARDUINO_QUIET_S", 0)
-
-
 def position(hand):
     return wait_until(lambda: hand.read(time.monotonic()))
 
@@ -97,12 +92,61 @@ def test_the_bytes_are_those_that_pyfirmata2_sends():
     assert firmata.set_pulse(44, 1500).hex(" ") == "f0 6f 2c 5c 0b f7"
 
 
-def test_nothing_is_sent_while_the_board_boots(tmp_path, monkeypatch):
-    monkeypatch.setattr(firmata, "ARDUINO_QUIET_S", math.inf)
-    with FirmataBoard(tmp_path / "tty") as board:
-        with servo_hand(board) as hand:
-            wait_until(lambda: hand._port)
-        assert board.receive() + board.heard == b""
+def test_an_uno_is_opened_once_and_hears_nothing_while_it_boots(tmp_path):
+    with (
+        FirmataBoard(tmp_path / "tty", boot_s=FirmataBoard.UNO_BOOT_S) as board,
+        servo_hand(board) as hand,
+    ):
+        assert hand.problems() == [f"waiting for the board on {board.path} to boot"]
+        position(hand)
+        assert (board.openings, board.heard_while_booting, hand.problems()) == (1, b"", [])
+
+
+def test_the_greeting_ends_the_wait(tmp_path, monkeypatch):
+    monkeypatch.setattr(firmata, "_BOOT_S", math.inf)
+    with FirmataBoard(tmp_path / "tty", boot_s=0.1) as board, servo_hand(board) as hand:
+        assert position(hand)["index_mcp"] == 0
+
+
+def test_servos_that_the_board_has_no_room_for_are_faults_and_get_no_pulse(tmp_path):
+    names = load_actuators("full").servos
+    rows = "".join(f"  {name}: {{min: 0, max: 0.3, speed: 1}}\n" for name in list(names)[:14])
+    (tmp_path / "map.yaml").write_text(f"actuators:\n{rows}")
+    closed = dict.fromkeys(list(names)[:14], 0.3)
+    with (
+        FirmataBoard(tmp_path / "tty") as board,
+        servo_hand(board, ",pins=2-15", str(tmp_path / "map.yaml")) as hand,
+    ):
+        drive(hand, closed, lambda: len(board.refused) == len(hand.problems()) == 2)
+        hand.on_arm()
+        written = len(board.history[2])
+        drive(hand, closed, lambda: len(board.history[2]) > written + 20)
+        assert board.refused == {14: [], 15: []}
+        assert board.heard.count(b"\xf0\x70") == 14
+        assert list(position(hand).values()) == pytest.approx([0.3] * 12 + [0, 0])
+        assert 'on pin 14 does not move: the board says "Max servos' in hand.problems()[0]
+
+
+@pytest.mark.parametrize(
+    ("board_has", "cause"),
+    [({"room": 4}, "Max servos attached"), ({"without_servo_mode": [7]}, "no servo mode")],
+)
+def test_a_refused_pin_gets_no_more_writes(tmp_path, board_has, cause):
+    with FirmataBoard(tmp_path / "tty", **board_has) as board, servo_hand(board) as hand:
+        drive(hand, {"little_mcp": 1.0}, lambda: cause in str(hand.problems()))
+        written = len(board.history[3])
+        drive(hand, {"little_mcp": 1.0}, lambda: len(board.history[3]) > written + 10)
+        assert board.heard.count(b"\xe7") == 1  # the one that went with the attempt
+        assert position(hand)["little_mcp"] == 0
+
+
+def test_the_boards_messages_are_shown_until_the_next_arming(tmp_path):
+    with FirmataBoard(tmp_path / "tty") as board, servo_hand(board) as hand:
+        position(hand)
+        board.to_say.append("Low \x1bbattery")
+        wait_until(lambda: hand.problems() == ['the board says "Low battery"'])
+        hand.on_arm()
+        assert "says" not in str(hand.problems())
 
 
 def test_a_servo_is_attached_by_its_first_setpoint_and_keeps_to_its_pulses(tmp_path):
@@ -115,8 +159,9 @@ def test_a_servo_is_attached_by_its_first_setpoint_and_keeps_to_its_pulses(tmp_p
         assert board.heard.count(b"\xf0\x70") == 1
 
 
-def test_servos_that_are_still_running_start_from_their_pulses(tmp_path):
-    with FirmataBoard(tmp_path / "tty", {4: 1800}) as board, servo_hand(board) as hand:
+def test_servos_that_are_still_running_start_from_their_pulses(tmp_path, monkeypatch):
+    monkeypatch.setattr(firmata, "_BOOT_S", 0.1)  # a board that is not reset does not greet
+    with FirmataBoard(tmp_path / "tty", {4: 1800}, None) as board, servo_hand(board) as hand:
         start = position(hand)
         assert start["index_mcp"] == pytest.approx(0.8 * 1.57)
         drive(hand, start, lambda: 4 in board.history)
@@ -126,7 +171,7 @@ def test_servos_that_are_still_running_start_from_their_pulses(tmp_path):
 @pytest.mark.parametrize(("actuators", "resumes_at"), [("servos", 0.5), ("exoskeleton", 0.1)])
 def test_a_reset_board_is_lost_and_not_driven_by_old_setpoints(tmp_path, actuators, resumes_at):
     with FirmataBoard(tmp_path / "tty") as board, servo_hand(board, ",pins=3-7", actuators) as hand:
-        drive(hand, {"index_mcp": 0.5}, lambda: board.pulses)
+        drive(hand, {"index_mcp": 0.5}, lambda: len(hand._pulses) == 5)
         board.must_reset = True
         wait_until(lambda: "as after a reset" in str(hand.problems()))
         assert hand.read(time.monotonic()) is None
@@ -138,7 +183,7 @@ def test_an_unplugged_board_is_lost_and_found(tmp_path):
     with contextlib.ExitStack() as plugged:
         board = plugged.enter_context(FirmataBoard(tmp_path / "tty"))
         with servo_hand(board) as hand:
-            drive(hand, {"index_mcp": 0.5}, lambda: board.pulses)
+            drive(hand, {"index_mcp": 0.5}, lambda: len(board.pulses) == 5)
             plugged.close()
             wait_until(lambda: "reconnecting" in str(hand.problems()))
             with FirmataBoard(board.path) as board:
@@ -148,10 +193,11 @@ def test_an_unplugged_board_is_lost_and_found(tmp_path):
 
 def test_a_board_that_stays_in_its_bootloader_is_opened_again(tmp_path, monkeypatch):
     monkeypatch.setattr(firmata, "_MAX_UNANSWERED", 2)
+    monkeypatch.setattr(firmata, "_BOOT_S", 0.1)
     with FirmataBoard(tmp_path / "tty") as board, servo_hand(board) as hand:
         position(hand)
-        port, board.is_booting = hand._port, True
-        wait_until(lambda: hand._port is not port and "StandardFirmata" in str(hand.problems()))
+        openings, board.is_stuck = board.openings, True
+        wait_until(lambda: board.openings > openings and "StandardFirmata" in str(hand.problems()))
 
 
 def test_a_pin_that_the_board_lacks_is_named(tmp_path):

@@ -1,18 +1,21 @@
 import contextlib
 import errno
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import serial
 
 from emulators import EmgBoard, TrignoEmulator, chords_packet, frame, text_line
+from gesture_ros.core.channel_names import Montage
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.serial_port import open_port
 from gesture_ros.core.settings import SensorSettings
+from gesture_ros.core.values import Layout
 from gesture_ros.recordings.loading import load
 from gesture_ros.sensors.playback import RecordingSensor
-from gesture_ros.sensors.sources import open_sensor
+from gesture_ros.sensors.sources import open_sensor, wiring_for
 from support import wait_until
 
 
@@ -143,6 +146,34 @@ def test_brainflows_playback_board_carries_a_recording(tmp_path, arm):
         signals = collect(sensor, 250)[1]
         assert sensor.counters()["lost_samples"] == 3
     assert start_of(signals["emg"], kept[1:9].T) < 200
+
+
+def played(board, tmp_path):
+    """Each row of the board's table holds its own number."""
+    library = pytest.importorskip("brainflow")
+    facts = library.BoardShim.get_board_descr(library.BoardIds[f"{board.upper()}_BOARD"])
+    table = np.repeat(np.arange(facts["num_rows"], dtype=float)[:, None], 3000, axis=1)
+    table[facts["timestamp_channel"]] = np.arange(3000) / facts["sampling_rate"]
+    library.DataFilter.write_file(table, str(tmp_path / "board.tsv"), "w")
+    return opened(f"brainflow:playback,file={tmp_path}/board.tsv,master_board={board}")
+
+
+def test_a_shimmers_ecg_inputs_are_its_emg(tmp_path):
+    if not hasattr(pytest.importorskip("brainflow").BoardIds, "SHIMMER3_BOARD"):
+        pytest.skip("this BrainFlow does not know the Shimmer3")
+    with played("shimmer3", tmp_path) as sensor:
+        assert collect(sensor, 10)[1]["emg"][0].tolist() == [10, 11, 12, 13]
+
+
+def test_a_source_with_no_emg_says_so(tmp_path, model):
+    with played("emotibit", tmp_path) as sensor:
+        layout = Layout(sensor.rate, {"acc": 3})
+        wanted = SimpleNamespace(montage=Montage.of(layout.channels), layout=layout, sensor="")
+        assert wiring_for(sensor, wanted).notes == [
+            "brainflow:playback gives no EMG, only acc, gyro, mag"
+        ]
+        with pytest.raises(InputError, match="emg"):
+            wiring_for(sensor, model.info)
 
 
 def test_a_recording_keeps_to_its_clock_through_loops_and_loses_nothing_in_a_stall(wearer):

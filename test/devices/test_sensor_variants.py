@@ -16,6 +16,7 @@ from gesture_ros.cli.main import main
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.serial_port import open_port, permission_fix
 from gesture_ros.sensors import serial_device, trigno
+from gesture_ros.sensors.live import LiveSensor
 from support import wait_until
 
 ACC, GYRO, QUATERNION = ("g",) * 3, ("?/s",) * 3, ("Q",) * 4
@@ -109,13 +110,13 @@ def test_trigno_refuses_what_it_cannot_read(sensor, options, message):
 
 
 def test_trigno_waits_longer_for_start_than_for_other_replies(monkeypatch):
-    ask, allowed = trigno.TrignoDevice._ask, {}
+    send, allowed = trigno.TrignoDevice._send, {}
 
-    def noting(device, command, **options):
+    def noting(device, command):
         allowed[command] = device._commands.gettimeout()
-        return ask(device, command, **options)
+        send(device, command)
 
-    monkeypatch.setattr(trigno.TrignoDevice, "_ask", noting)
+    monkeypatch.setattr(trigno.TrignoDevice, "_send", noting)
     assert trigno_fields({1: (0, 1, ())}, start_s=0.2) == {"emg": [1]}
     assert allowed["START"] > 10 > allowed["UPSAMPLE ON"]
 
@@ -126,6 +127,26 @@ def test_trigno_is_stopped_when_start_times_out(monkeypatch):
         with pytest.raises(InputError, match="no reply to START; check"):
             first_fields(trigno.TrignoDevice(f"127.0.0.1,port={server.port}"))
         wait_until(lambda: server.commands[-2:] == ["START", "STOP"])
+
+
+def test_trigno_is_stopped_when_the_program_ends_during_a_slow_reconnect(monkeypatch):
+    monkeypatch.setattr(trigno, "_START_TIMEOUT_S", 600)
+    with TrignoEmulator(np.zeros((10**6, 4))) as server:
+        sensor = LiveSensor(trigno.TrignoDevice(f"127.0.0.1,port={server.port}"), 0)
+        server.ignored = ["START", "STOP"]
+        server.hang_up()
+        wait_until(lambda: server.commands.count("START") == 2)
+        sensor.close()
+        wait_until(lambda: server.commands[-2:] == ["START", "STOP"])
+
+
+def test_trigno_is_not_started_once_the_program_is_ending():
+    with TrignoEmulator(None) as server:
+        device = trigno.TrignoDevice(f"127.0.0.1,port={server.port}")
+        device._cut_short()
+        with contextlib.closing(device), pytest.raises(InputError, match="program is ending"):
+            device.open()
+        assert "START" not in server.commands
 
 
 def test_a_silent_trigno_server_says_what_to_check(monkeypatch):

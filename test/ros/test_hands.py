@@ -4,14 +4,10 @@ import signal
 
 import numpy as np
 import pytest
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
-from trajectory_msgs.msg import JointTrajectory
 
 from emulators import AbilityEmulator, EmgBoard, InspireEmulator
-from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.recordings.loading import load
-from graph_probe import PATIENT, node_command, stamp_of
+from graph_probe import PATIENT, node_command
 from hand_emulators import FirmataBoard, LatchingInspire
 from support import Process, wait_until
 
@@ -71,7 +67,7 @@ def test_an_inspire_hands_errors_are_cleared_by_arming_alone(probe, run, tmp_pat
 
 def test_servos_are_attached_open_on_arming_and_then_follow(probe, run, tmp_path):
     probe.listen("joint_states")
-    with FirmataBoard(tmp_path / "tty") as board:
+    with FirmataBoard(tmp_path / "tty", boot_s=FirmataBoard.MEGA_BOOT_S) as board:
         run("--hand", f"firmata:{board.path},pins=3-7", *PATIENT)
         probe.hears("hand", "disarmed")
         probe.await_more("joint_states")
@@ -139,42 +135,6 @@ def test_a_real_recording_on_a_serial_port_drives_a_serial_hand(db1, probe, run,
         board.close()
         probe.hears("sensor", "reconnecting")
         probe.hears("hand", "holding")
-
-
-@pytest.mark.parametrize("kind", ["forward", "trajectory"])
-def test_ros2_control_gets_what_its_controllers_accept(probe, run, kind):
-    joints = read_yaml(bundled("config", "controllers.yaml"))[f"hand_{kind}"]["ros__parameters"][
-        "joints"
-    ]
-    topic, message_type = {
-        "forward": ("commands", Float64MultiArray),
-        "trajectory": ("joint_trajectory", JointTrajectory),
-    }[kind]
-    commands = probe.listen(f"/hand_{kind}/{topic}", message_type)
-    run("--hand", f"ros2_control:{kind}")
-    probe.hears("hand", "joint state broadcaster")
-    assert (probe.node.count_publishers("joint_states"), commands) == (0, [])
-
-    def accept(message):
-        if kind == "trajectory":
-            (point,) = message.points
-            assert (sorted(message.joint_names), stamp_of(message)) == (sorted(joints), 0)
-            assert point.time_from_start.nanosec > 0
-            assert not any(point.velocities)
-        values = list(message.data if kind == "forward" else point.positions)
-        assert len(values) == len(joints)
-        assert np.isfinite(values).all()
-        return values
-
-    def broadcast():
-        trace = [[0.1] * len(joints), *map(accept, list(commands))]
-        probe.publisher("joint_states").publish(
-            JointState(name=joints[::-1], position=trace[-1][::-1])
-        )
-        return np.ptp(trace, axis=0).max() > 0.5
-
-    wait_until(broadcast)
-    assert accept(commands[0]) == [0.1] * len(joints)
 
 
 def test_the_mujoco_hand_publishes_its_simulated_joints(probe, run):

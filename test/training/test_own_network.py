@@ -110,3 +110,13 @@ def test_a_faulty_network_is_named_before_the_long_training(recording, network, 
     with pytest.raises(InputError, match=cause) as refusal:
         train(recording, network=network, updates=10**7, **QUICK)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("choice", [{"recipe": "koch2019-lstm"}, {"network": Branching}])
+def test_libraries_that_cannot_export_are_named_before_the_training(recording, choice, monkeypatch):
+    def fail(*_, **__):
+        raise AttributeError("module 'onnxscript' has no attribute 'later'")
+
+    monkeypatch.setattr("torch.onnx.export", fail)
+    with pytest.raises(InputError, match=r"fault lies with torch \S+, onnx \S+, onnxscript"):
+        train(recording, **choice, **QUICK, updates=10**6)  # which would never end

@@ -1,18 +1,16 @@
-"""The one place where values become rclpy messages, and messages become checked values.
+"""Where the graph's values become rclpy messages, and messages become checked values.
 
 Arrays are filled from `array.array`, because rclpy checks anything else element by element.
 """
 
 import array
-from collections.abc import Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState, Joy, PointCloud2
-from std_msgs.msg import Bool, Float64MultiArray, String
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from std_msgs.msg import Bool, String
 
 from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
@@ -20,7 +18,7 @@ from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.evidence import NO_EVIDENCE, Evidence, evidence_of
 from gesture_ros.core.message_arrays import build_cloud, build_joy, joy_to_arrays, stamped
 from gesture_ros.core.status import Status
-from gesture_ros.core.values import NS, Angles, Gesture, Window, plausible
+from gesture_ros.core.values import Angles, Gesture, Window, is_plausible, plausible
 
 _Decision = TypeVar("_Decision", Gesture, Angles)
 
@@ -176,6 +174,22 @@ class AnglesCodec(StreamCodec):
         return counted(angles, cloud.sample_of(message))
 
 
+def positions_in(message: Any) -> dict[str, float]:
+    """A JointState's positions by name. One that has only speeds or efforts gives none."""
+    if len(message.position) not in (0, len(message.name)):
+        raise InputError("expected one position for each joint name")
+    return dict(zip(message.name, message.position, strict=False))
+
+
+class JointStatesCodec(AnglesCodec):
+    """For `joint_states`, which a whole robot may share. A joint with no position is NaN there."""
+
+    def read(self, message: Any) -> Angles:
+        """The joints that have a plausible position."""
+        known = {name: x for name, x in positions_in(message).items() if is_plausible(x)}
+        return Angles(cloud.stamp_of(message), tuple(known), np.array([*known.values()]))
+
+
 class DataCodec(Codec):
     """For std_msgs types, whose value is their `data`."""
 
@@ -231,31 +245,6 @@ class StatusCodec(Codec):
             for s in message.status
             if s.hardware_id == "gesture_ros"
         ]
-
-
-class ForwardCommandCodec(Codec):
-    """Setpoints for ros2_control's forward controller, which goes by their order alone."""
-
-    def __init__(self) -> None:
-        super().__init__(Float64MultiArray)
-
-    def encode(self, value: Mapping[str, float]) -> Any:
-        """The positions in the order of the controller's joints."""
-        return Float64MultiArray(data=array.array("d", value.values()))
-
-
-class TrajectoryCodec(Codec):
-    """One point a little ahead. The stamp stays zero, which means to start at once."""
-
-    def __init__(self, ahead_s: float) -> None:
-        super().__init__(JointTrajectory)
-        self._ahead_ns = round(ahead_s * NS)
-
-    def encode(self, value: Mapping[str, float]) -> Any:
-        """A trajectory that ends at these positions."""
-        point = JointTrajectoryPoint(positions=array.array("d", value.values()))
-        point.time_from_start.sec, point.time_from_start.nanosec = divmod(self._ahead_ns, NS)
-        return JointTrajectory(joint_names=list(value), points=[point])
 
 
 class LabelCodec(Codec):

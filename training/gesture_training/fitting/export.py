@@ -2,8 +2,10 @@
 
 import copy
 import logging
+import sys
 import warnings
 from collections.abc import Sequence
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ from gesture_training.networks.base import Network
 from gesture_training.networks.strided import StridedLstm
 
 _OPSET, _IR_VERSION = 18, 8  # what ONNX Runtime has read since 1.14
+_EXPORTERS = ("torch", "onnx", "onnxscript")
 _CHECKED_STEPS = 200
 _TOLERANCE = 2e-3
 
@@ -93,6 +96,28 @@ def _trace(network: Network) -> "torch.onnx.ONNXProgram":
     return program
 
 
+def _exporter_works() -> bool:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            layer, given = nn.Linear(1, 1).eval(), (torch.zeros(1, 1),)
+            torch.onnx.export(layer, given, opset_version=_OPSET, dynamo=True, verbose=False)
+    except Exception:  # whatever it is, no network is to blame for it
+        return False
+    return True
+
+
+def _export_advice(network: Network) -> str:
+    is_bundled = type(network).__module__.startswith("gesture_training.")
+    if not is_bundled and _exporter_works():
+        return "Use torch operations only, and no `if` or loop that depends on a tensor's values"
+    installed = [f"{name} {metadata.version(name)}" for name in _EXPORTERS]
+    return (
+        f"The fault lies with {', '.join(installed)}, which do not work together; "
+        f"run `{sys.executable} -m pip install --upgrade onnx onnxscript`"
+    )
+
+
 def _graph_of(network: Network) -> onnx.ModelProto:
     """The network's step, which refers to its weights by name and does not yet hold them."""
     if network.info.gives_features:
@@ -108,8 +133,8 @@ def _graph_of(network: Network) -> onnx.ModelProto:
     except Exception as error:  # the exporter wraps the real cause in pages of advice
         cause = str(error.__cause__ or error).strip().partition("\n")[0]
         raise InputError(
-            f"{type(network).__name__} cannot be exported to ONNX: {one_line(cause)}. Use torch "
-            "operations only, and no `if` or loop that depends on a tensor's values"
+            f"{type(network).__name__} cannot be exported to ONNX: {one_line(cause)}. "
+            f"{_export_advice(network)}"
         ) from error
     model: onnx.ModelProto = program.model_proto
     del model.graph.input[len(INPUTS) :]
@@ -137,6 +162,13 @@ def largest_difference(network: Network, model: Model, windows: Array) -> float:
     return float(worst)
 
 
+def unchecked_model(network: Network, graph: bytes | None = None) -> Model:
+    """Export the network, and open the result in ONNX Runtime. `graph` is as for `to_model`."""
+    graph = graph or _graph_of(network).SerializeToString()
+    content = with_weights(graph, weight_arrays(network), network.info)
+    return Model.from_bytes(content, f"the exported {type(network).__name__}")
+
+
 def to_model(
     network: Network,
     recording: Recording,
@@ -150,10 +182,7 @@ def to_model(
     info, trial = network.info, max(trials, key=lambda trial: trial.stop - trial.start)
     stop = min(trial.stop, trial.start + _CHECKED_STEPS * info.window)
     frames = Frames(recording, [trial._replace(stop=stop)], info, info.window)
-    name = type(network).__name__
-    graph = graph or _graph_of(network).SerializeToString()
-    content = with_weights(graph, weight_arrays(network), info)
-    model = Model.from_bytes(content, f"the exported {name}")
+    name, model = type(network).__name__, unchecked_model(network, graph)
     windows = frames.inputs(frames.trials[0]).astype(np.float32)
     difference = largest_difference(network, model, windows)
     if not difference < _TOLERANCE:

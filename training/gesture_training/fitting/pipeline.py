@@ -1,4 +1,4 @@
-"""From trials to a model: a trial run for someone else's network, the training and the export."""
+"""From trials to a model: a trial export, the training and the export."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,11 @@ from gesture_ros.decoding.model import Model
 from gesture_ros.recordings.recording import Recording
 from gesture_ros.recordings.trials import Trial
 from gesture_training.fitting.describe import describe, modalities_for
-from gesture_training.fitting.export import to_model
+from gesture_training.fitting.export import to_model, unchecked_model
 from gesture_training.fitting.teaching import NO_TEACHING, Teaching
 from gesture_training.fitting.trainer import train
 from gesture_training.fitting.usable import usable
+from gesture_training.networks.base import Network
 from gesture_training.recipe import Recipe
 
 _ONE_UPDATE = {"updates": 1, "updates_classes": 0, "patience": 0, "batch": 2}
@@ -48,5 +49,16 @@ def fit_model(
         teaching.description(describe(recording, trials, recipe, seed))
     if recipe.network not in NETWORKS.bundled:
         _try_network(recording, trials, recipe, device)
-    network = train(recording, trials, recipe, seed=seed, device=device, report=report)
-    return teaching.given_to(to_model(network, recording, trials))
+        network = train(recording, trials, recipe, seed=seed, device=device, report=report)
+        return teaching.given_to(to_model(network, recording, trials))
+    graph = b""
+
+    def export_untrained(network: Network) -> None:
+        """So that libraries which cannot export cost no training. The graph serves again after."""
+        nonlocal graph
+        graph = unchecked_model(network).content
+
+    network = train(
+        recording, trials, recipe, seed=seed, device=device, report=report, check=export_untrained
+    )
+    return teaching.given_to(to_model(network, recording, trials, graph))

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import torch
 
@@ -126,10 +126,12 @@ def train(
     device: str = "cpu",
     quiet: bool = False,
     report: Report | None = None,
+    check: Callable[[Network], None] | None = None,
 ) -> Network:
     """Describe the data, build the recipe's network, and fit it to these trials alone.
 
-    Progress goes to `report`, or else to a bar unless it is `quiet`.
+    Progress goes to `report`, or else to a bar unless it is `quiet`. `check` sees the network
+    before its first update, and may raise.
     """
     if not trials:
         raise InputError("every repetition is held out, so nothing is left to train on")
@@ -145,6 +147,9 @@ def train(
             stopping = EarlyStopping(Frames(recording, validation, info, stride), recipe.patience)
         frames = Frames(recording, trials, info, stride)
         network.eval().fit_scales(frames)
+        if check:
+            with torch.random.fork_rng(devices=[]):  # so that a seed's result is the same without
+                check(network)
         with contextlib.closing(ProgressBar()) as bar:
             report = report or (ignore if quiet else bar)
             network = optimise(network, frames, recipe, seed, chosen_device, report, stopping)
