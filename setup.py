@@ -69,7 +69,8 @@ setup(
     ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]>=7.1", *(f"ros-{name}" for name in ROS_MESSAGES)],
-        "train": ["torch>=2.9", "onnx>=1.17", "onnxscript>=0.6", "matplotlib>=3.6"],
+        "train": ["torch>=2.9", "onnx>=1.17", "onnxscript>=0.7.1", "matplotlib>=3.6"],
+        # hand.js imports NiceGUI's own copy of three.js, which is no part of its API.
         "view": ["nicegui>=3.19,<5", "ifaddr>=0.2", "xacro>=2.0"],
         "sim": ["mujoco>=3.3.3", "xacro>=2.0"],
         "brainflow": ["brainflow>=5.13"],
@@ -99,6 +100,7 @@ setup(
             "wheel",  # an older setuptools needs it to build the example plug-in
         ],
         "dev": [
+            "build",
             "ruff",
             "mypy",
             "import-linter",
@@ -108,6 +110,7 @@ setup(
             "types-pyserial",
             "types-PyYAML",
             "types-tqdm",
+            "uv",
         ],
     },
     entry_points={

@@ -23,6 +23,8 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_runtest_setup(item):
+    if item.get_closest_marker("package") and item.config.getoption("markexpr") != "package":
+        pytest.skip("it installs from the package index, so only `make test-packages` runs it")
     for marker, why_not in (("gazebo", why_no_gazebo), ("browser", why_no_browser)):
         if item.get_closest_marker(marker) and (reason := why_not()):
             if item.config.getoption("markexpr") == marker:  # a run for them alone must not pass

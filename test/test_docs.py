@@ -66,11 +66,12 @@ def test_the_route_from_a_download_to_a_replayed_bag(tmp_path):
 
 def test_the_yaml_examples_load(tmp_path):
     texts = [*snippets("hands.md", "yaml"), *snippets("training.md", "yaml")]
-    grips, actuators, recipe = paths = [str(tmp_path / f"{k}.yaml") for k in range(3)]
+    grips, actuators, rohand, recipe = paths = [str(tmp_path / f"{k}.yaml") for k in range(4)]
     for path, text in zip(paths, texts, strict=True):
         Path(path).write_text(text)
     assert load_grips(grips)["mug"]["index_mcp"] == 0.6
     assert load_actuators(actuators).opens_on_fault
+    assert load_actuators(rohand).sent_as["index_mcp"].value(1.3) == pytest.approx(100)
     assert load_recipe(recipe).network == "forked"
 
 
@@ -83,3 +84,10 @@ def test_the_class_names_for_other_data_have_grips():
 def test_the_example_frame_is_right():
     example = frame(7, [[1, -2], [3, 4]], [10, 20, 30], rate=2000, sensors=1, mask=1)
     assert example.hex(" ").upper() in (DOCS / "devices.md").read_text()
+
+
+def test_the_readmes_pip_commands_keep_to_the_packages_bounds():
+    bounds = re.findall(r'"(\w+>=[\d.,<]+)"', (ROOT / "setup.py").read_text())
+    named = re.findall(r"'((?!numpy|scipy)\w+>=[\d.,<]+)'", (ROOT / "README.md").read_text())
+    assert {"rosbags", "protobuf"} <= {bound.partition(">")[0] for bound in named}
+    assert set(named) <= set(bounds)

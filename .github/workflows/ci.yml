@@ -42,7 +42,7 @@ jobs:
           rosdep update --rosdistro jazzy
           rosdep install -y --from-paths src --ignore-src --skip-keys "python3-onnxruntime-pip python3-rosbags-pip"
           python3 -m venv --system-site-packages .venv && source .venv/bin/activate
-          pip install 'numpy<2' onnxruntime rosbags
+          pip install 'numpy<2' 'onnxruntime>=1.16' 'protobuf>=4.25' 'rosbags>=0.11.9,<0.12'
           python -m colcon build
       - name: Launch, and wait for a command to the hand
         env:

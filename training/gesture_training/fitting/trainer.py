@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import torch
 
@@ -47,8 +48,8 @@ def _device(name: str) -> torch.device:
 
 def _has_bfloat16(device: torch.device) -> bool:
     """Without the instructions, bfloat16 is slower than float32."""
-    probe = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
-    return device.type == "cpu" and probe is not None and bool(probe())
+    processor = Path("/proc/cpuinfo")  # older versions of torch tell only through a private name
+    return device.type == "cpu" and processor.is_file() and "avx512_bf16" in processor.read_text()
 
 
 def _loss(
