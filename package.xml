@@ -37,7 +37,7 @@
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
-  <!-- Training and Gazebo are optional and large. The README and docs/simulation.md list their needs. -->
+  <!-- Training and Gazebo are optional and large. docs/install.md lists their needs. -->
 
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>

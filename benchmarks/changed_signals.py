@@ -86,7 +86,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             for change, figures in score_person(path, arguments.train_args, Path(folder)):
                 results[change][path.resolve().parent.name].append(figures)
-    rows = [["F1 / rest wrong, %", *results["None"]]]
+    rows = [["F1 / false activations, %", *results["None"]]]
     for change, by_data in results.items():
         means = map(mean_figures, by_data.values())
         rows.append([change, *(f"{mean['f1']:.1f} / {mean['rest_wrong']:.1f}" for mean in means)])

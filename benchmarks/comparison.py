@@ -23,17 +23,17 @@ OURS = "ours"
 _HIGHER_IS_BETTER = ("f1", "f1_after", "heard_soon", "balanced_accuracy")
 _COLUMNS = {
     "f1": ("F1, %", 1),
-    "rest_wrong": ("Rest wrong, %", 1),
+    "rest_wrong": ("False activations, %", 1),
     "release_ms": ("Release, ms", 0),
     "response_ms": ("Response, ms", 0),
     "switches": ("Switches", 2),
     "balanced_accuracy": ("Balanced, %", 1),
     "angle_error": ("Glove error", 2),
     "f1_after": ("F1 after, %", 1),
-    "known_wrong": ("Known activity wrong, %", 2),
-    "new_wrong": ("New activity wrong, %", 2),
-    "starts": ("Starts a minute", 1),
-    "heard_soon": ("Heard soon, %", 1),
+    "known_wrong": ("In known activity, %", 2),
+    "new_wrong": ("In new activity, %", 2),
+    "starts": ("False activations a minute", 1),
+    "heard_soon": ("Recognised after activity, %", 1),
     "fit_s": ("Fitting, core s", 0),
 }
 

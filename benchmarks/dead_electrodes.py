@@ -130,7 +130,7 @@ def main() -> None:
                 for channel in range(model.info.emg_count):
                     onsets[name].append(onset(model, rest, channel, values, masked))
     for name, rows in costs.items():
-        print("{}: F1 {:.1f}, rest wrong {:.1f} %".format(name, *np.mean(rows, axis=0)))
+        print("{}: F1 {:.1f}, false activations {:.1f} %".format(name, *np.mean(rows, axis=0)))
     print("When the fault begins at rest, the worst of all electrodes:")
     for name, rows in onsets.items():
         named_ms, wrong_ms, radians = np.max(rows, axis=0)

@@ -86,7 +86,11 @@ def main() -> None:
                     model, session, test_repetitions=SCORED, stillness=stillness, quiet=True
                 )
                 cells.append(f"{caption} {scores.f1:.1f} / {scores.rest_wrong:.1f}")
-            print(f"  F1 / rest wrong at stillness {stillness:g}:", ", ".join(cells), flush=True)
+            print(
+                f"  F1 / false activations at stillness {stillness:g}:",
+                ", ".join(cells),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The ready-made `myo` model on people whom it has not met.
+"""The pretrained `myo` model on people whom it has not met.
 
 PYTHONPATH=models python benchmarks/newcomers.py DATA -o FOLDER
 
@@ -44,7 +44,7 @@ LESSONS = {
     "One repetition of each gesture": (GESTURES, 1),
     f"Three of each, and of an added {ADDED}": ((*GESTURES, ADDED), 3),
 }
-COLUMNS = {"f1": "F1, %", "rest_wrong": "Rest wrong, %", "others": "Other movements wrong, %"}
+COLUMNS = {"f1": "F1, %", "rest_wrong": "False activations, %", "others": "In other movements, %"}
 
 
 def worn_anyhow(person: Person, number: int) -> Person:

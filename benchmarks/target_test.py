@@ -1,6 +1,6 @@
 """The virtual user's target test on a simulated clock, for each person and over all of them.
 
-    python benchmarks/target_test.py DATA MODELS [--released] [-p controller.ramp=0]
+    python benchmarks/target_test.py DATA MODELS [-p controller.ramp=0]
 
 DATA is a folder of recordings, and MODELS one with NAME.onnx for each of them.
 """
@@ -16,23 +16,15 @@ from gesture_ros.practice.report import summary_lines
 from gesture_ros.practice.settings import PracticeSettings
 from gesture_ros.practice.simulation import simulate
 
-# These turn off what release 0.1.0 lacked. Its other settings are still the defaults.
-RELEASED = (
-    *("controller.ramp=0", "controller.together=false", "controller.dead_band=0"),
-    "controller.let_go=0",
-    *("controller.min_confidence=0", "controller.min_margin=0", "smoothing.rest_lead=0.4"),
-)
-
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("models", type=Path)
     parser.add_argument("--trials", type=int, default=PracticeSettings().trials)
-    parser.add_argument("--released", action="store_true", help="use release 0.1.0's settings")
     parser.add_argument("-p", "--param", action="append", default=[], metavar="NODE.NAME=VALUE")
     arguments = parser.parse_args()
-    plan = launch_plan({}, [*(RELEASED if arguments.released else ()), *arguments.param])
+    plan = launch_plan({}, arguments.param)
     smoothing = SmoothingSettings(**plan["smoothing"])
     control = ControllerSettings(**plan["controller"])
     everyone = []

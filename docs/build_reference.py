@@ -1,10 +1,11 @@
 """Writes parameters.md and the safety page's machine: python docs/build_reference.py"""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from gesture_ros.control.transitions import TRANSITIONS, OnFault, State, motion_in
-from gesture_ros.core.declared import Declared
+from gesture_ros.core.declared import Declaration
 from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.launching.plan import LAUNCH_PARAMETERS, LAUNCH_SWITCHES
 from gesture_training.recipe import Recipe
@@ -23,34 +24,62 @@ exits 0 once every node that has the parameter has confirmed, or with `ros2 para
 `run --use-sim-time` is `use_sim_time:=true` in a launch file, and so on. `composed` and `rviz` are
 for launch files only, and `--duration` for `run` only. The [launch files](launch.md) also take
 every parameter below, as `NAME:=VALUE` or `NODE.NAME:=VALUE`.
-
-| Name | Meaning |
-|---|---|"""
+"""
 
 
-def _table(settings: type[Declared]) -> list[str]:
-    lines = ["| Name | Default | Allowed | Meaning |", "|---|---|---|---|"]
-    for name, declared in settings.declarations().items():
-        default = (
-            str(declared.default).lower()
-            if isinstance(declared.default, bool)
-            else declared.default
-        )
-        shown = "" if default == "" else f"`{default}`"
-        title = f"`{name}`" + " (live)" * declared.live
-        lines.append(f"| {title} | {shown} | {declared.allowed} | {declared.description} |")
+def _row(name: str, declared: Declaration) -> str:
+    default = declared.default
+    if isinstance(default, bool):
+        default = str(default).lower()
+    values = [] if default == "" else [f"`{default}`"]
+    if declared.bounds or declared.choices:
+        values.append(f"({declared.allowed})")
+    title = f"`{name}`" + " (live)" * declared.live
+    return f"| {title} | {' '.join(values)} | {declared.description} |"
+
+
+def _table(declarations: Mapping[str, Declaration]) -> list[str]:
+    rows = [_row(name, declared) for name, declared in declarations.items()]
+    return ["| Name | Default (allowed) | Meaning |", "|---|---|---|", *rows]
+
+
+def _flags() -> list[str]:
+    """A flag that only sets the parameter of its name is described with that parameter."""
+    described = {
+        (name, declared.description)
+        for settings in NODE_SETTINGS.values()
+        for name, declared in settings.declarations().items()
+    }
+    flags = {name: text for name, (_, text) in (LAUNCH_PARAMETERS | LAUNCH_SWITCHES).items()}
+    plain = [name for name, text in flags.items() if (name, text) in described]
+    rows = [f"| `{name}` | {text} |" for name, text in flags.items() if name not in plain]
+    listed = ", ".join(f"`{name}`" for name in plain)
+    return [
+        f"These parameters are flags too: {listed}.",
+        "",
+        "| Name | Meaning |",
+        "|---|---|",
+        *rows,
+    ]
+
+
+def _nodes() -> list[str]:
+    """Each node's parameters. One that an earlier node has too is only named."""
+    lines, described = [], []
+    for node, settings in NODE_SETTINGS.items():
+        declarations = settings.declarations()
+        shared = [name for name, one in declarations.items() if _row(name, one) in described]
+        own = {name: one for name, one in declarations.items() if name not in shared}
+        described += [_row(name, one) for name, one in own.items()]
+        lines += ["", f"## {node}", "", *_table(own)]
+        if shared:
+            lines += ["", f"Also, as above: {', '.join(f'`{name}`' for name in shared)}."]
     return lines
 
 
 def reference() -> str:
-    lines = [_INTRODUCTION]
-    lines += [
-        f"| `{name}` | {text} |"
-        for name, (_, text) in (LAUNCH_PARAMETERS | LAUNCH_SWITCHES).items()
-    ]
-    for node, settings in NODE_SETTINGS.items():
-        lines += ["", f"## {node}", "", *_table(settings)]
-    return "\n".join([*lines, "", "## Recipe settings", "", *_table(Recipe), ""])
+    recipe = ["", "## Recipe settings", "", *_table(Recipe.declarations()), ""]
+    return "\n".join([_INTRODUCTION, *_flags(), *_nodes(), *recipe])
 
 
 def _machine() -> str:

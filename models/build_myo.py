@@ -1,4 +1,4 @@
-"""Trains the ready-made `myo` model. docs/myo.md says where its data are from.
+"""Trains the pretrained `myo` model. docs/myo.md says where its data are from.
 
 python models/build_myo.py DATA -o models/myo.onnx
 

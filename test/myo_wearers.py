@@ -1,4 +1,4 @@
-"""Wearers for the ready-made `myo` model, none of whom it was trained on."""
+"""Wearers for the pretrained `myo` model, none of whom it was trained on."""
 
 import re
 

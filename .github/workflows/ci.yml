@@ -33,7 +33,7 @@ jobs:
       - uses: actions/checkout@v4
         with:
           path: src/gesture_ros
-      - name: Build as the README says
+      - name: Build as docs/install.md says
         env:
           DEBIAN_FRONTEND: noninteractive
         run: |

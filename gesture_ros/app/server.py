@@ -7,6 +7,7 @@ import ipaddress
 import os
 import socket
 import threading
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import NamedTuple
@@ -50,6 +51,8 @@ def _site() -> _Site:
     def page(request: Request) -> None:
         request.scope[_SERVER_KEY].build()
 
+    # NiceGUI looks at every object for its server, and one of torch's warns when it is looked at.
+    warnings.filterwarnings("ignore", ".*reduce_op", FutureWarning)
     ui.run_with(
         app,
         title="gesture_ros",

@@ -17,7 +17,7 @@ class Standing(NamedTuple):
     look: str
 
 
-_STARTING = Standing("Starting", "the hand stands until the signal comes", "info")
+_STARTING = Standing("Starting", "the hand holds until the signal comes", "info")
 _BY_STATE = {
     State.DISARMED.value: Standing("Disarmed", "the hand ignores you until you resume", "warn"),
     State.LOCKED.value: Standing(

@@ -39,7 +39,7 @@ def _known_to_cue(gestures: str | None, old: ModelInfo, is_adding: bool) -> list
             f"the model has no gesture {unknown[0]}; it has {', '.join(known)}, "
             "and --add names new ones"
         )
-    if old.sync_gesture:  # a ready-made model takes that one, or else all
+    if old.sync_gesture:  # a pretrained model takes that one, or else all
         return names if names == [old.sync_gesture] and not is_adding else known
     others = [name for name in known if name not in names]
     if old.rings and old.signature and len(names) == 1 and others:

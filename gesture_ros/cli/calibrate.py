@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         dest="old_model",
         metavar="MODEL",
         help="cue this model's gestures once each and adapt it, instead of training a new one; "
-        "the ready-made myo needs one gesture only",
+        "the pretrained myo needs one gesture only",
     )
     common.add_new_gestures(parser, "with --from: cue these new gestures too, and learn them")
     parser.add_argument("--gestures", help=f"default: {GESTURES}, or the model's with --from")

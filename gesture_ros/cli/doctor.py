@@ -131,7 +131,7 @@ def _survey(group: Group) -> tuple[str, list[str]]:
                 with group.blaming(plugin.name):
                     reader.claims(Path(__file__))
         except InputError as error:
-            faults.append(f"{error}. Mend it, or run `pip uninstall {plugin.package}`.")
+            faults.append(f"{error}. Fix it, or run `pip uninstall {plugin.package}`.")
         except ImportError as error:  # of our own base class, which needs torch or NumPy
             usable.append(f"{plugin.name} (from {plugin.package}; unchecked: no {error.name})")
         else:

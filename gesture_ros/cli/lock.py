@@ -1,4 +1,4 @@
-"""Hold the hand as it stands, whatever is decoded, and wait until it confirms."""
+"""Hold the hand in its present grip, whatever is decoded, and wait until it confirms."""
 
 import argparse
 import sys

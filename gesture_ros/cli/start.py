@@ -1,4 +1,4 @@
-"""Open the app: connect a sensor, calibrate, use the hand and practise, all on one page."""
+"""Open the app: connect a sensor, calibrate, use the hand and practise."""
 
 import argparse
 
@@ -11,8 +11,8 @@ from gesture_ros.sessions.events import Controls
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Devices to offer beside those that are found, and where the page is served."""
-    offered = parser.add_argument_group("offered first on the page")
+    """Devices to offer beside those that are found, and where the dashboard is served."""
+    offered = parser.add_argument_group("offered first in the app")
     offered.add_argument("--profile", default="", help="A wearer's name or profile folder.")
     for name in DEVICE_KEYS:
         offered.add_argument(f"--{name}", default="", help=LAUNCH_PARAMETERS[name].description)
@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     page = DashboardSettings.declarations()
     parser.add_argument("--host", default=page["host"].default, help=page["host"].description)
     common.add_port(parser)
-    parser.add_argument("--no-browser", action="store_true", help="Only print the page's address.")
+    parser.add_argument(
+        "--no-browser", action="store_true", help="Only print the dashboard's address."
+    )
     parser.add_argument("--namespace", default="", help=LAUNCH_SWITCHES["namespace"].description)
     parser.add_argument(
         "--network", action="store_true", help=LAUNCH_SWITCHES["network"].description

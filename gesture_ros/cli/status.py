@@ -1,4 +1,4 @@
-"""Show what each running graph is doing, and why its hand stands."""
+"""Show what each running graph is doing, and why its hand does not move."""
 
 import argparse
 import json

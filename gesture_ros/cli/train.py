@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ring",
         action="append",
         metavar="1-8|none",
-        help="these EMG channels circle the arm in this order, so the decoder can follow a turned "
+        help="these EMG channels circle the arm in this order, so the decoder can follow a rotated "
         "armband; repeat it for a second band (default: what the data declare)",
     )
     common.add_activity(parser, "for the model to ignore")

@@ -26,7 +26,7 @@ class Declaration:
     def allowed(self) -> str:
         """The values that it may have, in words."""
         if self.bounds:
-            return f"{self.bounds[0]:g} to {self.bounds[1]:g}"
+            return " to ".join(map(_in_full, self.bounds))
         return ", ".join(self.choices) or _KINDS[type(self.default)]
 
     def checked(self, name: str, value: Any) -> Any:
@@ -48,6 +48,11 @@ def as_pairs(values: Mapping[str, Any]) -> str:
     """Settings as a user types them, as in `stillness=0.5, loop=true`."""
     texts = {name: str(v).lower() if isinstance(v, bool) else v for name, v in values.items()}
     return ", ".join(f"{name}={text}" for name, text in texts.items())
+
+
+def _in_full(number: float) -> str:
+    """With no exponent, as someone would type it."""
+    return f"{number:.10f}".rstrip("0").removesuffix(".")
 
 
 def _as_float(value: int | str) -> float | str:

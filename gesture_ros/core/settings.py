@@ -94,7 +94,7 @@ class WindowSettings(_UsesModel):
         True, "Mask electrodes that are flat, railed, or full of mains hum or noise."
     )
     max_dead: float = setting(
-        0.34, "The share of dead electrodes above which the hand holds.", (0.0, 0.9)
+        0.34, "The fraction of dead electrodes above which the hand holds.", (0.0, 0.9)
     )
 
 
@@ -113,8 +113,8 @@ class SmoothingSettings(_Watches):
 
     stillness: float = setting(
         0.0,
-        "Higher makes fewer false movements; lower responds sooner and to less effort. "
-        "Below -0.5 gentle gestures are heard too, and at -1 no activity is ignored.",
+        "Higher gives fewer false activations; lower responds sooner and to less effort. "
+        "Below -0.5 gentle gestures are recognised too, and at -1 no activity is ignored.",
         (-1.0, 1.0),
         live=True,
     )
@@ -170,7 +170,7 @@ class ControllerSettings(_Drives):
     grips: str = setting("", "A YAML file of grips that add to or replace the bundled ones.")
     on_rest: str = setting("hold", "At rest, keep the grip or relax it.", choices=("hold", "relax"))
     min_speed: float = setting(
-        0.2, "A grip's speed at the least effort, as a share of the speed limit.", (0.0, 1.0)
+        0.2, "A grip's speed at the least effort, as a fraction of the speed limit.", (0.0, 1.0)
     )
     ramp: float = setting(
         1.0,
@@ -204,14 +204,14 @@ class ControllerSettings(_Drives):
     assign: str = setting(
         "",
         "What gestures do, as wrist_extension=open,snap=lock: a grip, lock or none. "
-        "It is laid over the model's own.",
+        "It overrides the model's own.",
         live=True,
     )
     speeds: str = setting(
-        "", "Gestures that move at a share of the usual speed, as pronation=0.5.", live=True
+        "", "Gestures that move at a fraction of the usual speed, as pronation=0.5.", live=True
     )
     hand_speed: float = setting(
-        1.0, "The speed of every movement, as a share of the usual one.", (0.1, 1.0), live=True
+        1.0, "The speed of every movement, as a fraction of the usual one.", (0.1, 1.0), live=True
     )
 
 
@@ -225,7 +225,7 @@ class HandSettings(_Drives):
         choices=("auto", "armed", "disarmed"),
     )
     allow_unfitted: bool = setting(
-        False, "Let a ready-made model drive a real hand, though it was not fitted to the wearer."
+        False, "Let a pretrained model drive a real hand, though it was not fitted to the wearer."
     )
     side: str = setting("right", "Which hand is simulated.", choices=("right", "left"))
     stop_marker: str = setting(
@@ -248,7 +248,7 @@ class DashboardSettings(_UsesModel):
         "127.0.0.1", "The address that the dashboard binds. Any but this computer's needs a token."
     )
     port: int = setting(8080, "The first port to try.", (1024, 65535))
-    open_browser: bool = setting(False, "Open the page in the default browser.")
+    open_browser: bool = setting(False, "Open the dashboard in the default browser.")
     side: str = setting("right", "Which hand is shown.", choices=("right", "left"))
     stop_marker: str = setting(
         "", "The hand node's, so that Stop reaches it even while it is down."

@@ -14,7 +14,7 @@ from gesture_ros.decoding.signature import Gaussians, Signature
 MISFIT_WARNING = "run `calibrate --from MODEL`: the signal is unlike what the model learnt"
 PLACEMENT_WARNING = (
     "make each gesture once, or run `calibrate --from MODEL`: "
-    "the armband seems to be upside down, on the other arm or turned far"
+    "the armband seems to be upside down, on the other arm or rotated far"
 )
 _MOVING_EFFORT = 0.15
 _STRANGE_DISTANCE = 1.7  # squared, for each channel; 0.6 is usual in the model's own sitting

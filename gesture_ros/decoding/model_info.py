@@ -133,7 +133,7 @@ class ModelInfo:
     assign: dict[str, str] = field(default_factory=dict)  # what a class does, if not its own grip
     # With no angle head: each joint's radians in each class's grip, from which angles are inferred.
     inferred_poses: dict[str, list[float]] = field(default_factory=dict)
-    sensor: str = ""  # the one kind of source that a ready-made model is for
+    sensor: str = ""  # the one kind of source that a pretrained model is for
     sync_gesture: str = ""  # which alone fits such a model to a wearer, until it has been refitted
     flat_channels: list[FlatChannel] = field(default_factory=list)  # which it ignores
     format_version: int = field(default=FORMAT_VERSION, compare=False)  # of the file it came from
@@ -238,7 +238,7 @@ class ModelInfo:
 
     @property
     def needs_wearer(self) -> bool:
-        """Whether it is a ready-made model that has been fitted to nobody yet."""
+        """Whether it is a pretrained model that has been fitted to nobody yet."""
         return bool(self.sync_gesture) and not self.training.get("adapted_on")
 
     @property

@@ -260,7 +260,9 @@ LAUNCH_SWITCHES = {
     "profile": LaunchSwitch(
         "", "A wearer's name or profile folder, from `start`: its model, devices and settings."
     ),
-    "params_file": LaunchSwitch("", "A ROS parameter file, laid over config/prosthesis.yaml."),
+    "params_file": LaunchSwitch(
+        "", "A ROS parameter file, which overrides config/prosthesis.yaml."
+    ),
     "namespace": LaunchSwitch("", "The namespace of all nodes and topics."),
     "armed": LaunchSwitch(
         "auto", "true starts even a worn hand armed, and false starts any hand disarmed."

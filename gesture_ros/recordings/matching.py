@@ -26,7 +26,7 @@ class Matched(NamedTuple):
 
 
 def for_other_sensor(info: ModelInfo, why: str) -> InputError:
-    """The refusal of a ready-made model to decode any sensor but its own."""
+    """The refusal of a pretrained model to decode any sensor but its own."""
     return InputError(
         f"this model is made for the {info.sensor.capitalize()} armband, and {why}; "
         "for another sensor, `gesture-ros calibrate` with no --from trains a model"

@@ -67,7 +67,7 @@ def decode_blocks(
         warnings.add("the armband is upside down or on the other arm, and the decoder followed it")
     elif any(one.turn for one in placements):
         warnings.add(
-            f"the armband has turned by {describe_placements(placements)} electrodes since "
+            f"the armband has rotated by {describe_placements(placements)} electrodes since "
             "training, and the decoder followed it"
         )
     for fault, channels in faulty.items():

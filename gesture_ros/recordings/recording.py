@@ -64,7 +64,7 @@ class ReadOptions:
     def rate_for(self, stated: float | None) -> float:
         """Check --rate against the rate that a file states, or ask for it if that is None."""
         if stated is None and not self.rate:
-            raise InputError("the sample rate cannot be told from the file; give --rate")
+            raise InputError("the file does not state its sample rate; give --rate")
         if stated is not None and self.rate and abs(stated / self.rate - 1) > SAME_RATE:
             raise InputError(f"its rate is {stated:g} Hz, but --rate says {self.rate:g}")
         return self.rate or stated or 0.0

@@ -31,7 +31,7 @@ _RELAYS = ("lsl", "topics")  # these may carry any device's samples
 
 
 def check_device(source: str, info: ModelInfo) -> None:
-    """Refuse a device that a ready-made model is not for, before anything is opened."""
+    """Refuse a device that a pretrained model is not for, before anything is opened."""
     kind = source.partition(":")[0]
     if info.sensor and kind in SENSORS and kind not in (info.sensor, *_RELAYS):
         raise for_other_sensor(info, f"{source} is none")

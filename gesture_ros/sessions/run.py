@@ -72,7 +72,7 @@ def summary(nodes: Mapping[str, Any], elapsed_s: float) -> Rows:
         ("latency, ms", values["controller"]["latency_ms"] or "-"),
     ]
     if turn := values["window"].get("band_turn"):
-        rows.append(("band turn, electrodes", turn))
+        rows.append(("band rotation, electrodes", turn))
     for key in _COUNTED_FAULTS:
         if count := sum(int(figures.get(key, 0)) for figures in values.values()):
             rows.append((key.replace("_", " "), count))

@@ -203,8 +203,8 @@ def _adaptation_rows(
 ) -> list[tuple[str, str]]:
     if adaptation.is_sync_only:
         return [
-            ("fitted", f"rest, and the band's turn and the strength from {info.sync_gesture}"),
-            ("gestures", f"ready-made; a refit needs {' and '.join(adaptation.left_out)} too"),
+            ("fitted", f"rest, and the band's rotation and the strength from {info.sync_gesture}"),
+            ("gestures", f"pretrained; a refit needs {' and '.join(adaptation.left_out)} too"),
         ]
     rows = [("added", ", ".join(added))] if added else []
     if refitted := [name for name in info.class_names if name not in adaptation.left_out + added]:
@@ -220,7 +220,7 @@ def _adaptation_rows(
             rows.append((f"ring {number}", "upside down or on the other arm; now counts as usual"))
         elif turn:
             rows.append(
-                (f"ring {number}", f"a turn of about {turn} (in electrodes) now counts as 0")
+                (f"ring {number}", f"a rotation of about {turn} (in electrodes) now counts as 0")
             )
     return rows
 

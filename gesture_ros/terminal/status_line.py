@@ -34,7 +34,7 @@ def graph_line(state: GraphState) -> str:
         f"latency {values['controller'].get('latency_ms') or '-'} ms",
         f"lost {values['window'].get('lost_samples', 0)}",
         _problem(state.statuses),
-        f"band turn {turn}" if turn else "",
+        f"band rotation {turn}" if turn else "",
     ]
     return "  ".join(filter(None, parts))
 

@@ -178,7 +178,7 @@ def test_the_manual_runs(tmp_path, monkeypatch):
     page = (ROOT / "docs/api.md").read_text().partition("\n## Plug-ins")[0]
     script = "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     exec(re.sub(r"updates=\d+", "updates=2", script), {"__name__": "manual"})
-    assert {path.name for path in tmp_path.iterdir()} == {"me.onnx", "today.onnx", "gru.onnx"}
+    assert {path.name for path in tmp_path.iterdir()} == {"me.onnx", "today.onnx"}
 
 
 @needs_torch

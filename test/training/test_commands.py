@@ -62,12 +62,16 @@ def test_from_emg_to_figures_rows_and_a_report(cli, any_db1, tmp_path):
     )
     assert "repetitions 2, 5, 7" in output
     assert float(summary(output)["balanced accuracy, %"]) > 50
-    assert list(summary(output))[2:5] == ["macro F1, %", "rest wrong, %", "release, ms"]
+    assert list(summary(output))[2:5] == [
+        "macro F1, %",
+        "false activations at rest, %",
+        "release, ms",
+    ]
     again = cli("evaluate", model, any_db1, "--report", tmp_path / "r.html")
     assert summary(again)["balanced accuracy, %"] == summary(output)["balanced accuracy, %"]
     page = (tmp_path / "r.html").read_text()
     assert (page.count('src="data:image/png'), page.count("src=")) == (5, 5)
-    assert "Rest wrong against F1" in page
+    assert "False activations against F1" in page
     assert "<td>&lt;b&gt;$x^{$&lt;/b&gt;</td>" in page
     scipy.io.savemat(
         tmp_path / "x.mat", {"emg": scipy.io.loadmat(any_db1)["emg"][:12000], "frequency": 100}

@@ -1,4 +1,4 @@
-"""The ready-made `myo` model: fitting it to a wearer, adding to it, and what it refuses."""
+"""The pretrained `myo` model: fitting it to a wearer, adding to it, and what it refuses."""
 
 import dataclasses
 from pathlib import Path

@@ -100,7 +100,7 @@ def jitter(angles: Array) -> float:
 
 CAPTIONS = {
     "f1": "macro F1, %",
-    "rest_wrong": "rest wrong, %",
+    "rest_wrong": "false activations at rest, %",
     "release_ms": "release, ms",
     "balanced_accuracy": "balanced accuracy, %",
     "accuracy": "accuracy, %",

@@ -15,7 +15,7 @@ from gesture_ros.core.errors import InputError
 from gesture_ros.launching.profiles import StoredModel
 
 _WAYS = {
-    Way.ONE_GESTURE: "Fits the ready-made model to you, in about ten seconds. Start here.",
+    Way.ONE_GESTURE: "Fits the pretrained model to you, in about ten seconds. Start here.",
     Way.REFIT: "Each gesture once, in under a minute. Do this whenever you put the sensor on.",
     Way.FULL: "Learns the gestures that you choose, from nothing. It takes about three minutes.",
     Way.ACTIVITY: "Use your arm as usual for a minute, so that the hand learns to ignore that.",

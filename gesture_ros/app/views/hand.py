@@ -147,7 +147,7 @@ class HandView:
             f"{figure('window', 'lost_samples') or '-'} samples lost",
         ]
         if turn := figure("window", "band_turn"):
-            parts.append(f"band turn {turn}")
+            parts.append(f"band rotation {turn}")
         if figure("controller", "inferred_angles") == "True":
             parts.append("inferred angles")
         states = panels.node_states(self._watch.statuses().values())

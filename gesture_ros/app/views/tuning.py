@@ -15,7 +15,7 @@ from gesture_ros.core.settings import NODE_SETTINGS
 from gesture_ros.decoding.model_info import ModelInfo
 
 _SLIDERS = {
-    ("smoothing", "stillness"): ("Stillness", ("more sensitive", "fewer false movements")),
+    ("smoothing", "stillness"): ("Stillness", ("more sensitive", "fewer false activations")),
     ("controller", "hand_speed"): ("Speed", ("slow", "full speed")),
 }
 

@@ -49,7 +49,7 @@ class Readers:
                 if isinstance(suffixes, str) or not all(s.startswith(".") for s in suffixes):
                     raise InputError(f"suffixes must be like ('.edf',), not {suffixes!r}")
         except InputError as error:
-            self.faults.append(f"passed over {error}")
+            self.faults.append(f"skipped {error}")
         else:
             self._formats[name] = reader
 
@@ -61,8 +61,8 @@ class Readers:
                 return bool(self._formats[name].claims(path))
         except InputError as error:
             # It is asked again for other files, since it may have tripped over just this one.
-            if f"passed over {error}" not in self.faults:
-                self.faults.append(f"passed over {error}")
+            if f"skipped {error}" not in self.faults:
+                self.faults.append(f"skipped {error}")
             return False
 
     def format_of(self, path: Path) -> str | None:

@@ -38,7 +38,7 @@ class Adaptation(NamedTuple):
     left_out: list[str]  # the gestures that the recording lacks
     placements: list[Placement]  # of each ring, in whole electrodes
     used_angles: bool
-    is_sync_only: bool  # a ready-made model was not given all of its gestures, and kept its heads
+    is_sync_only: bool  # a pretrained model was not given all of its gestures, and kept its heads
     notes: Sequence[str] = ()
 
 
@@ -192,7 +192,7 @@ def prepare(old: ModelInfo, weights: Weights, recording: Recording, stride: int)
         follow_gains(info, weights, before, missing)
     frames.add_gestures(missing, memories)
     left_out = [old.class_names[position] for position in missing]
-    # Heads that are refitted to some of a ready-made model's gestures get worse at the others.
+    # Heads that are refitted to some of a pretrained model's gestures get worse at the others.
     is_sync_only = bool(old.sync_gesture and missing)
     if not is_sync_only:
         info = _ignoring_flat_electrodes(info, recording, trials)

@@ -196,7 +196,7 @@ def refit(
     if day.adaptation.is_sync_only:
         if add:
             raise InputError(
-                f"{recording.name}: adding a gesture to a ready-made model needs its own gestures "
+                f"{recording.name}: adding a gesture to a pretrained model needs its own gestures "
                 f"too, and it lacks {', '.join(day.adaptation.left_out)}"
             )
         return turned, day.adaptation

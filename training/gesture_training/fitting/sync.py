@@ -1,4 +1,4 @@
-"""Fits a ready-made model to a new wearer from rest and one gesture, the sync gesture.
+"""Fits a pretrained model to a new wearer from rest and one gesture, the sync gesture.
 
 Such a model was trained on many people, each with the band turned so that this gesture peaks at one
 place. Its first layer was also told the gesture's pattern round that person's arm, which lives on

@@ -106,7 +106,7 @@ def rest_wrong_against_f1(points: Mapping[float, tuple[float, float]], default: 
         axes.annotate(f"{stillness:g}", point, (7, 7), textcoords="offset points", size=9)
     axes.margins(0.1, 0.15)
     axes.set_xlim(left=0)
-    axes.set(xlabel="rest wrong, %", ylabel="macro F1, %")
+    axes.set(xlabel="false activations at rest, %", ylabel="macro F1, %")
     axes.grid(alpha=0.3)
     axes.legend()
     return figure

@@ -38,13 +38,15 @@ def _stillness(raw: Evaluation) -> list[str]:
     curve = stillness_curve(raw, sorted({*_STILLNESS_VALUES, default}))
     points = {value: (figures["rest_wrong"], figures["f1"]) for value, figures in curve.items()}
     text = (
-        "The live setting <code>stillness</code> trades eagerness against unasked movement. "
+        "The live setting <code>stillness</code> trades sensitivity against false activations. "
         "Up and to the left is better."
     )
     names = [n for n in ("f1", "rest_wrong", "release_ms", "response_ms") if n in raw.figures]
     rows = [(f"{value:g}", *(f"{curve[value][name]:.1f}" for name in names)) for value in curve]
     return [
-        _section("Rest wrong against F1", text, plots.rest_wrong_against_f1(points, default)),
+        _section(
+            "False activations against F1", text, plots.rest_wrong_against_f1(points, default)
+        ),
         _table(("stillness", *(metrics.CAPTIONS[name] for name in names)), rows),
     ]
 

@@ -17,7 +17,7 @@ from gesture_training.scoring.evaluation import evaluate
 class Scores:
     """How well a model decodes some repetitions. It prints the table of `gesture-ros evaluate`.
 
-    docs/training.md defines the figures. One that does not apply is None, such as `angle_error`
+    docs/training.md defines the metrics. One that does not apply is None, such as `angle_error`
     for data without angles.
     """
 
