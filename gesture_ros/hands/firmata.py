@@ -52,7 +52,7 @@ class FirmataHand(SerialHand):
 
     Each exchange asks for one pin's state, which shows that the board is there and has not been
     reset. Once there are setpoints, it also attaches that pin's servo. They are attached one at a
-    time because the board's refusal names no pin. Until then a servo is taken to be open.
+    time because the board's refusal names no pin. Until then a servo is assumed to be open.
     """
 
     knows_position = False
@@ -72,6 +72,7 @@ class FirmataHand(SerialHand):
         self._unchecked = list(self._pins)  # nothing is driven until each pin's state is known
         self._attaching: tuple[str, int] | None = None  # with its first pulse, until it is answered
         self._refusals: dict[str, str] = {}
+        self._last_setpoints: Positions | None = None
         self._port: serial.Serial | None = None
         self._replies = Replies()
         self._boots_by = time.monotonic() + _BOOT_S
@@ -106,6 +107,7 @@ class FirmataHand(SerialHand):
         if not self._replies.has_greeted and time.monotonic() < self._boots_by:
             self._replies.receive(port)
             return None
+        self._last_setpoints = setpoints
         if setpoints and not self._unchecked:
             self._drive(port, setpoints)
         name = self._pin_to_ask()
@@ -124,6 +126,12 @@ class FirmataHand(SerialHand):
             self._replies.texts.clear()
         self._has_answered |= not self._unchecked
         return None if self._unchecked else dict(self._positions)
+
+    def sign_off(self, port: serial.Serial) -> None:
+        """Attach the servos that have yet to get the last setpoints, which may open a glove."""
+        if self._last_setpoints:
+            for _ in range(len(self._pins) - len(self._pulses) - len(self._refusals)):
+                self.exchange(port, self._last_setpoints)
 
     def _drive(self, port: serial.Serial, setpoints: Positions) -> None:
         message = b""

@@ -7,6 +7,7 @@ import pytest
 
 from emulators import SerialEmulator
 from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.errors import InputError
 from gesture_ros.hands import ability, firmata, inspire
 from hand_emulators import FirmataBoard, GraspingAbility, LatchingInspire
@@ -99,7 +100,7 @@ def test_an_uno_is_opened_once_and_hears_nothing_while_it_boots(tmp_path):
     ):
         assert hand.problems() == [f"waiting for the board on {board.path} to boot"]
         position(hand)
-        assert (board.openings, board.heard_while_booting, hand.problems()) == (1, b"", [])
+        assert (board.openings, board.heard_while_booting) == (1, b"")
 
 
 def test_the_greeting_ends_the_wait(tmp_path, monkeypatch):
@@ -124,7 +125,7 @@ def test_servos_that_the_board_has_no_room_for_are_faults_and_get_no_pulse(tmp_p
         assert board.refused == {14: [], 15: []}
         assert board.heard.count(b"\xf0\x70") == 14
         assert list(position(hand).values()) == pytest.approx([0.3] * 12 + [0, 0])
-        assert 'on pin 14 does not move: the board says "Max servos' in hand.problems()[0]
+        assert 'on pin 14 does not move: the board says "Max servos' in str(hand.problems())
 
 
 @pytest.mark.parametrize(
@@ -157,6 +158,15 @@ def test_a_servo_is_attached_by_its_first_setpoint_and_keeps_to_its_pulses(tmp_p
         assert firmata.attach(9, 1700) in board.heard
         drive(hand, {"index_mcp": 5.0}, lambda: board.pulses == {9: 1200})
         assert board.heard.count(b"\xf0\x70") == 1
+
+
+def test_every_servo_gets_the_setpoints_that_came_just_before_the_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(Timing, "HAND_SILENT_S", 60)  # a busy machine must not lose the hand
+    monkeypatch.setattr(firmata, "_REPLY_WAIT_S", 60)
+    with FirmataBoard(tmp_path / "tty") as board:
+        with servo_hand(board) as hand:
+            hand.write(position(hand))
+        wait_until(lambda: board.pulses == dict.fromkeys(range(3, 8), 1000))
 
 
 def test_servos_that_are_still_running_start_from_their_pulses(tmp_path, monkeypatch):

@@ -44,6 +44,10 @@ class Controller:
         )
 
     def configure(self, joints):
+        """In the executor's thread, which must not be reading the old subscription."""
+        wait_until(self.node.executor.create_task(self._configure, joints).done)
+
+    def _configure(self, joints):
         self.node.destroy_subscription(self._subscription)
         self.node.set_parameters([rclpy.Parameter("joints", value=joints)])
         self.joints, self.commands = joints, []

@@ -65,7 +65,7 @@ class _ControllerTopics(HandTopics):
 
 
 class _DriverTopics(HandTopics):
-    """For a driver that takes a JointState. `joint_states` is ours only if nobody else has it."""
+    """For a driver that takes a JointState. `joint_states` is ours while nobody else has it."""
 
     def __init__(self, node: StageNode[Any], hand: JointStateHand) -> None:
         self._node, self._hand = node, hand
@@ -82,14 +82,15 @@ class _DriverTopics(HandTopics):
         hand.send = self._commands.publish
         if feedback:
             node.listen(hand.feedback, DriverFeedbackCodec(hand.frame), hand.measure)
-        self._is_taken = self._shared in (self._topic, feedback)
+        self._is_taken = self._is_the_drivers = self._shared in (self._topic, feedback)
         self._others_known_at = time.monotonic() + DISCOVERY_S
         self._own: _OwnTopics | None = None
 
     def look(self, now: float) -> None:
         waiting = f"waiting for the hand's driver to subscribe to {self._topic}"
         self._hand.obstacle = "" if self._commands.is_heard else waiting
-        self._is_taken |= self._node.count_publishers(self._shared) > (1 if self._own else 0)
+        others = self._node.count_publishers(self._shared) - (1 if self._own else 0)
+        self._is_taken = self._is_the_drivers or others > 0
         if not self._is_taken and not self._own and now > self._others_known_at:
             self._own = _OwnTopics(self._node)
 
