@@ -19,7 +19,8 @@ def blocks(page, language):
 def run_script(script, folder):
     script = re.sub(r"--duration \d+", "--duration 2", script)
     script = f'PATH="{Path(sys.executable).parent}:$PATH"\n{script}'
-    with Process(["bash", "-ec", script], {"XDG_CACHE_HOME": str(folder)}, cwd=folder) as shell:
+    environment = {"XDG_CACHE_HOME": str(folder / "cache")}
+    with Process(["bash", "-ec", script], environment, cwd=folder) as shell:
         assert shell.wait(540) == 0, shell.output
     return shell.output
 
