@@ -128,10 +128,11 @@ def test_a_board_that_lists_only_eeg_gives_it_as_emg(tmp_path, board):
         assert next_blocks(sensor)[0].fields["emg"][0].tolist() == facts["eeg_channels"]
 
 
-def test_a_board_with_no_usable_channels_is_refused(tmp_path):
-    pytest.importorskip("brainflow")
-    with pytest.raises(InputError, match="has no EMG, EEG or inertial channels"):
-        opened(f"brainflow:playback,file={tmp_path}/board.tsv,master_board=callibri_ecg")
+def test_a_board_with_no_usable_channels_is_refused(monkeypatch):
+    shim = pytest.importorskip("brainflow").BoardShim
+    monkeypatch.setattr(shim, "get_board_descr", lambda board: {"eda_channels": [1]})
+    with pytest.raises(InputError, match="has no EMG, EEG, ECG or inertial channels"):
+        opened("brainflow:synthetic")
 
 
 def test_a_boards_port_must_exist_but_need_not_be_a_tty(tmp_path):

@@ -112,7 +112,7 @@ def test_a_faulty_network_is_named_before_the_long_training(recording, network, 
     assert "\n" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("choice", [{"recipe": "koch2019-lstm"}, {"network": Branching}])
+@pytest.mark.parametrize("choice", [{"recipe": "power-lstm"}, {"network": Branching}])
 def test_libraries_that_cannot_export_are_named_before_the_training(recording, choice, monkeypatch):
     def fail(*_, **__):
         raise AttributeError("module 'onnxscript' has no attribute 'later'")

@@ -16,6 +16,7 @@ from gesture_ros.control.hand_report import HandReport
 from gesture_ros.core import cloud
 from gesture_ros.core.errors import InputError, one_line
 from gesture_ros.core.evidence import NO_EVIDENCE, Evidence, evidence_of
+from gesture_ros.core.joints import HAND_JOINTS
 from gesture_ros.core.message_arrays import build_cloud, build_joy, joy_to_arrays, stamped
 from gesture_ros.core.status import Status
 from gesture_ros.core.values import Angles, Gesture, Window, is_plausible, plausible
@@ -185,8 +186,11 @@ class JointStatesCodec(AnglesCodec):
     """For `joint_states`, which a whole robot may share. A joint with no position is NaN there."""
 
     def read(self, message: Any) -> Angles:
-        """The joints that have a plausible position."""
+        """The joints that have a plausible position. Only those of the hand are judged."""
         known = {name: x for name, x in positions_in(message).items() if is_plausible(x)}
+        ours = HAND_JOINTS.keys() & message.name
+        if ours and ours.isdisjoint(known):
+            raise InputError("expected a finite position for the hand's joints")
         return Angles(cloud.stamp_of(message), tuple(known), np.array([*known.values()]))
 
 
