@@ -150,7 +150,7 @@ class TrignoDevice(Device):
             if not self._is_starting:
                 return 0.0
             with contextlib.suppress(OSError):
-                self._send("STOP")  # now, in case that the process is killed before the answer
+                self._send("STOP")  # now, in case the process is killed before the answer
         return _START_TIMEOUT_S
 
     def _first_index(self, paired: list[int]) -> int:
