@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -46,6 +47,7 @@ def _device(name: str) -> torch.device:
         raise InputError(f"the device {name!r} cannot be used: {one_line(error)[:120]}") from error
 
 
+@functools.cache  # it is asked at every update
 def _has_bfloat16(device: torch.device) -> bool:
     """Without the instructions, bfloat16 is slower than float32."""
     processor = Path("/proc/cpuinfo")  # older versions of torch tell only through a private name
