@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from gesture_ros.cli import common
-from gesture_ros.core.channel_names import TextsByModality
 from gesture_ros.core.errors import InputError, require
 from gesture_ros.core.files import bundled
 from gesture_ros.core.outputs import PICTURE
@@ -33,10 +32,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_read_options(parser)
 
 
-def _known(texts: TextsByModality) -> dict[str, list[str]]:
-    return {modality: list(own) for modality, own in texts.items() if any(own)}
-
-
 def _model_facts(choice: str) -> dict[str, Any]:
     model = Model(choice)
     info = model.info
@@ -45,8 +40,7 @@ def _model_facts(choice: str) -> dict[str, Any]:
         "format": info.format_version,
         "rate": info.rate,
         "channels": info.channels,
-        "channel_names": _known(info.montage.names),
-        "channel_units": _known(info.montage.units),
+        **info.montage.stated(),
         "ignores": [info.montage.called(one.modality, one.column) for one in info.flat_channels],
         "rings": info.rings,
         "window": info.window,

@@ -63,6 +63,13 @@ class Montage(NamedTuple):
         """The number of channels of each modality."""
         return {modality: len(names) for modality, names in self.names.items()}
 
+    def stated(self) -> dict[str, dict[str, list[str]]]:
+        """`channel_names` and `channel_units`, each for the modalities that have any."""
+        return {
+            key: {modality: list(own) for modality, own in texts.items() if any(own)}
+            for key, texts in (("channel_names", self.names), ("channel_units", self.units))
+        }
+
     def rows(self) -> list[tuple[str, str]]:
         """For each modality, a caption and its channels in a few words."""
         rows = []

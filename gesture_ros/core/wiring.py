@@ -147,9 +147,8 @@ class _Matcher:
         if set(keys).isdisjoint(wanted):
             short, wanted_short = map(_keys_without_streams, (self._names, self._wanted_names))
             if short and wanted_short and set(short) >= set(wanted_short):
-                if (
-                    short != keys and wanted_short != wanted
-                ):  # each names a stream, and not the same
+                name_other_streams = short != keys and wanted_short != wanted
+                if name_other_streams:
                     self._note_other_names()
                 keys, wanted = short, wanted_short
         places = {key: column for column, key in enumerate(keys)}

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from gesture_ros.control.actuators import load_actuators
-from gesture_ros.core.errors import InputError, unknown
+from gesture_ros.core.errors import InputError, some_of, unknown
 from gesture_ros.core.files import bundled, read_yaml
 from gesture_ros.core.spec import parse_options, switch
 from gesture_ros.hands.base import Hand, HandSetup, Positions
@@ -17,11 +17,6 @@ _TOPICS = {"forward": "commands", "trajectory": "joint_trajectory"}
 _INTERFACE, _PARTIAL = "interface_name", "allow_partial_joints_goal"
 _NO_POSITIONS = ("velocity", "acceleration", "effort")
 _MOST_NAMED = 6
-
-
-def _some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(str, names[:_MOST_NAMED])) + more
 
 
 def _options(spec: str) -> dict[str, str]:
@@ -80,22 +75,22 @@ class Ros2ControlHand(TopicHand):
         self._order, self.obstacle, self.doubt = self._joints, "", doubt
 
     def _misfit(self, controller: str, values: Mapping[str, Any]) -> str:
-        theirs = values.get("joints")
-        if not theirs or not isinstance(theirs, list):
+        if not isinstance(values.get("joints"), list) or not values["joints"]:
             return f"{controller} lists no `joints`; configure it with the actuator map's"
+        theirs = list(map(str, values["joints"]))
         if values.get(_INTERFACE) in _NO_POSITIONS:
             return f"{controller} commands {values[_INTERFACE]}; set its {_INTERFACE} to position"
         if lacking := [name for name in self._actuators if name not in theirs]:
             return (
-                f"{controller} lacks {_some_of(lacking)}; give --actuators a map with its "
-                f"joints, which are {_some_of(theirs)}"
+                f"{controller} lacks {some_of(lacking, _MOST_NAMED)}; give --actuators a map "
+                f"with its joints, which are {some_of(theirs, _MOST_NAMED)}"
             )
         foreign = [name for name in theirs if name not in self._joints]
         if foreign and not values.get(_PARTIAL):
             other_way = f", or set its {_PARTIAL}" if self.kind == "trajectory" else ""
             return (
-                f"{controller} also needs {_some_of(foreign)}; give --actuators a map with all "
-                f"of its joints{other_way}"
+                f"{controller} also needs {some_of(foreign, _MOST_NAMED)}; give --actuators a "
+                f"map with all of its joints{other_way}"
             )
         return ""
 

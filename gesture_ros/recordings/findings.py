@@ -9,6 +9,7 @@ from gesture_ros.core.errors import some_of
 from gesture_ros.core.values import Array
 from gesture_ros.recordings.flat_channels import flat_columns
 from gesture_ros.recordings.kinds import MIN_ROWS, Kind
+from gesture_ros.recordings.labels import true_runs
 from gesture_ros.recordings.recording import Recording
 
 _GLANCE_ROWS = 4096
@@ -23,7 +24,7 @@ _MOST_OF_A_LENGTH = 2000
 
 
 def _spans(is_missing: Array) -> str:
-    edges = np.flatnonzero(np.diff(is_missing, prepend=False, append=False)).reshape(-1, 2)
+    edges = true_runs(is_missing)
     return some_of(f"{a}-{b - 1}" if b - a > 1 else str(a) for a, b in edges.tolist())
 
 

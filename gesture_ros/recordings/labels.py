@@ -19,10 +19,8 @@ _MISSING = ("", "nan", "<na>")  # as NumPy and pandas write it
 _MOST_EXERCISES = 100
 _MANY_RUNS, _SHUFFLED_RUN = 30, 3
 _SORT_KEY = re.compile(r"^([a-z]|\d+)[ _.-]+", re.IGNORECASE)  # which puts z_rest last in a list
-_PULSE_S, _PULSE_SHARE = (
-    0.05,
-    0.1,
-)  # at most: a trigger's length, and its share of the time until the next
+_PULSE_S = 0.05  # the longest that a trigger lasts
+_PULSE_SHARE = 0.1  # and its largest share of the time until the next
 _REST_WORDS = {
     *("rest", "resting", "atrest", "handrest", "resthand", "handatrest", "restposition"),
     *("relax", "relaxed", "relaxing", "relaxation", "handrelaxed", "relaxedhand"),
@@ -56,6 +54,11 @@ def repetitions_from_runs(
         seen[label] += is_counted
         numbers.append(seen[label] if is_counted else 0)
     return np.repeat(np.array(numbers, np.int32), np.diff(starts, append=len(labels)))
+
+
+def true_runs(flags: Array) -> Array:
+    """A row for each run of true values, with its start and its stop."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def look_shuffled(labels: Array) -> bool:

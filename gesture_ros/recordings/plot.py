@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from gesture_ros.core.files import whole_file
 from gesture_ros.core.values import Array
+from gesture_ros.recordings.labels import true_runs
 
 if TYPE_CHECKING:
     from gesture_ros.recordings.recording import Recording
@@ -54,8 +55,7 @@ def _draw_labels(panels: list[Axes], recording: Recording, labels: Array, edges:
     for row, label in enumerate(recording.classes):
         is_rest = label == recording.rest_label
         colour = "0.6" if is_rest else colormaps["tab10"]((0, 1, 2, 3, 4, 5, 6, 8, 9)[row % 9])
-        changes = np.flatnonzero(np.diff(labels == label, prepend=False, append=False))
-        spans = [(begin, end - begin) for begin, end in edges[changes].reshape(-1, 2).tolist()]
+        spans = [(begin, end - begin) for begin, end in edges[true_runs(labels == label)].tolist()]
         panels[0].broken_barh(spans, (-row - 0.4, 0.8), facecolor=colour)
         if not is_rest:
             for axes in panels[1:]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from gesture_ros.decoding.electrode_faults import span_length
 from gesture_ros.decoding.model_info import ModelInfo
-from gesture_ros.recordings.labels import UNLABELLED, run_starts
+from gesture_ros.recordings.labels import UNLABELLED, run_starts, true_runs
 
 if TYPE_CHECKING:
     from gesture_ros.recordings.recording import Recording
@@ -51,16 +51,14 @@ def complete_parts(recording: Recording, trial: Trial, modalities: Collection[st
     """The trial itself, or the stretches between its missing samples that are long enough."""
     is_complete = np.ones(trial.stop - trial.start, bool)
     for modality in filter(recording.signals.__contains__, modalities):
-        if not (
-            is_finite := np.isfinite(recording.signals[modality][trial.start : trial.stop])
-        ).all():
+        is_finite = np.isfinite(recording.signals[modality][trial.start : trial.stop])
+        if not is_finite.all():
             is_complete &= is_finite.all(axis=1)
     if is_complete.all():
         return [trial]
-    edges = trial.start + np.flatnonzero(np.diff(is_complete, prepend=False, append=False))
     return [
         Trial(start, stop, trial.repetition)
-        for start, stop in edges.reshape(-1, 2).tolist()
+        for start, stop in (trial.start + true_runs(is_complete)).tolist()
         if stop - start >= span_length(recording.rate)
     ]
 

@@ -70,8 +70,10 @@ def _load(data: str, settings: SensorSettings) -> Recording:
         settings.pattern,
     )
     recording = load([data], options)
-    if recording.released_order and "channel_names" not in read_info(settings.model).training:
-        return as_model_reads(recording, read_info(settings.model))
+    if recording.released_order:
+        info = read_info(settings.model)
+        if "channel_names" not in info.training:
+            return as_model_reads(recording, info)
     return recording
 
 

@@ -18,11 +18,7 @@ _BY_MODALITY = {"channel_names": str, "channel_units": str, "released_order": in
 
 def _stated(montage: Montage | None) -> dict[str, Any]:
     """The names and units that are known. Earlier releases pass over them."""
-    facts = {}
-    for key, texts in zip(("channel_names", "channel_units"), montage or (), strict=False):
-        if known := {modality: own for modality, own in texts.items() if any(own)}:
-            facts[key] = known
-    return facts
+    return {key: known for key, known in montage.stated().items() if known} if montage else {}
 
 
 def stream_info(
@@ -41,9 +37,8 @@ def stream_info(
         if recording.labels_are_words:
             facts["labels_are_words"] = True
         if not (wiring and wiring.columns):
-            facts |= (
-                {"released_order": recording.released_order} if recording.released_order else {}
-            )
+            if recording.released_order:
+                facts["released_order"] = recording.released_order
             rings = rings or recording.rings
     facts |= _stated(wiring.montage if wiring else recording._montage if recording else None)
     if rings:
