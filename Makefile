@@ -17,7 +17,8 @@ ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PYTEST := -m pytest -n $(WORKERS) --dist worksteal --max-worker-restart 0
 FAST_TESTS := test/app test/core test/control test/decoding test/recordings test/test_released_names.py \
 	test/devices/test_protocols.py test/devices/test_sample_clock.py test/devices/test_topic_hands.py
-FORMAT_TESTS := test/recordings/test_array_formats.py test/recordings/test_misreads.py
+FORMAT_TESTS := test/recordings/test_array_formats.py test/recordings/test_cases.py \
+	test/recordings/test_misreads.py
 LIBRARY_TESTS := test/hand/test_physics.py test/devices/test_live_sensors.py \
 	'test/training/test_commands.py::test_from_emg_to_figures_rows_and_a_report[generated]' \
 	test/training/test_own_network.py::test_it_learns_and_runs_without_its_class
