@@ -119,8 +119,7 @@ def emg_by_label(data_if_present):
 
 @needs_torch
 def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
-    # The two pinches are the same movement, so they must be named as confused.
-    classes = {"rest": 0, "wrist_flexion": 2, "open": 8, "pinch": 10, "tip_pinch": 10}
+    classes = {"rest": 0, "wrist_flexion": 2, "open": 8, "pinch": 10}
     trials = {name: emg_by_label[label] for name, label in classes.items()}
     changes = [(0, "rest", 0)]  # from this sample on, this trial is played from this row
 
@@ -131,8 +130,10 @@ def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
     def react(line):
         since = board.sent + 250
         if cue := re.match(r"NOW (\w+): hold for 2 \(round (\d)", line):
-            # Each round plays its own repetition, so the two pinches get the very same samples.
-            changes.append((since, cue[1], (int(cue[2]) - 1) * len(trials[cue[1]]) // 3))
+            # In the held-out round, the wearer flexes the wrist instead of pinching. Two gestures
+            # that are always alike would not do: chance may get both of their trials right.
+            made = "wrist_flexion" if cue.groups() == ("pinch", "3") else cue[1]
+            changes.append((since, made, (int(cue[2]) - 1) * len(trials[made]) // 3))
         elif line.startswith("Relax"):
             changes.append((since, "rest", since))
 
@@ -154,8 +155,8 @@ def test_cued_trials_through_the_serial_emulator(emg_by_label, tmp_path):
         assert process.wait(240) == 0
     rows = summary(process.output)
     assert all(float(rows[name].split()[0]) > 60 for name in ("rest", "wrist_flexion", "open"))
-    assert re.search(r"confused: \w*pinch is taken for \w*pinch", process.output)
-    assert re.search(r"Or drop .*pinch.*:\n.* train .*me_bag --ignore=", process.output)
+    assert "confused: pinch is taken for wrist_flexion" in process.output
+    assert re.search(r"Or drop pinch:\n.* train .*me_bag --ignore=", process.output)
     assert f" run --source serial:{tmp_path}/tty --rate 1000 --model " in process.output
 
 
