@@ -228,6 +228,16 @@ def test_a_benchmark_runs_in_parallel_and_resumes(cli, people, tmp_path):
     assert files["koch2019-lstm"].stat().st_mtime_ns == kept
 
 
+def test_a_benchmark_tries_the_export_before_it_trains(refused, people, tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise AttributeError("module 'onnxscript' has no attribute 'later'")
+
+    monkeypatch.setattr("torch.onnx.export", fail)
+    monkeypatch.delattr("gesture_training.fitting.trainer.optimise")
+    words = ["--recipe", "koch2019-lstm", "--test-people", 3, "--jobs", 1, *TINY]
+    assert "fault lies with torch" in refused("benchmark", people, *words, "-o", tmp_path / "out")
+
+
 def test_a_benchmark_on_two_dask_workers(cli, people, tmp_path):
     distributed = pytest.importorskip("distributed")
     words = ["benchmark", people, "--recipe", "lda", "--hold-out", "people"]

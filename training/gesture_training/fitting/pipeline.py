@@ -1,6 +1,8 @@
 """From trials to a model: a trial export, the training and the export."""
 
+import time
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.plugins import NETWORKS, describe_error
@@ -19,6 +21,13 @@ from gesture_training.recipe import Recipe
 _ONE_UPDATE = {"updates": 1, "updates_classes": 0, "patience": 0, "batch": 2}
 
 
+class Trained(NamedTuple):
+    """A model, and the seconds that it took without the exports."""
+
+    model: Model
+    train_s: float
+
+
 def _try_network(
     recording: Recording, trials: Sequence[Trial], recipe: Recipe, device: str
 ) -> None:
@@ -34,6 +43,34 @@ def _try_network(
     to_model(network, recording, trials)
 
 
+def train_and_export(
+    recording: Recording,
+    trials: Sequence[Trial],
+    recipe: Recipe,
+    seed: int,
+    device: str,
+    report: Report | None,
+) -> Trained:
+    """Export before the training too, so that a fault in the export costs no training."""
+    is_bundled = recipe.network in NETWORKS.bundled
+    graph, export_s = b"", 0.0
+
+    def export_untrained(network: Network) -> None:
+        """A bundled network's graph does not depend on its training, and so serves again after."""
+        nonlocal graph, export_s
+        export_began = time.monotonic()
+        graph = unchecked_model(network).content
+        export_s = time.monotonic() - export_began
+
+    if not is_bundled:
+        _try_network(recording, trials, recipe, device)
+    check = export_untrained if is_bundled else None
+    began = time.monotonic()
+    network = train(recording, trials, recipe, seed=seed, device=device, report=report, check=check)
+    train_s = time.monotonic() - began - export_s
+    return Trained(to_model(network, recording, trials, graph), train_s)
+
+
 def fit_model(
     recording: Recording,
     trials: Sequence[Trial],
@@ -47,18 +84,5 @@ def fit_model(
     recording, trials = usable(recording, trials, modalities_for(recipe, recording))
     if trials and not teaching.is_empty:  # so that a refusal comes before the training
         teaching.description(describe(recording, trials, recipe, seed))
-    if recipe.network not in NETWORKS.bundled:
-        _try_network(recording, trials, recipe, device)
-        network = train(recording, trials, recipe, seed=seed, device=device, report=report)
-        return teaching.given_to(to_model(network, recording, trials))
-    graph = b""
-
-    def export_untrained(network: Network) -> None:
-        """So that libraries which cannot export cost no training. The graph serves again after."""
-        nonlocal graph
-        graph = unchecked_model(network).content
-
-    network = train(
-        recording, trials, recipe, seed=seed, device=device, report=report, check=export_untrained
-    )
-    return teaching.given_to(to_model(network, recording, trials, graph))
+    trained = train_and_export(recording, trials, recipe, seed, device, report)
+    return teaching.given_to(trained.model)

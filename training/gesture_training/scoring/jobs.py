@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +12,8 @@ import numpy as np
 
 from gesture_ros import __version__
 from gesture_ros.core.errors import InputError
-from gesture_ros.decoding.model import Model
+from gesture_ros.core.progress import ignore
+from gesture_ros.decoding.model_info import ModelInfo
 from gesture_ros.recordings.formats.ninapro_facts import EXERCISE_B
 from gesture_ros.recordings.joining import join
 from gesture_ros.recordings.loading import load
@@ -100,38 +100,40 @@ def _splits(job: Job) -> tuple[Recording, list[Trial], list[Trial]]:
     return join(parts), training, testing
 
 
+def _timing(info: ModelInfo, recipe: Recipe, train_s: float) -> dict[str, float]:
+    timing = {"train_s": train_s}
+    if recipe.patience:
+        timing["best_epoch"] = info.training["best_epoch"]
+    return timing
+
+
 def _figures(
     job: Job, recording: Recording, training: list[Trial], testing: list[Trial]
 ) -> dict[str, float]:
-    if job.recipe is None:
+    recipe = job.recipe
+    if recipe is None:
         return lda_figures(recording, training, testing)
     from gesture_training.fitting.describe import modalities_for
-    from gesture_training.fitting.export import export
+    from gesture_training.fitting.pipeline import train_and_export
     from gesture_training.fitting.trainer import train
     from gesture_training.fitting.usable import usable
     from gesture_training.scoring import protocols
 
-    recording, training = usable(recording, training, modalities_for(job.recipe, recording))
+    recording, training = usable(recording, training, modalities_for(recipe, recording))
+    if job.protocol == "stream":
+        model, train_s = train_and_export(recording, training, recipe, job.seed, job.device, ignore)
+        return evaluate(model, recording, testing).figures | _timing(model.info, recipe, train_s)
     training, validation = _set_aside(training) if job.protocol == "smoothing" else (training, [])
     began = time.monotonic()
-    network = train(recording, training, job.recipe, seed=job.seed, device=job.device, quiet=True)
-    timing = {"train_s": time.monotonic() - began}
-    if job.recipe.patience:
-        timing["best_epoch"] = network.info.training["best_epoch"]
+    network = train(recording, training, recipe, seed=job.seed, device=job.device, quiet=True)
+    timing = _timing(network.info, recipe, time.monotonic() - began)
     if job.protocol == "paper":
-        return protocols.sequence_figures(network, job.recipe, recording, testing) | timing
-    if job.protocol == "smoothing":
-        return {
-            f"{part} {name}": value
-            for part, trials in (("validation", validation), ("test", testing))
-            for name, value in protocols.smoothing_figures(
-                network, job.recipe, recording, trials
-            ).items()
-        }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.onnx")
-        export(network, path, recording, training)
-        return evaluate(Model(str(path)), recording, testing).figures | timing
+        return protocols.sequence_figures(network, recipe, recording, testing) | timing
+    return {
+        f"{part} {name}": value
+        for part, trials in (("validation", validation), ("test", testing))
+        for name, value in protocols.smoothing_figures(network, recipe, recording, trials).items()
+    }
 
 
 def run_job(job: Job, threads: int = 0) -> dict[str, Any]:
