@@ -98,6 +98,10 @@ class Hand(abc.ABC):
     def on_new_start(self) -> None:  # noqa: B027 - a real drive holds by itself
         """Private: from the next `write`, the setpoints start again from where the hand is."""
 
+    def take_reason_to_stop(self) -> str:
+        """Private: why the hand must be disarmed, or nothing. Each reason is given once."""
+        return ""
+
     def problems(self) -> list[str]:
         """What is wrong now, a line each, for the diagnostics."""
         return []

@@ -15,7 +15,8 @@ _OPTIONS = ("", "feedback", "frame", "velocity")
 class JointStateHand(TopicHand):
     """Sends the map's joints in the map's order, under the driver's names and in its unit.
 
-    With no feedback it reports its last setpoints, and is taken to be open until the first.
+    With no feedback it reports its last setpoints, and is taken to be open until the first. A
+    driver that starts again may move the hand, so those setpoints do not outlast the driver.
     """
 
     map_says_if_worn = True
@@ -31,7 +32,9 @@ class JointStateHand(TopicHand):
         self._sent_as = {
             name: actuators.sent_as.get(name, DriverJoint(name)) for name in actuators.names
         }
-        self._commanded = dict(zip(actuators.names, actuators.opened.tolist(), strict=True))
+        self._opened = dict(zip(actuators.names, actuators.opened.tolist(), strict=True))
+        self._commanded: Positions | None = None
+        self._reason_to_stop = ""
 
     @classmethod
     def from_spec(cls, spec: str, setup: HandSetup) -> Hand:
@@ -62,8 +65,19 @@ class JointStateHand(TopicHand):
     def read(self, now: float) -> Positions | None:
         """The feedback or, where there is none, the last setpoints."""
         if not self.feedback:
-            super().measure(self._commanded, now)
+            if self.obstacle and self._commanded:
+                self._commanded = None
+                self._reason_to_stop = (
+                    "the hand's driver has gone, and with no feedback the hand's position is "
+                    "unknown; open the hand before you arm it again"
+                )
+            super().measure(self._commanded or self._opened, now)
         return super().read(now)
+
+    def take_reason_to_stop(self) -> str:
+        """That a driver with no feedback has gone, after it was commanded."""
+        reason, self._reason_to_stop = self._reason_to_stop, ""
+        return reason
 
     def problems(self) -> list[str]:
         """That nobody takes the commands, or which joint the feedback lacks."""

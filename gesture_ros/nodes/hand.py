@@ -188,6 +188,9 @@ class HandNode(StageNode[HandSettings]):
     def _tick(self, now: float) -> None:
         self._topics.look(now)
         measured = self._hand.read(now)
+        if reason := self._hand.take_reason_to_stop():
+            self.log(WARN, reason)
+            self._switch(False)
         joints = None if measured is None else self._actuators.whole_hand(measured)
         setpoints = self._machine.step(joints, now)
         if self._starts != self._machine.starts:

@@ -157,6 +157,28 @@ def test_a_driver_with_no_feedback_starts_open_and_keeps_joint_states(probe, sta
     assert {tuple(state.name) for state in list(states)} == {("elbow",)}
 
 
+def test_a_driver_with_no_feedback_gets_no_old_setpoints_when_it_returns(probe, run, tmp_path):
+    (tmp_path / "map.yaml").write_text(
+        "worn: false\nactuators: {index_mcp: {min: 0, max: 1, speed: 1}}"
+    )
+    commands = []
+    driver = probe.node.create_subscription(
+        JointState, "/gripper", lambda m: commands.append(m), 10
+    )
+    graph = run("--hand", "joint_state:/gripper", "--actuators", tmp_path / "map.yaml", *PATIENT)
+    wait_until(lambda: commands and commands[-1].position[0] > 0.5)
+    wait_until(probe.node.executor.create_task(probe.node.destroy_subscription, driver).done)
+    probe.await_state("Disarmed")
+    wait_until(lambda: "open the hand before you arm it again" in graph.output)
+    commands = probe.listen("/gripper", JointState)
+    probe.listen("joint_states")
+    probe.await_more("joint_states", 10)  # the hand node has found the driver again
+    assert not commands
+    probe.enable(True)
+    wait_until(lambda: commands)
+    assert list(commands[0].position) == [0]
+
+
 @pytest.mark.parametrize(
     ("hand", "cause"),
     [("joint_state:/a b", "no name for a topic"), ("joint_state:a,feedback=/a", "the commands")],
