@@ -16,6 +16,9 @@ import scipy.ndimage
 
 ROOT = Path(__file__).parents[1]
 GESTURE_ROS = [sys.executable, "-m", "gesture_ros"]
+# Fast DDS logs this now and then, when programs of any domain race for a shared-memory port.
+# It is no output of ours, so it must not fail a test that compares the whole output.
+_FAST_DDS_PORT_TAKEN = "Failed init_port"
 _WITHOUT_TRAIN = """
 import sys
 sys.modules.update(dict.fromkeys(["torch", "onnx", "onnxscript", "matplotlib"]))
@@ -54,6 +57,9 @@ class Process:
     def _collect(self, on_line):
         with self.popen.stdout as output:
             for line in output:
+                if _FAST_DDS_PORT_TAKEN in line:
+                    print(line, end="")
+                    continue
                 self.lines.append(line)
                 if on_line:
                     on_line(line)
