@@ -7,7 +7,7 @@ from typing import Any
 from gesture_ros.core.status import Fault, Problem
 from gesture_ros.core.values import NS
 
-_MAX_READING_GAP_NS = NS // 200  # a smaller change of the offset may be the time between two reads
+_LEAST_STEP_NS = NS // 200  # a smaller change of the offset is not worth a jump in the stamps
 _STOPPED_AFTER_S = 0.15
 
 
@@ -27,9 +27,12 @@ class RosClock:
 
     def read(self, now: float) -> None:
         """Look at ROS's clock, to follow its offset and see whether it runs."""
-        before_ns, self._read_ns = self._read_ns, self._clock.now().nanoseconds
-        offset_ns = self._read_ns - time.monotonic_ns()
-        if abs(offset_ns - self._offset_ns) > _MAX_READING_GAP_NS:
+        before_ns, began_ns = self._read_ns, time.monotonic_ns()
+        self._read_ns = self._clock.now().nanoseconds
+        # A busy machine may hold us up between the readings, so they give only a range of offsets.
+        lowest_ns, highest_ns = self._read_ns - time.monotonic_ns(), self._read_ns - began_ns
+        offset_ns = min(max(self._offset_ns, lowest_ns), highest_ns)
+        if abs(offset_ns - self._offset_ns) > _LEAST_STEP_NS:
             self._offset_ns = offset_ns
         if self._read_ns != before_ns:
             self._changed_at = now
