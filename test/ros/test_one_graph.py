@@ -15,8 +15,8 @@ from graph_probe import SLOWLY, node_command
 from support import GESTURE_ROS, Process, command, wait_until
 
 WORN_MAP = "worn: true\nactuators: {index_mcp: {min: 0, max: 1.5, speed: 3}}\n"
-# As on another host, whose claims we cannot see.
-UNCLAIMED = "import gesture_ros.launching.claims as c; c._prefix = lambda: 'elsewhere:'; "
+# As on another host, whose claims we cannot see. Each has its own, since tests run side by side.
+UNCLAIMED = "import os, gesture_ros.launching.claims as c; c._prefix = lambda: f'{os.getpid()}:'; "
 # As if both hand nodes had been discovered at once, which a busy machine does not promise.
 SEES_TWO = """
 import sys
