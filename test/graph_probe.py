@@ -2,6 +2,7 @@
 
 import array
 import contextlib
+import faulthandler
 import itertools
 import json
 import sys
@@ -122,11 +123,17 @@ class Probe:
         return self
 
     def __exit__(self, *_):
-        self._closing.set()
-        self._thread.join()
-        self._executor.shutdown()
-        self.node.destroy_node()
-        self._context.shutdown()
+        # A deadlocked Fast DDS would hang the run for good: it blocks with the interpreter's lock
+        # held, so pytest's timeout cannot act.
+        faulthandler.dump_traceback_later(120, exit=True, file=sys.__stderr__)
+        try:
+            self._closing.set()
+            self._thread.join()
+            self._executor.shutdown()
+            self.node.destroy_node()
+            self._context.shutdown()
+        finally:
+            faulthandler.cancel_dump_traceback_later()
 
     def listen(self, topic, kind=None):
         """The list that this topic's messages are added to."""
