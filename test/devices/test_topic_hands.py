@@ -75,6 +75,21 @@ def test_a_joint_state_hand_knows_its_position_only_with_feedback():
     assert traits_of("joint_state:/a,feedback=/b").knows_position
 
 
+def test_a_paused_hand_sends_nothing_and_is_lost_only_after_a_while(tmp_path):
+    actuators = a_map(tmp_path, f"actuators: {{index_mcp: {{{ACTUATOR}}}}}")
+    hand, sent = open_hand(HandSettings(hand="joint_state:/a"), actuators), []
+    hand.send = sent.append
+    hand.write({"index_mcp": 0.5})
+    hand.read(0.0)
+    hand.is_paused = True
+    hand.write({"index_mcp": 0.6})
+    assert (hand.read(0.1), hand.problems()) == ({"index_mcp": 0.5}, [])
+    assert hand.read(1.0) is None
+    assert hand.problems() == ["/a has a new subscriber; waiting for its node's name"]
+    hand.is_paused = False
+    assert (hand.read(1.1), sent) == ({"index_mcp": 0.5}, [{"index_mcp": 0.5}])
+
+
 @pytest.mark.parametrize(
     ("hand", "sent_as", "cause"),
     [

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +26,14 @@ TOPICS = {
 MANUAL = Path(__file__).parents[2] / "docs" / "hands.md"
 JOINTS = list(load_actuators("full").names)
 START = {name: 0.1 + number / 1000 for number, name in enumerate(JOINTS)}
+PRINTING_DRIVER = """
+import rclpy
+from sensor_msgs.msg import JointState
+rclpy.init()
+node = rclpy.create_node("gripper_driver")
+node.create_subscription(JointState, "/gripper", lambda m: print("to", m.position[0]), 100)
+rclpy.spin(node)
+"""
 
 
 class Controller:
@@ -157,15 +167,19 @@ def test_a_driver_with_no_feedback_starts_open_and_keeps_joint_states(probe, sta
     assert {tuple(state.name) for state in list(states)} == {("elbow",)}
 
 
-def test_a_driver_with_no_feedback_gets_no_old_setpoints_when_it_returns(probe, run, tmp_path):
+def run_a_gripper(run, tmp_path):
     (tmp_path / "map.yaml").write_text(
         "worn: false\nactuators: {index_mcp: {min: 0, max: 1, speed: 1}}"
     )
+    return run("--hand", "joint_state:/gripper", "--actuators", tmp_path / "map.yaml", *PATIENT)
+
+
+def test_a_driver_with_no_feedback_gets_no_old_setpoints_when_it_returns(probe, run, tmp_path):
     commands = []
     driver = probe.node.create_subscription(
         JointState, "/gripper", lambda m: commands.append(m), 10
     )
-    graph = run("--hand", "joint_state:/gripper", "--actuators", tmp_path / "map.yaml", *PATIENT)
+    graph = run_a_gripper(run, tmp_path)
     wait_until(lambda: commands and commands[-1].position[0] > 0.5)
     wait_until(probe.node.executor.create_task(probe.node.destroy_subscription, driver).done)
     probe.await_state("Disarmed")
@@ -177,6 +191,26 @@ def test_a_driver_with_no_feedback_gets_no_old_setpoints_when_it_returns(probe, 
     probe.enable(True)
     wait_until(lambda: commands)
     assert list(commands[0].position) == [0]
+
+
+def test_a_killed_driver_with_no_feedback_is_known_when_it_starts_again(
+    probe, run, stack, tmp_path
+):
+    driver = stack.enter_context(Process([sys.executable, "-c", PRINTING_DRIVER]))
+    graph = run_a_gripper(run, tmp_path)
+    wait_until(lambda: re.search(r"^to 0\.[5-9]", driver.output, re.MULTILINE))
+    # An onlooker is no reason to stop, and must not hide that the driver starts again.
+    commands = probe.listen("/gripper", JointState)
+    wait_until(lambda: len(commands) > 10)
+    assert "open the hand" not in graph.output
+    driver.send(signal.SIGKILL)
+    driver = stack.enter_context(Process([sys.executable, "-c", PRINTING_DRIVER]))
+    wait_until(lambda: "may be the hand's driver starting again" in graph.output)
+    probe.await_state("Disarmed")
+    # It may be discovered between the last check and the publishing, but only for one command.
+    assert len(re.findall("^to ", driver.output, re.MULTILINE)) <= 1
+    probe.enable(True)
+    wait_until(lambda: "to 0.0\n" in driver.output)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from gesture_ros.nodes.runtime.driver_messages import (
     ForwardCommandCodec,
     TrajectoryCodec,
 )
+from gesture_ros.nodes.runtime.driver_watch import DriverWatch
 from gesture_ros.nodes.runtime.messages import JointStatesCodec
 
 _JOINT_STATES = "joint_states"
@@ -79,7 +80,8 @@ class _DriverTopics(HandTopics):
             hand.frame, hand.velocity, lambda: node.ros_time_ns(time.monotonic_ns())
         )
         self._commands = node.output(hand.topic, codec)
-        hand.send = self._commands.publish
+        self._watch = None if feedback else DriverWatch(node, hand, self._commands)
+        hand.send = self._watch.send if self._watch else self._commands.publish
         if feedback:
             node.listen(hand.feedback, DriverFeedbackCodec(hand.frame), hand.measure)
         self._is_taken = self._is_the_drivers = self._shared in (self._topic, feedback)
@@ -89,6 +91,8 @@ class _DriverTopics(HandTopics):
     def look(self, now: float) -> None:
         waiting = f"waiting for the hand's driver to subscribe to {self._topic}"
         self._hand.obstacle = "" if self._commands.is_heard else waiting
+        if self._watch:
+            self._watch.look(now)
         others = self._node.count_publishers(self._shared) - (1 if self._own else 0)
         self._is_taken = self._is_the_drivers or others > 0
         if not self._is_taken and not self._own and now > self._others_known_at:
