@@ -24,7 +24,7 @@ _MUSCLE = re.compile(
 _NEWTONS = re.compile(r"N[ .*]?m*")
 # Each of these names means something else, unless a sure one stands beside it.
 _FORCE_PLATE, _SURE_OF_PLATE = re.compile(r"[fm][xyz]\d*"), re.compile(r"f[xy]\d*")
-_SCALP_SITE = re.compile(r"(fp|af|fc|cp|po|[fcpot])(z|\d\d?)(_.*)?")
+_SCALP_SITE = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fcpotin])(z|\d\d?)(_.*)?")
 _SURE_OF_SCALP = {"fp1", "fp2", "cz", "pz", "oz"}
 
 

@@ -4,6 +4,7 @@ import re
 import shlex
 import subprocess
 
+import h5py
 import pytest
 
 from gesture_ros.cli.main import main
@@ -64,3 +65,19 @@ def test_advice_quotes_a_name_that_a_shell_would_misread(tmp_path, capsys):
     words = [str(path), "--rate", "200", "--columns", "label=wearer's cue"]
     flags = follow_advice(words, capsys)
     assert as_a_shell_splits(flags[0]) == ["--columns", "label=wearer's cue,angle_unit=deg"]
+
+
+@pytest.mark.parametrize(
+    ("others", "advised"),
+    [
+        ({"level_10/mx": (100, 1), "level_30/mx": (33, 1)}, ["label=cue,mag="]),
+        ({"a/acc": (100, 3), "b/acc": (1000, 3)}, ["label=cue,acc=b/acc", "label=cue,acc="]),
+        ({"acc": (74, 3), "gyro": (74, 3)}, ["label=cue,acc=,gyro="]),
+    ],
+)
+def test_an_imu_that_does_not_fit_the_emg_can_be_left_out(tmp_path, capsys, others, advised):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.update({"raw_emg": NOISE[:1000, :2], "cue": [0] * 500 + [1] * 500, "fs": 1000})
+        file.update({name: NOISE[:rows, :width] for name, (rows, width) in others.items()})
+    flags = follow_advice([str(path), "--columns", "label=cue"], capsys)
+    assert flags == [f"--columns {value}" for value in advised]

@@ -67,6 +67,19 @@ def test_a_row_for_each_channel_may_be_long(tmp_path, names):
         written(tmp_path, lines(rows), rate=200, columns="rows=channels")
 
 
+@pytest.mark.parametrize(("word", "first"), [("", 0), ("Var", 1), ("V", 1), ("sample_", 0)])
+def test_a_header_that_numbers_the_samples_is_no_channel(tmp_path, word, first):
+    rows = [[f"{word}{first + k}" for k in range(300)], *NOISE[:300, :2].T]
+    recording = written(tmp_path, lines(rows), rate=200, columns="rows=channels")
+    assert np.array_equal(recording.signals["emg"], NOISE[:300, :2])
+
+
+def test_every_site_of_an_eeg_cap_is_left_out(tmp_path):
+    header = "Cz.. (uV),Ft7. (uV),Tp8. (uV),Iz.. (uV),Nz (uV),forearm (uV)\n"
+    recording = written(tmp_path, lines(NOISE[:100, :6], header), rate=200)
+    assert recording.channel_names == {"emg": ("forearm",)}
+
+
 @pytest.mark.parametrize(
     ("first", "second", "is_copy", "is_noted"),
     [

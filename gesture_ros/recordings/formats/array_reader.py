@@ -7,7 +7,7 @@ import numpy as np
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.core.spec import number_list
-from gesture_ros.core.values import MAX_CHANNELS, MODALITIES, Array
+from gesture_ros.core.values import IMU_MODALITIES, MAX_CHANNELS, MODALITIES, Array
 from gesture_ros.recordings.channels import Channel, Contents, Part
 from gesture_ros.recordings.choice import Choice
 from gesture_ros.recordings.formats.described_columns import describe_columns
@@ -45,8 +45,10 @@ def _check_width(values: Array) -> None:
 class _Reader:
     """One file's variables on their way to its contents."""
 
-    def __init__(self, path: Path, variables: Variables, contents: Contents) -> None:
-        self.path, self.variables, self.contents = path, variables, contents
+    def __init__(
+        self, path: Path, variables: Variables, contents: Contents, choice: Choice
+    ) -> None:
+        self.path, self.variables, self.contents, self.choice = path, variables, contents, choice
         self.notes = contents.notes
         self.picks: dict[str, list[Pick]] = {}
         self.unused_columns: dict[str, set[int]] = {}
@@ -116,7 +118,12 @@ class _Reader:
                 found[index] = role, pick, values.repeat(longest, axis=0)
         lengths = {str(pick): len(values) for _, pick, values in found}
         if not lengths_agree(shortest := min(lengths.values()), longest):
-            raise InputError(f"its variables should have one row a sample, but have {lengths} rows")
+            cause = f"its variables should have one row a sample, but have {lengths} rows"
+            short = [role for role, _, values in found if not lengths_agree(len(values), longest)]
+            if set(short) <= set(IMU_MODALITIES):  # a slower sensor, whose rate is unknown
+                flag = self.choice.flag(**dict.fromkeys(short, ""))
+                cause += f"; to read only the longer ones, give {flag}"
+            raise InputError(cause)
         if cut := longest - shortest:
             self.notes.append(
                 f"its variables differ in length, so the last {cut} samples are left out"
@@ -219,7 +226,8 @@ def signal_channels(variables: Variables) -> dict[str, int]:
 def read_variables(path: Path, kind: str, variables: Variables, options: ReadOptions) -> Contents:
     """The variables that --columns or their names choose. `kind` is what `info` calls the file."""
     contents = Contents(kind, [], noun="variable", released_order="length")
-    reader, choice = _Reader(path, variables, contents), Choice(options.columns)
+    choice = Choice(options.columns)
+    reader = _Reader(path, variables, contents, choice)
     given = {key: text for key, text in choice.given.items() if key != "angle_unit"}
     if given.keys() & {"rows", "channels"}:
         reader.read_table(signal := main_matrix(variables), choice)

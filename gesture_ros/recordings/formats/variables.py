@@ -2,7 +2,6 @@
 
 import math
 import re
-import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -91,10 +90,6 @@ def _listed(variables: Variables) -> str:
     return ", ".join(shown) + (" and more" if len(variables) > len(largest) else "")
 
 
-def _flag(role: str, name: str) -> str:
-    return f"--columns {shlex.quote(f'{role}={name}')}"
-
-
 def _named(variables: Variables, role: str) -> list[str]:
     return [name for name in variables if role_of(leaf(name)) == role]
 
@@ -108,8 +103,30 @@ def _without_role(variables: Variables) -> list[str]:
     return [name for name, v in variables.items() if v.is_series and role_of(leaf(name)) is None]
 
 
-def _signals_by_name(variables: Variables, role: str) -> list[str]:
-    """The one matrix that is named for a modality, or else all vectors that are."""
+def _rivals(rivals: Variables, role: str, text: str, emg_length: int) -> InputError:
+    """Only a variable that fits the EMG is offered. OpenSignals' short previews are named `mx`."""
+    flag, ways = Choice(text).flag, []
+    fitting = [
+        name
+        for name, variable in rivals.items()
+        if not emg_length or lengths_agree(*sorted((variable.length, emg_length)))
+    ]
+    if fitting:
+        ways.append(f"choose one, as in {flag(**{role: fitting[0]})}")
+    if emg_length:
+        ways.append(f"leave them out with {flag(**{role: ''})}")
+    return InputError(
+        f"several variables could be the {role}: {_listed(rivals)}; {' or '.join(ways)}"
+    )
+
+
+def _signals_by_name(
+    variables: Variables, role: str, text: str = "", emg_length: int = 0
+) -> list[str]:
+    """The one matrix that is named for a modality, or else all vectors that are.
+
+    `text` is --columns and `emg_length` that of the EMG found so far, both for the advice.
+    """
     if role in variables and variables[role].size and not variables[role].is_series:
         return [role]
     names = [name for name in _named(variables, role) if variables[name].is_series]
@@ -118,10 +135,7 @@ def _signals_by_name(variables: Variables, role: str) -> list[str]:
         return names
     if role in names or plain.count(role) == 1:
         return [role if role in names else names[plain.index(role)]]
-    raise InputError(
-        f"several variables could be the {role}: {_listed({n: variables[n] for n in names})}; "
-        f"choose one, as in {_flag(role, names[0])}"
-    )
+    raise _rivals({name: variables[name] for name in names}, role, text, emg_length)
 
 
 def main_matrix(variables: Variables) -> str:
@@ -139,7 +153,7 @@ def main_matrix(variables: Variables) -> str:
         message += "; pickled objects are never opened, so save plain arrays"
     if tables := [name for name in series if len(variables[name].shape) <= 2]:
         largest = max(tables, key=lambda name: variables[name].size)
-        message += f"; choose, as in {_flag('emg', largest)}"
+        message += f"; choose, as in {Choice('').flag(emg=largest)}"
     raise InputError(message)
 
 
@@ -200,7 +214,8 @@ def choose(variables: Variables, text: str) -> dict[str, list[Pick]]:
     has_ninapro_names = any(not free[role].is_vector for role in MODALITIES if role in free)
     for role in MODALITIES:
         if role not in picks and (role == "emg" or role in free or not has_ninapro_names):
-            picks[role] = [Pick(name) for name in _signals_by_name(free, role)]
+            emg_length = max((variables[p.name].length for p in picks.get("emg", ())), default=0)
+            picks[role] = [Pick(name) for name in _signals_by_name(free, role, text, emg_length)]
     signals = [pick for role in MODALITIES for pick in picks.get(role, ())]
     unnamed = _without_role(free)
     leaves = set(map(leaf, unnamed))

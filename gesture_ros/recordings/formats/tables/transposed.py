@@ -1,6 +1,7 @@
 """A table in which each row is a channel, turned so that it reads as any other."""
 
 import itertools
+import string
 
 from gesture_ros.core.errors import InputError
 from gesture_ros.recordings.formats.tables.text_table import Table
@@ -18,9 +19,11 @@ class _Transposed(Table):
 
 
 def _numbers_the_samples(row: list[str]) -> bool:
+    """As in pandas' `,0,1,2`, MATLAB's `Var1,Var2` or R's `V1,V2`."""
     cells = row[1:] if not row[0] else row
-    first = 0 if cells[0] == "0" else 1
-    return all(cell == str(number) for number, cell in enumerate(cells, first))
+    word = cells[0].rstrip(string.digits)
+    first = 0 if cells[0] == f"{word}0" else 1
+    return all(cell == f"{word}{number}" for number, cell in enumerate(cells, first))
 
 
 def transposed(table: Table) -> Table:
