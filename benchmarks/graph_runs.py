@@ -129,7 +129,7 @@ def measure(setup: Setup, seconds: float) -> Run:
             return child
 
         if setup.page:
-            _await_line(start(["dashboard"]), "live page")
+            _await_line(start(["dashboard"]), "dashboard: http")
         if setup.recorder:
             start(["recorder"])
         if setup.command_listener:

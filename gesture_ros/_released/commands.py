@@ -82,7 +82,7 @@ class CueDisplay(CueLine):
             self._page = Page(
                 DashboardSettings.host, DashboardSettings.port, "right", self._controls.cancel
             )
-            self(Note(f"the live page is at {self._page.url}"))
+            self(Note(f"the dashboard is at {self._page.url}"))
 
     def announce(self, title: str, detail: str, pose: str = REST) -> None:
         """Show a cue, or end as on Ctrl-C if the page's Stop was pressed."""

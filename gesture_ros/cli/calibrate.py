@@ -95,7 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
                 from gesture_ros.app.cue_page import CuePage
 
                 page = stack.enter_context(CuePage(controls, address))
-                line(Aside(f"the live page is at {page.page.url}"))
+                line(Aside(f"the dashboard is at {page.page.url}"))
             line(report)
             if page:
                 page(report)

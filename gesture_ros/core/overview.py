@@ -36,7 +36,7 @@ def introduction(node: str, values: Mapping[str, str]) -> tuple[str, str] | None
     if node == "recorder":
         return "bag", values.get("bag", "")
     if node == "dashboard":
-        return "dashboard", f"the live page is at {values.get('url', '')}"
+        return "dashboard", values.get("url", "")
     return None
 
 

@@ -242,7 +242,7 @@ class RecorderSettings(Declared):
 
 @dataclass(frozen=True)
 class DashboardSettings(_UsesModel):
-    """The live page's parameters. By default only this host can reach the page."""
+    """The dashboard's parameters. By default only this host can reach it."""
 
     host: str = setting(
         "127.0.0.1", "The address that the dashboard binds. Any but this computer's needs a token."

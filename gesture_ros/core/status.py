@@ -34,7 +34,7 @@ class Problem(NamedTuple):
 
 
 class Status(NamedTuple):
-    """One node's entry on /diagnostics, which the status line and the live page show."""
+    """One node's entry on /diagnostics, which the status line and the dashboard show."""
 
     name: str  # the node's full name
     level: int

@@ -203,7 +203,7 @@ class ArmRequest:
 
 
 class EnableRequest:
-    """The live page's Stop or Resume, of which one at a time is under way."""
+    """The dashboard's Stop or Resume, of which one at a time is under way."""
 
     def __init__(self, node: Any) -> None:
         self._link = HandLink(node)

@@ -20,7 +20,7 @@ class HandSwitch:
     Args:
         node: The hand node.
         switch: Arms or stops the hand, and says how that went.
-        worn: Whether the live page's Resume is refused.
+        worn: Whether the dashboard's Resume is refused.
         stopped_s_ago: The age of a Stop from before the node started, if there was one.
     """
 
