@@ -15,6 +15,7 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from gesture_ros.control.actuators import load_actuators
+from gesture_ros.control.timing import Timing
 from gesture_ros.core.files import bundled, read_yaml
 from graph_probe import PATIENT, node_command, stamp_of
 from support import Process, wait_until
@@ -26,6 +27,8 @@ TOPICS = {
 MANUAL = Path(__file__).parents[2] / "docs" / "hands.md"
 JOINTS = list(load_actuators("full").names)
 START = {name: 0.1 + number / 1000 for number, name in enumerate(JOINTS)}
+# From open at 1 rad/s, if a command comes between the arming and the next tick.
+FIRST_STEP = Timing.MAX_STEP_S
 PRINTING_DRIVER = """
 import rclpy
 from sensor_msgs.msg import JointState
@@ -190,7 +193,11 @@ def test_a_driver_with_no_feedback_gets_no_old_setpoints_when_it_returns(probe, 
     assert not commands
     probe.enable(True)
     wait_until(lambda: commands)
-    assert list(commands[0].position) == [0]
+    assert 0 <= commands[0].position[0] <= FIRST_STEP
+
+
+def positions_of(driver):
+    return [float(line.split()[1]) for line in list(driver.lines) if line.startswith("to ")]
 
 
 def test_a_killed_driver_with_no_feedback_is_known_when_it_starts_again(
@@ -198,7 +205,7 @@ def test_a_killed_driver_with_no_feedback_is_known_when_it_starts_again(
 ):
     driver = stack.enter_context(Process([sys.executable, "-c", PRINTING_DRIVER]))
     graph = run_a_gripper(run, tmp_path)
-    wait_until(lambda: re.search(r"^to 0\.[5-9]", driver.output, re.MULTILINE))
+    wait_until(lambda: max(positions_of(driver), default=0) > 0.5)
     # An onlooker is no reason to stop, and must not hide that the driver starts again.
     commands = probe.listen("/gripper", JointState)
     wait_until(lambda: len(commands) > 10)
@@ -207,10 +214,13 @@ def test_a_killed_driver_with_no_feedback_is_known_when_it_starts_again(
     driver = stack.enter_context(Process([sys.executable, "-c", PRINTING_DRIVER]))
     wait_until(lambda: "may be the hand's driver starting again" in graph.output)
     probe.await_state("Disarmed")
+    probe.listen("joint_states")
+    probe.await_more("joint_states", 10)  # the hand node takes the hand to be open again
     # It may be discovered between the last check and the publishing, but only for one command.
-    assert len(re.findall("^to ", driver.output, re.MULTILINE)) <= 1
+    slipped = len(positions_of(driver))
+    assert slipped <= 1
     probe.enable(True)
-    wait_until(lambda: "to 0.0\n" in driver.output)
+    assert 0 <= wait_until(lambda: positions_of(driver)[slipped:])[0] <= FIRST_STEP
 
 
 @pytest.mark.parametrize(
