@@ -12,6 +12,7 @@ from gesture_ros.nodes.runtime.handover import Output
 # ROS learns of a subscription before it learns whose it is, and has this name for it meanwhile.
 _NAME_TO_COME = "_NODE_NAME_UNKNOWN_"
 _UNNAMED = "a node whose name is unknown"
+_NAMED_WITHIN_S = 2 * DISCOVERY_S  # a name often has to be announced again
 
 
 class DriverWatch:
@@ -50,7 +51,7 @@ class DriverWatch:
         """Pause the hand while a subscriber is unnamed, and give the nodes that are new."""
         subscribers = self._node.get_subscriptions_info_by_topic(self._topic)
         # A name that never comes must not pause the hand for good.
-        has_waited = now - self._unnamed_since > DISCOVERY_S
+        has_waited = now - self._unnamed_since > _NAMED_WITHIN_S
         known = {}
         for info in subscribers:
             gid = bytes(info.endpoint_gid)
