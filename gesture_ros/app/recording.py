@@ -36,6 +36,11 @@ class Recorder:
         is_connected = status is not None and status.values.get("connected") == "True"
         return is_connected and self._watch.figure("recorder", "state") != "not recording"
 
+    @property
+    def takes_notes(self) -> bool:
+        """Whether a note would reach the bag. The recorder may discover the dashboard last."""
+        return self.is_recording and self._watch.figure("recorder", "hears_dashboard") == "True"
+
     def start(self) -> None:
         """Begin a new bag, unless one is being written."""
         if self.is_ours or self.is_recording:
@@ -61,7 +66,7 @@ class Recorder:
 
     def add_note(self, text: str) -> None:
         """Mark this moment in the bag."""
-        if self.is_recording:
+        if self.takes_notes:
             text = text.encode(errors="replace").decode().replace("\0", "").strip() or "mark"
             self._watch.wishes.put(AddNote(text))
             self.message = f"Marked: {text}"

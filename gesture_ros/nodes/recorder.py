@@ -160,11 +160,12 @@ class RecorderNode(StageNode[RecorderSettings]):
         return [Problem(Fault.DEGRADED, text) for text in texts if text]
 
     def figures(self) -> Mapping[str, object]:
-        """The bag, and the messages that were written and left out."""
+        """The bag, the messages written and left out, and whether a dashboard's note would come."""
         return {
             "bag": self.settings.bag,
             "written_messages": self._recorder.written,
             "left_out": self._recorder.dropped,
+            "hears_dashboard": "dashboard" in self._run.description.parameters,
         }
 
     def close(self) -> None:

@@ -38,7 +38,7 @@ class RecordingControls:
         """Say whether the recorder node is writing, and not only that it was asked to."""
         recorder = self._recorder
         is_ours, is_recording = recorder.is_ours, recorder.is_recording
-        self._card.visible, self._marking.visible = is_shown, is_recording
+        self._card.visible, self._marking.visible = is_shown, recorder.takes_notes
         self._switch.visible = is_ours or not is_recording
         self._switch.text = "End the recording" if is_ours else "Start recording"
         state = '<b class="good">&#9679; Recording.</b> ' if is_recording else ""
