@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 import sys
 from collections import deque
@@ -19,6 +20,7 @@ from gesture_ros.core.values import Angles, Block, Gesture
 from gesture_ros.decoding.model import read_info
 from gesture_ros.launching.profiles import RECORDINGS, data_folder
 from gesture_ros.nodes.runtime.base import HISTORY, LATCHED, SETTINGS_TOPIC, StageNode
+from gesture_ros.nodes.runtime.discovery import DISCOVERY_S
 from gesture_ros.nodes.runtime.enabling import EnableRequest
 from gesture_ros.nodes.runtime.messages import (
     FLAG,
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 
 _LOOK_S = 0.04
 _ANSWER_S = 5.0
+_START_S = 3 * DISCOVERY_S  # for which a Start is repeated
 _TARGET_TOPIC = "practice/target"
 
 
@@ -56,6 +59,7 @@ class WatchNode(StageNode[DashboardSettings]):
         self._changes: deque[tuple[SetParameter, ParameterChange, float]] = deque()
         self._notes = self.output(NOTE_TOPIC, TEXT)
         self._practice_start = self.output("practice/start", FLAG)
+        self._starting_until = -math.inf
         self.listen("emg", BlockCodec(), self._on_emg)
         self.listen("gesture/joy", GestureCodec(), self._on_gesture)
         self.listen("joint_states", JointStatesCodec(), self._on_joints)
@@ -108,8 +112,9 @@ class WatchNode(StageNode[DashboardSettings]):
             elif isinstance(wish, AddNote):
                 self._notes.publish(wish.text)
             else:
-                self._practice_start.publish(True)
+                self._starting_until = now + _START_S
         self._follow_change(now)
+        self._follow_start(now)
         is_testing = watch.target is not None and not watch.target.result
         if is_testing and not self.count_publishers(self.resolve_topic_name(_TARGET_TOPIC)):
             watch.target = None  # the test has gone, and its clock would stand still on the page
@@ -124,6 +129,14 @@ class WatchNode(StageNode[DashboardSettings]):
                 self._watch.refusal = "" if outcome and outcome.success else cause
                 self._watch.changes += 1
         self._watch.is_changing = bool(self._changes)
+
+    def _follow_start(self, now: float) -> None:
+        """Repeat a Start until the test begins, since its node may not have discovered us yet."""
+        target = self._watch.target
+        if target is None or not target.waits_for_start or target.result:
+            self._starting_until = -math.inf
+        if now < self._starting_until:
+            self._practice_start.publish(True)
 
     def state(self, now: float) -> str:
         """Where the page is served."""

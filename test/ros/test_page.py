@@ -8,7 +8,7 @@ import signal
 import numpy as np
 import psutil
 import pytest
-from std_msgs.msg import String
+from std_msgs.msg import Bool, String
 
 from browser import PORT, address_of, check_fits_a_phone, open_page, press, shows
 from gesture_ros.launching.profiles import data_folder
@@ -102,6 +102,7 @@ def check_recording(page):
 
 def check_targets(page, probe):
     publisher = probe.publisher("practice/target", String, latched=True)
+    starts = probe.listen("practice/start", Bool)
 
     def send(**changes):
         publisher.publish(String(data=json.dumps(TARGET | changes)))
@@ -118,6 +119,10 @@ def check_targets(page, probe):
     publisher.publish(String(data="{"))
     wait_until(lambda: probe.figure("dashboard", "rejected_messages") == rejected + 1)
     shows(page, "#time-left", "12.3 s left")
+
+    send(waits_for_start=True)
+    press(page, "Start")
+    wait_until(lambda: len(starts) > 1)  # one alone is lost on a node that has just started
 
     send(on_target=True, message="half of a character: \ud800")
     shows(page, "#target-sign", "ON TARGET")
